@@ -1,0 +1,23 @@
+#include "grow.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+bool grow_array(void *array_address, size_t *capacity, size_t needed, size_t item_size)
+{
+    if (needed <= *capacity)
+        return true;
+    if (needed > SIZE_MAX / 4 / item_size)
+        return false;
+    const size_t wanted = needed + needed / 2 + 8;
+    char *array;
+    memcpy(&array, array_address, sizeof array);
+    array = realloc(array, wanted * item_size);
+    if (!array)
+        return false;
+    memset(array + *capacity * item_size, 0, (wanted - *capacity) * item_size);
+    memcpy(array_address, &array, sizeof array);
+    *capacity = wanted;
+    return true;
+}

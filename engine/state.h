@@ -1,0 +1,43 @@
+/* An engine's state, shared by its run loop (engine.c) and its read-outs (results.c). */
+#ifndef ENGINE_STATE_H
+#define ENGINE_STATE_H
+
+#include "estimator.h"
+#include "guidance.h"
+
+/* A unit that has been chosen and not yet measured to its end. */
+typedef struct pending_unit {
+    wb_unit unit;
+    leads lead;
+    uint64_t warmed; /* Detailed intervals since its warm-up began */
+    bool begun;
+    uint64_t measured; /* Intervals */
+} pending_unit;
+
+struct wb_engine {
+    wb_config config;
+    const selection_method *selection;
+    const warmup_method *warmup;
+    wb_unit *units; /* The engine's copy of the configuration's */
+    wb_bank *bank;
+    selector selector;
+    need_meter need;
+    guidance guide;
+
+    pending_unit *queue; /* selector.pending of them, in order */
+    size_t queue_capacity;
+    wb_step step;
+    wb_status deferred;   /* A failure in wb_engine_step, which wb_engine_record reports */
+    uint64_t skipped;     /* Intervals since the machine was last updated */
+    uint64_t in_detail;   /* Detailed intervals in a row */
+    double replay_length; /* Intervals of branches */
+    double features[WB_MAX_FEATURES];
+
+    sample_set samples;
+    fit fit;
+    bool fit_is_current;
+    wb_summary summary;
+    double lead_total;
+};
+
+#endif

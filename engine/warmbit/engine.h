@@ -1,0 +1,181 @@
+/* The sampling engine: which intervals to simulate, how long to warm up, and what the samples imply.
+ *
+ *     while (the program runs) {
+ *         const wb_step step = wb_engine_step(engine);
+ *         run one interval: in detail if step.mode is WB_DETAILED, else as fast as possible;
+ *         wb_engine_record(engine, instructions, &cycles);
+ *     }
+ *     wb_engine_estimate(engine, 0, WB_INSTRUCTIONS, &cpi);
+ *
+ * The library has no global state and never prints or exits. An engine belongs to one thread at a time. */
+#ifndef WARMBIT_ENGINE_H
+#define WARMBIT_ENGINE_H
+
+#include <warmbit/sram.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum wb_status { WB_OK, WB_NO_MEMORY, WB_BAD_ARGUMENT, WB_NO_SAMPLES } wb_status;
+const char *wb_status_text(wb_status status);
+
+/* Which intervals are measured. */
+typedef enum wb_method {
+    WB_METHOD_GUIDED,      /* Random, more often where wb_engine_guide says so. The host must replay. */
+    WB_METHOD_TRANSPARENT, /* Random. Needs nothing from the host but its SRAMs. */
+    WB_METHOD_FULL,        /* All of them */
+    WB_METHOD_SMARTS,      /* Evenly spaced */
+    WB_METHOD_RANDOM,      /* The given units, from wb_random_units */
+    WB_METHOD_WINDOW,      /* The given unit */
+    WB_METHOD_SIMPOINT,    /* The given units and weights, from wb_simpoints_choose */
+    WB_METHOD_COUNT
+} wb_method;
+
+/* How the state before a measurement comes about. */
+typedef enum wb_warmup {
+    WB_WARMUP_DEFAULT,   /* The method's own */
+    WB_WARMUP_ADAPTIVE,  /* In detail, for the mean need seen so far */
+    WB_WARMUP_THRESHOLD, /* In detail, until the SRAMs are warm; this moves the measurement */
+    WB_WARMUP_FIXED,     /* In detail, for `warmup_parameter` intervals */
+    WB_WARMUP_COLD,      /* None, from erased SRAMs */
+    WB_WARMUP_STALE,     /* None, from what the last sample left */
+    WB_WARMUP_PRIME,     /* From erased SRAMs, through the share `warmup_parameter` of the unit */
+    WB_WARMUP_FULL,      /* Functional, all the time */
+    WB_WARMUP_NSL,       /* Replay of the last reference to every line */
+    WB_WARMUP_MSE,       /* This and the rest: functional, for the leads that each unit carries */
+    WB_WARMUP_MRRL,
+    WB_WARMUP_BLRL,
+    WB_WARMUP_BHM,
+    WB_WARMUP_COUNT
+} wb_warmup;
+
+/* NULL for a value out of range. */
+const char *wb_method_name(wb_method method);
+const char *wb_warmup_name(wb_warmup warmup);
+wb_warmup wb_method_default_warmup(wb_method method);
+
+/* A stretch of intervals to measure. */
+typedef struct wb_unit {
+    uint64_t first;
+    uint64_t length;
+    double weight;        /* How many such stretches it stands for; under SimPoint, its share of the run */
+    uint64_t memory_lead; /* Intervals of functional warming before it, for caches and TLBs */
+    uint64_t branch_lead; /* The same for predictors */
+} wb_unit;
+
+enum { WB_MAX_FEATURES = 24, WB_MIN_SAMPLES = 30 };
+
+typedef struct wb_config {
+    size_t size; /* sizeof(wb_config), so that later releases can add fields at the end */
+    wb_method method;
+    wb_warmup warmup;
+    double warmup_parameter;
+    double fraction;   /* Share to simulate in detail. 0: start in full detail and thin out to 1%. */
+    double confidence; /* Level of every interval */
+    uint64_t seed;
+    uint64_t interval_instructions; /* The host's nominal interval length */
+    uint64_t unit_intervals;        /* Intervals measured per sample. 0: the method's choice. */
+    size_t counters;                /* Values passed to wb_engine_record */
+    size_t features;                /* Values passed to wb_engine_guide */
+    const wb_unit *units;           /* For the methods that take them: in order, not overlapping. Copied. */
+    size_t unit_count;
+} wb_config;
+
+/* Transparent Sampling of 1% at 99.7% confidence, with intervals of 10,000 instructions and one counter. */
+static inline wb_config wb_config_default(void)
+{
+    const wb_config config = {
+        sizeof(wb_config), WB_METHOD_TRANSPARENT, WB_WARMUP_DEFAULT, 0, 0.01, 0.997, 1, 10000, 0, 1, 0, NULL, 0};
+    return config;
+}
+
+/* NULL if the configuration is usable, else a sentence that says why not. */
+const char *wb_config_problem(const wb_config *config);
+/* NULL if the two go together, else a sentence that says why not. */
+const char *wb_pair_problem(wb_method method, wb_warmup warmup);
+
+typedef struct wb_engine wb_engine;
+
+/* The bank must outlive the engine. The engine watches the SRAMs that the bank holds at this call. */
+wb_status wb_engine_new(const wb_config *config, wb_bank *bank, wb_engine **engine);
+void wb_engine_free(wb_engine *engine);
+
+typedef enum wb_mode { WB_SKIP, WB_FUNCTIONAL, WB_DETAILED } wb_mode;
+
+typedef struct wb_step {
+    wb_mode mode;
+    bool warm_memory;   /* Under WB_FUNCTIONAL: update caches and TLBs */
+    bool warm_branches; /* Under WB_FUNCTIONAL: update predictors */
+    bool replay;        /* First replay into the caches the lines touched since they were last updated */
+    uint64_t replay_intervals; /* With it, replay the branches of this many intervals into the predictors */
+    double weight;             /* The unit's weight if this interval is measured, else 0 */
+} wb_step;
+
+/* What to do with the next interval. Call it once before each. */
+wb_step wb_engine_step(wb_engine *engine);
+/* Optional, after a replay: tells the engine that the accesses since wb_engine_step were not the program's. */
+void wb_engine_replayed(wb_engine *engine);
+/* Optional, for every interval, before wb_engine_record. `cost` is a positive guess at how expensive the
+ * interval was, and steers the next samples. The features are counts that the estimates are regressed on. */
+wb_status wb_engine_guide(wb_engine *engine, double cost, const double *features);
+/* Ends the interval. `counters` are its own counts (cycles, misses); they are read only if it was measured. */
+wb_status wb_engine_record(wb_engine *engine, uint64_t instructions, const double *counters);
+
+typedef struct wb_estimate {
+    double value;
+    double low, high;      /* NaN where no honest interval exists */
+    double standard_error; /* NaN likewise; 0 for an exact value */
+    double freedom;        /* Degrees of freedom of the standard error */
+    double skew;           /* Of the estimate's distribution */
+} wb_estimate;
+
+#define WB_INSTRUCTIONS SIZE_MAX
+
+/* The ratio of two counters' totals over the run so far. Either may be WB_INSTRUCTIONS. Both come from the
+ * same samples, so the interval of one machine's cycles over another's is a paired one. */
+wb_status wb_engine_estimate(wb_engine *engine, size_t numerator, size_t denominator, wb_estimate *estimate);
+/* The same estimate with its interval at another level. */
+wb_estimate wb_estimate_at(wb_estimate estimate, double confidence);
+/* Two-sided t-test of the hypothesis that the true value is `value`. NaN without a standard error. */
+double wb_estimate_p_value(wb_estimate estimate, double value);
+
+typedef struct wb_summary {
+    uint64_t intervals, instructions;
+    uint64_t detailed_instructions, functional_instructions, measured_instructions;
+    uint64_t replayed_intervals;
+    size_t samples;
+    double mean_warmup;       /* Detailed intervals before a measurement */
+    double mean_lead;         /* Functional intervals before a measurement, the longer of the two leads */
+    size_t needs;             /* Warm-up needs measured */
+    size_t capped_needs;      /* Those among them that never reached the threshold */
+    const char *slowest_sram; /* The one that most often held a capped need back, or NULL */
+    double unlike_share;      /* Share of the guessed cost in intervals costlier than any sampled */
+    bool has_intervals;       /* Whether the method supports confidence intervals at all */
+} wb_summary;
+
+wb_summary wb_engine_summary(const wb_engine *engine);
+
+typedef struct wb_sample {
+    uint64_t first_instruction;
+    uint64_t instructions;
+    uint64_t warmup; /* Detailed intervals */
+    double weight;
+    const double *counters; /* Valid until the next wb_engine_step or wb_engine_record */
+} wb_sample;
+
+wb_status wb_engine_sample(const wb_engine *engine, size_t index, wb_sample *sample);
+
+/* The share of warm accesses to an SRAM, by its index in the bank, over all warm-ups, as they progress.
+ * Point k covers intervals 2^k to 2^(k+1) - 1 of a warm-up, counted from 1. NaN where there was no access. */
+enum { WB_CURVE_POINTS = 16 };
+double wb_engine_warm_curve(const wb_engine *engine, size_t sram, size_t point);
+
+/* The fraction that should bring a relative half-width to `target`, given what `fraction` gave. Returns 1
+ * when only a full simulation is worth running. `half_width` is NaN if there were too few samples. */
+double wb_next_fraction(double fraction, size_t samples, double half_width, double target);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,17 @@
+/* The machines that --machine, --set, --vary and --plugin describe. */
+#ifndef CLI_DESIGNS_H
+#define CLI_DESIGNS_H
+
+#include "cli/options.h"
+#include "run/experiment.h"
+
+enum { MAX_DESIGNS = 256 };
+
+/* The built-in parts and the plug-ins'. Release the list even on failure. */
+bool load_parts(const options *given, part_list *parts, failure *why);
+/* A preset or a file, with --set applied. */
+bool load_machine(const options *given, const part_list *parts, const char *name, machine_config *config, failure *why);
+/* Every machine with every combination of the varied values, the first values first. */
+bool add_designs(const options *given, experiment *test, failure *why);
+
+#endif

@@ -1,0 +1,25 @@
+#include "cli/commands.h"
+#include "cli/designs.h"
+#include "model/machine_file.h"
+#include "model/presets.h"
+
+bool command_machine(const options *given, int *status, failure *why)
+{
+    *status = 0;
+    if (given->argument_count > 1)
+        return fail(why, "'warmbit machine' takes one name or file");
+    if (given->argument_count == 0 && given->sets.count == 0) {
+        for (size_t i = 0; i < preset_count; i++)
+            printf("%-14s%s\n", presets[i].name, presets[i].summary);
+        return true;
+    }
+    const char *const name = given->argument_count ? given->arguments[0] : "modern";
+    part_list parts;
+    machine_config config;
+    const bool good = load_parts(given, &parts, why) && load_machine(given, &parts, name, &config, why) &&
+                      (machine_check(&config, why) || fail_at(why, "machine %s", name));
+    if (good)
+        machine_print(stdout, &config, &parts);
+    parts_release(&parts);
+    return good;
+}

@@ -1,0 +1,140 @@
+#include "cli/simulate.h"
+
+#include "base/output_file.h"
+#include "base/pool.h"
+#include "cli/designs.h"
+#include "cli/planning.h"
+#include "cli/trials.h"
+#include "report/csv.h"
+#include "report/html.h"
+#include "report/progress.h"
+#include "report/table.h"
+#include "report/text.h"
+#include "run/scores.h"
+
+#include <stdlib.h>
+#include <strings.h>
+#include <unistd.h>
+
+enum { DEFAULT_INTERVAL = 10000 };
+
+bool describe_workload(const options *given, workload *work, failure *why)
+{
+    if (!given->trace == !given->argument_count)
+        return fail(why, given->trace ? "give a program or --trace, not both" : "nothing to simulate: give -- PROGRAM ARGS... or --trace FILE");
+    *work = (workload){
+        .arguments = given->trace ? NULL : given->arguments,
+        .trace = given->trace,
+        .layout = given->cloudsuite ? LAYOUT_CLOUDSUITE : LAYOUT_DETECT,
+        .skip = given->skip,
+        .limit = given->limit,
+        .interval = given->interval ? given->interval : DEFAULT_INTERVAL,
+        .may_rerun = given->error > 0,
+    };
+    return true;
+}
+
+static bool check_not_among(const char *output, const char *const *others, size_t count, failure *why)
+{
+    for (size_t i = 0; i < count; i++)
+        if (same_file(output, others[i]))
+            return fail(why, "%s is named twice, and writing it would destroy the other use", output);
+    return true;
+}
+
+bool check_outputs(const options *given, failure *why)
+{
+    const bool writes_points = given->command == PROFILE || given->command == SIMPOINT;
+    const char *const files[] = {given->json, given->csv, given->html, given->output, given->bb,
+                                 given->simpoints, given->weights, given->trace, given->plan, given->arguments[0]};
+    const size_t outputs = writes_points ? 7 : 5;
+    for (size_t i = 0; i < outputs; i++)
+        if (!output_check(files[i], why) || !check_not_among(files[i], files + i + 1, COUNT_OF(files) - i - 1, why) ||
+            !check_not_among(files[i], (const char *const *)given->machines.items, given->machines.count, why))
+            return false;
+    return true;
+}
+
+void print_warnings(const options *given, const workload *work)
+{
+    for (size_t i = 0; i < work->outcome.warnings.count && !given->quiet; i++) {
+        fputs("warning: ", stderr);
+        print_safely(stderr, work->outcome.warnings.items[i]);
+        fputc('\n', stderr);
+    }
+}
+
+static bool parse_weightings(const options *given, const experiment *test, unsigned *weightings, failure *why)
+{
+    *weightings = 0;
+    for (size_t i = 0; i < given->reweights.count; i++) {
+        weighting how = WEIGHTING_MPKILRU;
+        while (how < WEIGHTING_COUNT && strcasecmp(given->reweights.items[i], weighting_names[how]) != 0)
+            how++;
+        if (how == WEIGHTING_COUNT)
+            return fail(why, "--reweight: there is no '%s'; choose from mpkilru, mpkimax", given->reweights.items[i]);
+        if (how == WEIGHTING_MPKILRU && first_lru_design(test) == test->design_count)
+            return fail(why, "--reweight mpkilru needs a machine whose last cache level is lru");
+        *weightings |= 1U << how;
+    }
+    return true;
+}
+
+bool prepare_experiment(const options *given, experiment *test, failure *why)
+{
+    *test = (experiment){
+        .first_is_truth = given->command == VALIDATE || given->against_full,
+        .error = given->error,
+        .max_fraction = given->max_fraction,
+        .threads = given->threads ? given->threads : available_cores(),
+        .wants_functions = given->json || given->html,
+    };
+    if (!describe_workload(given, &test->work, why) || !add_designs(given, test, why))
+        return false;
+    if (given->command == RUN && test->design_count > 1)
+        return fail(why, "'warmbit run' takes one machine; 'warmbit compare' takes several");
+    if (given->command == COMPARE && test->design_count < 2)
+        return fail(why, "there is nothing to compare: give --vary KEY=A,B or --machine twice");
+    return true;
+}
+
+static bool write_csv(const options *given, const experiment *test, const json_t *document, failure *why)
+{
+    char *const name = show_workload(leading_run(document));
+    const bool written = write_samples_csv(test, test->first_is_truth, name, given->csv, why);
+    free(name);
+    return written;
+}
+
+/* One output that fails does not cost the others. */
+static bool report(const options *given, const experiment *test, const json_t *document, failure *why)
+{
+    if (!given->quiet)
+        print_report(stderr, document);
+    bool good = !given->json || write_document(document, given->json, why);
+    good = (!given->csv || write_csv(given, test, document, why)) && good;
+    return (!given->html || write_page(document, given->html, why)) && good;
+}
+
+bool simulate(const options *given, result_maker *make_result, int *status, failure *why)
+{
+    experiment test;
+    unsigned weightings;
+    progress_line line = {0};
+    bool good = prepare_experiment(given, &test, why) && parse_weightings(given, &test, &weightings, why) && check_outputs(given, why);
+    if (!given->quiet && isatty(STDERR_FILENO)) {
+        test.progress = show_progress;
+        test.progress_context = &line;
+    }
+    good = good && run_with_plans(given, &test, why);
+    if (good) {
+        json_t *const document = make_result(&test, weightings);
+        good = report(given, &test, document, why);
+        json_decref(document);
+        *status = test.work.outcome.exit_status;
+        for (size_t i = 0; i < test.trial_count; i++)
+            *status = test.trials[i].missed_target ? EXIT_TARGET_MISSED : *status;
+    }
+    experiment_release(&test);
+    return good;
+}

@@ -1,0 +1,20 @@
+/* What the commands that execute a workload share. */
+#ifndef CLI_SIMULATE_H
+#define CLI_SIMULATE_H
+
+#include "cli/options.h"
+#include "report/result.h"
+
+bool describe_workload(const options *given, workload *work, failure *why);
+/* Every output can be written, and none would replace an input or another output. */
+bool check_outputs(const options *given, failure *why);
+void print_warnings(const options *given, const workload *work);
+
+/* Sets an experiment up from the options without running it. Release it even on failure. */
+bool prepare_experiment(const options *given, experiment *test, failure *why);
+
+typedef json_t *result_maker(const experiment *test, unsigned weightings);
+/* Prepares, runs and reports. */
+bool simulate(const options *given, result_maker *make_result, int *status, failure *why);
+
+#endif

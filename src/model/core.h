@@ -1,0 +1,74 @@
+/* The out-of-order core. It visits each instruction once, in program order, and works out when it is
+ * dispatched, issued and committed from the times of those before it. No cycle is ticked. */
+#ifndef MODEL_CORE_H
+#define MODEL_CORE_H
+
+#include "model/branch_unit.h"
+#include "model/hierarchy.h"
+#include "source/source.h"
+
+/* Entries are taken in order, and each is free again at the time that it holds. */
+typedef struct queue {
+    uint64_t *free_at;
+    uint32_t size, next;
+} queue;
+
+typedef struct rob_entry {
+    uint64_t dispatched, committed;
+} rob_entry;
+
+typedef struct recent_store {
+    uint64_t address, end;
+    uint64_t data_ready, written;
+} recent_store;
+
+enum { RECENT_STORES = 256, STORE_GRANULE = 4, STORE_GRANULES = 4096 };
+
+typedef struct operation_timing {
+    calendar *port;
+    uint64_t *divider; /* When the unpipelined unit is free, if it needs one */
+    uint64_t latency;
+} operation_timing;
+
+/* What changes with every instruction. It is kept apart so that it can stay in registers. */
+typedef struct core_clock {
+    uint64_t sequence;
+    uint64_t dispatch, commit;
+    uint64_t result; /* Of the last instruction */
+} core_clock;
+
+typedef struct core {
+    core_clock clock;
+    machine_config config;
+    uint32_t dispatch_width;
+    uint64_t fetch, fetch_line;
+    uint32_t fetch_slots; /* Used in the present fetch cycle */
+    uint64_t blamed_until;
+    uint64_t last_store_written;
+    rob_entry *rob; /* By sequence number; at least as long as any distance that is looked back */
+    uint64_t rob_mask;
+    queue queues[2], *store_queue; /* Loads, stores */
+    operation_timing operations[OP_COUNT];
+    calendar *store_port;
+    uint64_t dividers[2];
+    uint64_t ready[REGISTER_COUNT];
+    uint64_t counters[COUNTER_COUNT];
+    wb_sram **branch_srams;
+    size_t branch_sram_count;
+    uint64_t branch_cold; /* Their cold accesses after the last branch */
+    uint32_t store_count;
+    uint8_t last_store_to[STORE_GRANULES]; /* Indices into `stores` */
+    recent_store stores[RECENT_STORES];
+    calendar ports[PORT_COUNT];
+    branch_unit branches;
+    hierarchy memory;
+} core;
+
+/* `cpu` must be zeroed, and must not move afterwards. */
+void core_init(core *cpu, workshop *shop, const machine_config *config);
+/* Simulates a stretch in detail. `block_cycles`, unless NULL, gains each block's cycles times `weight`. */
+void core_run(core *cpu, const stretch *code, const block_table *table, double *block_cycles, double weight);
+/* Updates caches and TLBs for a stretch, without timing. */
+void core_warm_memory(core *cpu, const stretch *code, const block_table *table);
+
+#endif

@@ -1,0 +1,58 @@
+/* What a machine counts. Counters only grow, so an interval's share is a difference. */
+#ifndef MODEL_COUNTERS_H
+#define MODEL_COUNTERS_H
+
+#include "source/block.h"
+
+typedef enum structure { L1I, L1D, L2, LLC, ITLB, DTLB, STLB, BRANCH, BTB, STRUCTURE_COUNT } structure;
+enum { CACHE_LEVELS = LLC + 1, MEMORY_STRUCTURES = STLB + 1 };
+
+typedef enum event {
+    ACCESSES,    /* On demand */
+    MISSES,      /* Demand accesses whose line was neither present nor on its way; mispredictions */
+    COLD_MISSES, /* Those among them that met a cold entry */
+    SRAM_ACCESSES,
+    SRAM_COLD_ACCESSES,
+    PREFETCHES,
+    USEFUL_PREFETCHES,
+    LATE_PREFETCHES, /* Useful, but still on their way when they were needed */
+    EVENT_COUNT
+} event;
+
+/* Why no instruction committed. */
+typedef enum cause {
+    CAUSE_BASE, /* Width, dependences, ports and first-level hits: whatever is not below */
+    CAUSE_BRANCH,
+    CAUSE_FETCH,
+    CAUSE_L2,
+    CAUSE_LLC,
+    CAUSE_MEMORY,
+    CAUSE_TLB,
+    CAUSE_STORES,
+    CAUSE_COUNT
+} cause;
+
+/* Indices into a machine's array of counters. */
+enum {
+    CYCLES,
+    LOADS,
+    STORES,
+    REPEATED,
+    UNCLASSIFIED,
+    FIRST_BRANCH_KIND,
+    FIRST_CAUSE = FIRST_BRANCH_KIND + BRANCH_KIND_COUNT,
+    FIRST_EVENT = FIRST_CAUSE + CAUSE_COUNT,
+    COUNTER_COUNT = FIRST_EVENT + STRUCTURE_COUNT * EVENT_COUNT,
+};
+
+static inline size_t event_counter(structure where, event what)
+{
+    return FIRST_EVENT + (size_t)where * EVENT_COUNT + what;
+}
+
+extern const char *const structure_names[STRUCTURE_COUNT];
+extern const char *const cause_names[CAUSE_COUNT];
+/* For the counters from LOADS up to FIRST_CAUSE; NULL for one that is not reported. */
+extern const char *const mix_names[FIRST_CAUSE];
+
+#endif

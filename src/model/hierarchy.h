@@ -1,0 +1,36 @@
+/* The caches, TLBs and memory of one machine. */
+#ifndef MODEL_HIERARCHY_H
+#define MODEL_HIERARCHY_H
+
+#include "model/cache.h"
+
+typedef struct hierarchy {
+    cache levels[MEMORY_STRUCTURES]; /* By structure; those that the machine lacks are not linked in */
+    backing memory, walker;
+} hierarchy;
+
+/* `counters` is the machine's whole array. */
+void hierarchy_init(hierarchy *system, workshop *shop, const machine_config *config, uint64_t *counters);
+/* Brings the contents up to date with one reference from the recency record. */
+void hierarchy_replay(hierarchy *system, uint64_t reference, uint64_t pc, bool recent);
+
+/* Looks up the one or two lines of an access in the first-level data cache. */
+static ALWAYS_INLINE arrival hierarchy_data(hierarchy *system, uint64_t address, uint32_t size, wb_access_kind kind,
+                                            uint64_t pc, uint64_t now)
+{
+    cache *const first = &system->levels[L1D];
+    const arrival data = cache_access(first, address, kind, pc, now);
+    const uint64_t last = address + size - 1;
+    if (!RARELY((address ^ last) >> first->line_shift))
+        return data;
+    const arrival rest = cache_access(first, last, kind, pc, now);
+    return rest.time > data.time ? rest : data;
+}
+
+/* When the address is translated. */
+static ALWAYS_INLINE uint64_t hierarchy_translate(hierarchy *system, structure tlb, uint64_t address, uint64_t now)
+{
+    return cache_access(&system->levels[tlb], address, WB_LOAD, 0, now).time;
+}
+
+#endif

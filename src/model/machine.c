@@ -1,0 +1,111 @@
+#include "model/machine.h"
+
+#include "model/core.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct owned_sram {
+    wb_sram *sram;
+    structure owner;
+} owned_sram;
+
+struct machine {
+    core cpu;
+    workshop shop;
+    owned_sram *srams;
+    size_t sram_count;
+};
+
+/* An SRAM's name begins with its structure's. */
+static structure owner_of(const wb_sram *sram)
+{
+    structure owner = L1I;
+    while (owner < BTB && strncmp(sram->name, structure_names[owner], strlen(structure_names[owner])) != 0)
+        owner++;
+    return owner;
+}
+
+machine *machine_new(const machine_config *config, wb_bank *bank, failure *why)
+{
+    if (!config_check(config, why))
+        return NULL;
+    machine *const model = allocate(1, sizeof *model);
+    const size_t first = wb_bank_count(bank);
+    model->shop.bank = bank;
+    core_init(&model->cpu, &model->shop, config);
+    if (model->shop.problem) {
+        failure_set(why, EXIT_WARMBIT_FAILED, "%s", model->shop.problem);
+        machine_free(model);
+        return NULL;
+    }
+    model->sram_count = wb_bank_count(bank) - first;
+    model->srams = workshop_allocate(&model->shop, model->sram_count, sizeof(owned_sram));
+    for (size_t i = 0; i < model->sram_count; i++) {
+        wb_sram *const sram = wb_bank_get(bank, first + i);
+        model->srams[i] = (owned_sram){sram, owner_of(sram)};
+    }
+    return model;
+}
+
+void machine_free(machine *model)
+{
+    if (model)
+        workshop_release(&model->shop);
+    free(model);
+}
+
+bool machine_check(const machine_config *config, failure *why)
+{
+    wb_bank *const bank = must_have(wb_bank_new());
+    machine *const model = machine_new(config, bank, why);
+    const bool built = model;
+    machine_free(model);
+    wb_bank_free(bank);
+    return built;
+}
+
+void machine_simulate(machine *model, const stretch *code, const block_table *table, double *block_cycles, double weight)
+{
+    core_run(&model->cpu, code, table, block_cycles, weight);
+}
+
+void machine_warm_memory(machine *model, const stretch *code, const block_table *table)
+{
+    core_warm_memory(&model->cpu, code, table);
+}
+
+void machine_warm_branches(machine *model, const uint32_t *ids, size_t count, const block_table *table)
+{
+    branch_unit_replay(&model->cpu.branches, table, ids, count);
+}
+
+void machine_lose_track(machine *model)
+{
+    model->cpu.branches.last.kind = BRANCH_NONE;
+}
+
+void machine_replay(machine *model, uint64_t reference, uint64_t pc, bool recent)
+{
+    hierarchy_replay(&model->cpu.memory, reference, pc, recent);
+}
+
+void machine_trust_memory(machine *model)
+{
+    for (size_t i = 0; i < model->sram_count; i++)
+        if (model->srams[i].owner <= STLB)
+            wb_sram_trust(model->srams[i].sram);
+}
+
+void machine_read_counters(const machine *model, uint64_t counters[COUNTER_COUNT])
+{
+    memcpy(counters, model->cpu.counters, sizeof model->cpu.counters);
+    counters[FIRST_CAUSE + CAUSE_BASE] = counters[CYCLES];
+    for (size_t culprit = CAUSE_BASE + 1; culprit < CAUSE_COUNT; culprit++)
+        counters[FIRST_CAUSE + CAUSE_BASE] -= counters[FIRST_CAUSE + culprit];
+    for (size_t i = 0; i < model->sram_count; i++) {
+        const owned_sram *const owned = &model->srams[i];
+        counters[event_counter(owned->owner, SRAM_ACCESSES)] += owned->sram->accesses;
+        counters[event_counter(owned->owner, SRAM_COLD_ACCESSES)] += owned->sram->cold_accesses;
+    }
+}

@@ -1,0 +1,30 @@
+/* One simulated machine, as the run loop sees it. */
+#ifndef MODEL_MACHINE_H
+#define MODEL_MACHINE_H
+
+#include "model/config.h"
+#include "source/source.h"
+
+typedef struct machine machine;
+
+/* Its SRAMs go into `bank`. NULL on failure. */
+machine *machine_new(const machine_config *config, wb_bank *bank, failure *why);
+void machine_free(machine *model);
+/* Whether machine_new would succeed. */
+bool machine_check(const machine_config *config, failure *why);
+
+/* `block_cycles`, unless NULL, gains each block's cycles times `weight`. */
+void machine_simulate(machine *model, const stretch *code, const block_table *table, double *block_cycles, double weight);
+void machine_warm_memory(machine *model, const stretch *code, const block_table *table);
+void machine_warm_branches(machine *model, const uint32_t *ids, size_t count, const block_table *table);
+/* Blocks have gone by unseen, so the next one does not tell where the last branch went. */
+void machine_lose_track(machine *model);
+
+/* One reference from the recency record. */
+void machine_replay(machine *model, uint64_t reference, uint64_t pc, bool recent);
+/* The replay has covered everything that was skipped, so what it did not touch is up to date as well. */
+void machine_trust_memory(machine *model);
+
+void machine_read_counters(const machine *model, uint64_t counters[COUNTER_COUNT]);
+
+#endif

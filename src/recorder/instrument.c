@@ -1,0 +1,208 @@
+/* Adds to each translated block the stores that write its words into the ring. There is no call and, in most
+ * blocks, no test. The header and the cursor are written last, so a block that faults leaves no trace. */
+#include "recorder/recorder.h"
+
+#include <pub_tool_aspacemgr.h>
+#include <pub_tool_libcassert.h>
+#include <pub_tool_libcbase.h>
+#include <pub_tool_machine.h>
+#include <pub_tool_vki.h>
+
+enum { MAX_ACCESSES = UINT8_MAX, MAX_ACCESS_BYTES = 64 };
+
+typedef struct builder {
+    IRSB *out;
+    Int shadow; /* Offset of the shadow state */
+    IRExpr *cursor;
+    Addr address;
+    recorded_instruction instructions[MAX_BLOCK_INSTRUCTIONS];
+    uint16_t count;
+    uint32_t words;
+    IRExpr *stores[MAX_ACCESSES]; /* Held back until the instruction's loads are written */
+    uint32_t held_stores;
+    bool changed; /* Since the last commit */
+} builder;
+
+static IRExpr *constant(ULong value)
+{
+    return IRExpr_Const(IRConst_U64(value));
+}
+
+static IRExpr *evaluate(builder *block, IRType type, IRExpr *expression)
+{
+    const IRTemp temporary = newIRTemp(block->out->tyenv, type);
+    addStmtToIRSB(block->out, IRStmt_WrTmp(temporary, expression));
+    return IRExpr_RdTmp(temporary);
+}
+
+static IRExpr *word_address(builder *block, uint32_t index)
+{
+    return evaluate(block, Ity_I64, IRExpr_Binop(Iop_Add64, block->cursor, constant(index * sizeof(uint64_t))));
+}
+
+static void write_word(builder *block, IRExpr *word)
+{
+    addStmtToIRSB(block->out, IRStmt_Store(Iend_LE, word_address(block, block->words++), word));
+}
+
+static void write_held_stores(builder *block)
+{
+    for (uint32_t i = 0; i < block->held_stores; i++)
+        write_word(block, evaluate(block, Ity_I64, IRExpr_Binop(Iop_Or64, block->stores[i], constant(WORD_STORE))));
+    block->held_stores = 0;
+}
+
+/* `guard` is NULL for an access that always happens. */
+static void add_access(builder *block, bool store, IRExpr *address, Int bytes, IRExpr *guard)
+{
+    recorded_instruction *const current = &block->instructions[block->count - 1];
+    uint8_t *const count = store ? &current->stores : &current->loads;
+    uint8_t *const size = store ? &current->store_size : &current->load_size;
+    const bool out_of_order = !store && current->stores > block->held_stores;
+    if (*count == MAX_ACCESSES || out_of_order)
+        return;
+    ++*count;
+    if (bytes > *size)
+        *size = (uint8_t)(bytes < MAX_ACCESS_BYTES ? bytes : MAX_ACCESS_BYTES);
+    if (guard)
+        address = evaluate(block, Ity_I64, IRExpr_ITE(guard, address, constant(0)));
+    if (store)
+        block->stores[block->held_stores++] = address;
+    else
+        write_word(block, address);
+    block->changed = true;
+}
+
+/* Makes what has run so far part of the stream. A later commit in the same block overwrites this one. */
+static void commit(builder *block)
+{
+    if (!block->changed)
+        return;
+    write_held_stores(block);
+    const uint32_t id = catalogue_block(block->address, block->instructions, block->count);
+    addStmtToIRSB(block->out, IRStmt_Store(Iend_LE, block->cursor, constant(header_word(id, block->count))));
+    addStmtToIRSB(block->out, IRStmt_Put(block->shadow + CURSOR_OFFSET, word_address(block, block->words)));
+    block->changed = false;
+}
+
+static Int size_of(const builder *block, const IRExpr *data)
+{
+    return sizeofIRType(typeOfIRExpr(block->out->tyenv, data));
+}
+
+static void add_accesses_of(builder *block, const IRStmt *statement)
+{
+    switch (statement->tag) {
+    case Ist_WrTmp: {
+        const IRExpr *const data = statement->Ist.WrTmp.data;
+        if (data->tag == Iex_Load)
+            add_access(block, false, data->Iex.Load.addr, sizeofIRType(data->Iex.Load.ty), NULL);
+        break;
+    }
+    case Ist_Store:
+        add_access(block, true, statement->Ist.Store.addr, size_of(block, statement->Ist.Store.data), NULL);
+        break;
+    case Ist_LoadG: {
+        const IRLoadG *const load = statement->Ist.LoadG.details;
+        IRType widened, loaded;
+        typeOfIRLoadGOp(load->cvt, &widened, &loaded);
+        add_access(block, false, load->addr, sizeofIRType(loaded), load->guard);
+        break;
+    }
+    case Ist_StoreG: {
+        const IRStoreG *const store = statement->Ist.StoreG.details;
+        add_access(block, true, store->addr, size_of(block, store->data), store->guard);
+        break;
+    }
+    case Ist_CAS: {
+        const IRCAS *const swap = statement->Ist.CAS.details;
+        const Int bytes = size_of(block, swap->dataLo) * (swap->dataHi ? 2 : 1);
+        /* Most locked instructions are translated as a load followed by a compare-and-swap. */
+        if (block->instructions[block->count - 1].loads == 0)
+            add_access(block, false, swap->addr, bytes, NULL);
+        add_access(block, true, swap->addr, bytes, NULL);
+        break;
+    }
+    case Ist_Dirty: {
+        const IRDirty *const helper = statement->Ist.Dirty.details;
+        if (helper->mFx == Ifx_Read || helper->mFx == Ifx_Modify)
+            add_access(block, false, helper->mAddr, helper->mSize, helper->guard);
+        if (helper->mFx == Ifx_Write || helper->mFx == Ifx_Modify)
+            add_access(block, true, helper->mAddr, helper->mSize, helper->guard);
+        break;
+    }
+    default:
+        break;
+    }
+}
+
+static void begin_instruction(builder *block, const IRStmt *mark)
+{
+    write_held_stores(block);
+    tl_assert(block->count < MAX_BLOCK_INSTRUCTIONS);
+    if (block->count == 0)
+        block->address = mark->Ist.IMark.addr;
+    block->instructions[block->count++] = (recorded_instruction){.length = (uint8_t)mark->Ist.IMark.len};
+    block->changed = true;
+}
+
+static void note_unknown_instruction(Addr address)
+{
+    if (shared->unknown_instructions++)
+        return;
+    shared->unknown_address = address;
+    for (size_t i = 0; i < sizeof shared->unknown_code; i++)
+        if (VG_(am_is_valid_for_client)(address + i, 1, VKI_PROT_READ))
+            shared->unknown_code[i] = ((const uint8_t *)address)[i];
+}
+
+static void report_unknown_instruction(builder *block, IRExpr *address)
+{
+    void *const entry = VG_(fnptr_to_fnentry)((void *)(Addr)note_unknown_instruction);
+    addStmtToIRSB(block->out, IRStmt_Dirty(unsafeIRDirty_0_N(0, "note_unknown_instruction", entry, mkIRExprVec_1(address))));
+}
+
+/* Copies the statements from `first` on, with ours between them. */
+static void translate_body(builder *block, const IRSB *original, Int first)
+{
+    for (Int i = first; i < original->stmts_used; i++) {
+        IRStmt *const statement = original->stmts[i];
+        /* An instruction that Valgrind cannot decode has a mark of length 0. */
+        if (statement->tag == Ist_IMark && statement->Ist.IMark.len)
+            begin_instruction(block, statement);
+        else if (statement->tag == Ist_Exit && statement->Ist.Exit.jk != Ijk_SigSEGV)
+            commit(block);
+        else if (block->count)
+            add_accesses_of(block, statement);
+        addStmtToIRSB(block->out, statement);
+    }
+    commit(block);
+    if (original->jumpkind == Ijk_NoDecode)
+        report_unknown_instruction(block, original->next);
+}
+
+IRSB *instrument(VgCallbackClosure *closure, IRSB *original, const VexGuestLayout *layout,
+                 const VexGuestExtents *extents, const VexArchInfo *host, IRType guest_word, IRType host_word)
+{
+    (void)host;
+    tl_assert(guest_word == Ity_I64 && host_word == Ity_I64 && extents->n_used == 1);
+    static builder block;
+    block.out = deepCopyIRSBExceptStmts(original);
+    block.shadow = layout->total_sizeB;
+    block.count = 0;
+    block.words = 1;
+
+    Int first = 0;
+    while (first < original->stmts_used && original->stmts[first]->tag != Ist_IMark)
+        addStmtToIRSB(block.out, original->stmts[first++]);
+    block.cursor = evaluate(&block, Ity_I64, IRExpr_Get(block.shadow + CURSOR_OFFSET, Ity_I64));
+    IRExpr *const limit = evaluate(&block, Ity_I64, IRExpr_Get(block.shadow + LIMIT_OFFSET, Ity_I64));
+    IRExpr *const full = evaluate(&block, Ity_I1, IRExpr_Binop(Iop_CmpLT64U, limit, block.cursor));
+    const Int room_check = block.out->stmts_used;
+    addStmtToIRSB(block.out, IRStmt_Exit(full, Ijk_Yield, IRConst_U64(closure->nraddr), layout->offset_IP));
+
+    translate_body(&block, original, first);
+    if (block.words <= UNCHECKED_WORDS)
+        block.out->stmts[room_check] = IRStmt_NoOp();
+    return block.out;
+}

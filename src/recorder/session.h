@@ -1,0 +1,120 @@
+/* The shared memory between recorded processes and Warmbit: one sparse file that holds a `session`, then a
+ * ring of words per process.
+ *
+ * Blocks are described once for all processes, so a fork or a second run of one program adds nothing.
+ * A process holds a record lock on the byte of its slot, and Warmbit one on READER_LOCK. The kernel drops
+ * such a lock at exit and at exec, which is how each side learns that the other is gone. */
+#ifndef RECORDER_SESSION_H
+#define RECORDER_SESSION_H
+
+#include "recorder/words.h"
+
+#include <stdatomic.h>
+#include <stddef.h>
+
+enum {
+    SESSION_VERSION = 1,
+    MAX_PROCESSES = 4096,
+    READER_LOCK = MAX_PROCESSES,
+    MAX_EVENTS = 64,
+    BLOCK_BUCKET_BITS = 18,
+    ARENA_BYTES = 1 << 30,
+    ARENA_ALIGNMENT = 8,
+    /* A large ring lets the program run on while a sample is simulated. Crowds get small ones. */
+    LARGE_RING_WORDS = 1 << 22,
+    SMALL_RING_WORDS = 1 << 20,
+    LARGE_RINGS = 3,
+};
+
+typedef enum slot_state { SLOT_FREE, SLOT_CLAIMED, SLOT_LIVE } slot_state;
+
+typedef enum event_kind {
+    EVENT_YIELD, /* The process goes to the back of the line, as it does around waiting for a child */
+    EVENT_REGION_BEGIN,
+    EVENT_REGION_END,
+} event_kind;
+
+typedef struct ring_event {
+    uint64_t position; /* In words since the process began */
+    uint32_t kind;
+    uint32_t ticket;
+} ring_event;
+
+typedef struct process_slot {
+    _Alignas(64) _Atomic uint64_t head; /* Words written */
+    _Atomic uint32_t events_written;
+    _Alignas(64) _Atomic uint64_t tail; /* Words read */
+    _Atomic uint32_t events_read;
+    _Alignas(64) _Atomic uint32_t state;
+    uint32_t ticket; /* Its place in the line for the one simulated core */
+    ring_event events[MAX_EVENTS];
+} process_slot;
+
+typedef struct recorded_instruction {
+    uint8_t length;
+    uint8_t loads, stores;
+    uint8_t load_size, store_size;
+} recorded_instruction;
+
+typedef struct recorded_block {
+    uint32_t next; /* In its hash bucket, as an arena position; 0 ends the chain */
+    uint32_t id;
+    uint32_t file; /* Arena position of the name of the file that it was mapped from, or 0 */
+    uint32_t file_offset;
+    /* From here on, blocks that are the same are the same bytes. */
+    uint64_t address;
+    uint16_t code_size;
+    uint16_t count;
+    recorded_instruction instructions[]; /* Followed by the code */
+} recorded_block;
+
+typedef enum session_phase {
+    PHASE_RECORDING,
+    PHASE_RELEASED, /* Nobody reads any more; processes carry on */
+    PHASE_ENDED,    /* Processes must end */
+} session_phase;
+
+typedef struct session {
+    uint32_t version;
+    _Atomic uint32_t phase;
+    _Atomic uint32_t tickets;
+    _Atomic uint32_t slots_used; /* No slot from here on was ever claimed */
+    _Atomic uint32_t arrivals;   /* Slots that went live */
+    _Atomic uint32_t forks, threads;
+    _Atomic uint32_t unrecorded; /* Processes that ran without a ring */
+    _Atomic uint32_t overflowed; /* There were more blocks than ids, or than the arena holds */
+    _Atomic uint32_t unknown_instructions;
+    _Atomic uint32_t blocks;     /* The next id */
+    _Atomic uint32_t arena_used; /* In units of ARENA_ALIGNMENT, as all arena positions are */
+    uint64_t unknown_address;    /* Of the first instruction that the recorder could not run */
+    uint8_t unknown_code[16];
+    char unrecorded_reason[512];
+    process_slot slots[MAX_PROCESSES];
+    _Atomic uint32_t buckets[1 << BLOCK_BUCKET_BITS];
+    _Atomic uint32_t directory[MAX_BLOCKS]; /* Arena position by id; 0 until the block is complete */
+    _Alignas(4096) char arena[ARENA_BYTES];
+} session;
+
+static inline void *arena_at(session *shared, uint32_t position)
+{
+    return shared->arena + (size_t)position * ARENA_ALIGNMENT;
+}
+
+static inline const uint8_t *recorded_code(const recorded_block *block)
+{
+    return (const uint8_t *)(block->instructions + block->count);
+}
+
+static inline size_t ring_words(uint32_t slot)
+{
+    return slot < LARGE_RINGS ? LARGE_RING_WORDS : SMALL_RING_WORDS;
+}
+
+/* In the file. ring_offset(MAX_PROCESSES) is the file's size. */
+static inline size_t ring_offset(uint32_t slot)
+{
+    const size_t large = slot < LARGE_RINGS ? slot : LARGE_RINGS;
+    return sizeof(session) + (large * LARGE_RING_WORDS + (slot - large) * SMALL_RING_WORDS) * sizeof(uint64_t);
+}
+
+#endif

@@ -1,0 +1,119 @@
+/* The recorder's entry points: its options, and the events of Valgrind's core that it follows. */
+#include "recorder/recorder.h"
+
+#include <pub_tool_libcassert.h>
+#include <pub_tool_libcbase.h>
+#include <pub_tool_libcfile.h>
+#include <pub_tool_libcprint.h>
+#include <pub_tool_libcproc.h>
+#include <pub_tool_options.h>
+#include <pub_tool_vki.h>
+#include <pub_tool_vkiscnums.h>
+#include <warmbit/region.h>
+
+/* From Valgrind's core, though not in its tool headers: moves a descriptor to where the program cannot
+ * close it, and marks it close-on-exec. */
+extern Int VG_(safe_fd)(Int descriptor);
+
+static Int session_descriptor = -1, log_descriptor = -1;
+
+/* The linker sends Valgrind's reading of symbols and debug information here. That is most of its start-up
+ * time, and nothing in the recorder needs it. */
+ULong skip_debug_information(Addr address, Bool allow_file, Int descriptor) __asm__("__wrap_vgPlain_di_notify_mmap");
+ULong skip_debug_information(Addr address, Bool allow_file, Int descriptor)
+{
+    (void)address;
+    (void)allow_file;
+    (void)descriptor;
+    return 0;
+}
+
+static Bool take_number(const HChar *argument, const HChar *option, Int *number)
+{
+    const SizeT length = VG_(strlen)(option);
+    if (VG_(strncmp)(argument, option, length) != 0)
+        return False;
+    *number = (Int)VG_(strtoll10)(argument + length, NULL);
+    return True;
+}
+
+static Bool take_option(const HChar *argument)
+{
+    Int owner; /* Only the launcher needs it, after an exec */
+    return take_number(argument, "--session-fd=", &session_descriptor) ||
+           take_number(argument, "--close-fd=", &log_descriptor) || take_number(argument, "--session=", &owner);
+}
+
+static void print_usage(void)
+{
+    VG_(printf)("    This tool is started by warmbit.\n");
+}
+
+static void start(void)
+{
+    if (session_descriptor < 0)
+        VG_(tool_panic)("the recorder must be started by warmbit");
+    /* Valgrind logs to a copy of this one, and the program must not inherit it. */
+    VG_(close)(log_descriptor);
+    ring_attach(VG_(safe_fd)(session_descriptor));
+}
+
+static void finish(Int exit_status)
+{
+    (void)exit_status;
+}
+
+static Bool take_request(ThreadId thread, UWord *request, UWord *result)
+{
+    (void)thread;
+    if (request[0] != WARMBIT_REQUEST_BEGIN && request[0] != WARMBIT_REQUEST_END)
+        return False;
+    ring_event_here(request[0] == WARMBIT_REQUEST_BEGIN ? EVENT_REGION_BEGIN : EVENT_REGION_END);
+    *result = 0;
+    return True;
+}
+
+/* Marking the waits lets the reader put a child's work between its parent's, however far behind it is. */
+static void around_system_call(ThreadId thread, UInt number, UWord *arguments, UInt count)
+{
+    (void)thread;
+    (void)count;
+    if (number == __NR_wait4 || number == __NR_waitid)
+        ring_event_here(EVENT_YIELD);
+    /* A handler of memory faults may resume, and then needs every register up to date, which is slower. */
+    if (number == __NR_rt_sigaction && (arguments[0] == VKI_SIGSEGV || arguments[0] == VKI_SIGBUS) && arguments[1])
+        VG_(clo_px_file_backed) = VexRegUpdAllregsAtMemAccess;
+}
+
+static void after_system_call(ThreadId thread, UInt number, UWord *arguments, UInt count, SysRes result)
+{
+    (void)result;
+    around_system_call(thread, number, arguments, count);
+}
+
+static void count_thread(ThreadId parent, ThreadId child)
+{
+    (void)child;
+    if (parent != 0) /* The first thread has none */
+        shared->threads++;
+}
+
+static void describe_tool(void)
+{
+    VG_(details_name)("Warmbit");
+    VG_(details_version)(NULL);
+    VG_(details_description)("a recorder of executed blocks and addresses");
+    VG_(details_copyright_author)("Part of Warmbit.");
+    VG_(details_bug_reports_to)("the Warmbit project");
+    VG_(details_avg_translation_sizeB)(280);
+    VG_(basic_tool_funcs)(start, instrument, finish);
+    VG_(needs_command_line_options)(take_option, print_usage, print_usage);
+    VG_(needs_client_requests)(take_request);
+    VG_(needs_syscall_wrapper)(around_system_call, after_system_call);
+    VG_(track_start_client_code)(ring_resume);
+    VG_(track_stop_client_code)(ring_pause);
+    VG_(track_pre_thread_ll_create)(count_thread);
+    VG_(atfork)(NULL, NULL, ring_after_fork);
+}
+
+VG_DETERMINE_INTERFACE_VERSION(describe_tool)

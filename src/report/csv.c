@@ -1,0 +1,109 @@
+#include "report/csv.h"
+
+#include "base/output_file.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+void csv_text(FILE *stream, const char *text)
+{
+    const char first = text[strspn(text, " ")];
+    const bool formula = first && strchr("=+-@\t\r", first);
+    const bool quoted = formula || strpbrk(text, "\",;\t\r\n");
+    fputs(formula ? "\"'" : quoted ? "\"" : "", stream);
+    for (; *text; text++) {
+        if (*text == '"')
+            fputc('"', stream);
+        fputc(*text, stream);
+    }
+    fputs(quoted ? "\"" : "", stream);
+}
+
+static void csv_number(FILE *stream, double value)
+{
+    fputc(',', stream);
+    if (isfinite(value))
+        fprintf(stream, "%.12g", value);
+}
+
+static void write_samples(FILE *stream, const experiment *test, const trial *one, size_t design_index, const char *workload_name)
+{
+    wb_sample sample;
+    for (size_t i = 0; wb_engine_sample(one->lane->engine, i, &sample) == WB_OK; i++) {
+        const double *const counters = sample.counters + lane_column(design_index, 0);
+        fprintf(stream, "%zu,%" PRIu64 ",%" PRIu64, i, sample.first_instruction, sample.instructions);
+        csv_number(stream, counters[CYCLES]);
+        csv_number(stream, counters[CYCLES] / (double)sample.instructions);
+        csv_number(stream, sample.weight);
+        csv_number(stream, (double)sample.warmup);
+        for (structure which = L1I; which < STRUCTURE_COUNT; which++)
+            csv_number(stream, config_has(&test->designs[design_index].config, which) ? counters[event_counter(which, MISSES)] : NAN);
+        fprintf(stream, ",%s,", wb_method_name(one->config.method));
+        csv_text(stream, one->warmup);
+        fprintf(stream, ",%" PRIu64 ",", one->config.seed);
+        csv_text(stream, test->designs[design_index].name);
+        fputc(',', stream);
+        csv_text(stream, workload_name);
+        fprintf(stream, ",%d\n", RESULT_FORMAT);
+    }
+}
+
+bool write_samples_csv(const experiment *test, size_t first, const char *workload_name, const char *path, failure *why)
+{
+    output_file file;
+    if (!output_open(&file, path, why))
+        return false;
+    fputs("sample,first_instruction,instructions,cycles,cpi,weight,warmup_intervals", file.stream);
+    for (size_t i = 0; i < STRUCTURE_COUNT; i++)
+        fprintf(file.stream, ",%s_misses", structure_names[i]);
+    fputs(",method,warmup,seed,machine,workload,format\n", file.stream);
+    for (size_t i = first; i < test->trial_count; i++)
+        for (size_t d = 0; d < test->design_count; d++)
+            write_samples(file.stream, test, &test->trials[i], d, workload_name);
+    return output_commit(&file, why);
+}
+
+static void csv_estimate(FILE *stream, wb_estimate estimate)
+{
+    csv_number(stream, estimate.value);
+    csv_number(stream, estimate.low);
+    csv_number(stream, estimate.high);
+}
+
+static void write_study_row(FILE *stream, const char *workload_name, const char *status, const json_t *entry)
+{
+    const json_t *const run = json_object_get(entry, "result");
+    csv_text(stream, workload_name);
+    fputc(',', stream);
+    csv_text(stream, text_at(entry, "name"));
+    fprintf(stream, ",%s", status);
+    csv_number(stream, number_at(run, "instructions"));
+    csv_estimate(stream, estimate_at(run, "cpi"));
+    csv_estimate(stream, estimate_at(entry, "speedup"));
+    for (size_t i = 0; i < STRUCTURE_COUNT; i++)
+        csv_number(stream, estimate_at(json_object_get(json_object_get(run, "structures"), structure_names[i]), "mpki").value);
+    fputc(',', stream);
+    csv_text(stream, text_at(entry, "verdict"));
+    fprintf(stream, ",%d\n", RESULT_FORMAT);
+}
+
+bool write_study_csv(const json_t *study, const char *path, failure *why)
+{
+    output_file file;
+    if (!output_open(&file, path, why))
+        return false;
+    fputs("workload,machine,status,instructions,cpi,cpi_low,cpi_high,speedup,speedup_low,speedup_high", file.stream);
+    for (size_t i = 0; i < STRUCTURE_COUNT; i++)
+        fprintf(file.stream, ",%s_mpki", structure_names[i]);
+    fputs(",verdict,format\n", file.stream);
+    const json_t *const workloads = json_object_get(study, "workloads"), *const means = json_object_get(study, "machines");
+    for (size_t w = 0; w < json_array_size(workloads); w++) {
+        const json_t *const job = json_array_get(workloads, w), *const machines = json_object_get(job, "machines");
+        for (size_t m = 0; m == 0 || m < json_array_size(machines); m++)
+            write_study_row(file.stream, text_at(job, "name"), text_at(job, "status"), json_array_get(machines, m));
+    }
+    for (size_t m = 0; m < json_array_size(means); m++)
+        write_study_row(file.stream, "geometric mean", "mean", json_array_get(means, m));
+    return output_commit(&file, why);
+}

@@ -1,0 +1,15 @@
+/* One line on a terminal that shows the estimate as it forms. */
+#ifndef REPORT_PROGRESS_H
+#define REPORT_PROGRESS_H
+
+#include "run/lane.h"
+
+typedef struct progress_line {
+    double start, shown_at;
+    bool visible;
+} progress_line;
+
+/* Fits experiment.progress, with a zeroed progress_line for its context. */
+void show_progress(void *context, const lane *first, size_t round);
+
+#endif

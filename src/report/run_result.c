@@ -1,0 +1,169 @@
+#include "report/result.h"
+
+#include "run/findings.h"
+#include "run/warnings.h"
+
+#include <math.h>
+
+result_kind result_kind_of(const json_t *document)
+{
+    if (json_is_object(json_object_get(document, "cpi")))
+        return RESULT_RUN;
+    if (json_is_array(json_object_get(document, "workloads")))
+        return RESULT_STUDY;
+    if (json_array_size(json_object_get(document, "machines")))
+        return RESULT_COMPARISON;
+    return json_is_object(json_object_get(document, "truth")) ? RESULT_VALIDATION : RESULT_UNKNOWN;
+}
+
+json_t *make_estimate(wb_estimate estimate)
+{
+    const bool bounded = isfinite(estimate.low) && isfinite(estimate.high);
+    return json_pack("{so so so}", "estimate", make_number(estimate.value), "low", make_number(bounded ? estimate.low : NAN),
+                     "high", make_number(bounded ? estimate.high : NAN));
+}
+
+wb_estimate estimate_at(const json_t *object, const char *key)
+{
+    const json_t *const estimate = json_object_get(object, key);
+    return (wb_estimate){.value = number_at(estimate, "estimate"), .low = number_at(estimate, "low"), .high = number_at(estimate, "high")};
+}
+
+static json_t *prefetch_result(const trial *one, size_t design_index, structure which)
+{
+    const size_t issued = event_counter(which, PREFETCHES), useful = event_counter(which, USEFUL_PREFETCHES);
+    const double used = fmax(finding_rate(one, design_index, useful).value, 0);
+    const double missed = fmax(finding_rate(one, design_index, event_counter(which, MISSES)).value, 0);
+    return json_pack("{so so so so}", "pki", make_number(1000 * fmax(finding_rate(one, design_index, issued).value, 0)), "accuracy",
+                     make_number(finding_share(one, design_index, useful, issued)), "coverage", make_number(used / (used + missed)),
+                     "timeliness", make_number(1 - finding_share(one, design_index, event_counter(which, LATE_PREFETCHES), useful)));
+}
+
+/* A plain share of what was measured: it describes the samples, and estimates nothing. */
+static double warm_fraction(const trial *one, size_t design_index, structure which)
+{
+    double all = 0, cold = 0;
+    wb_sample sample;
+    for (size_t i = 0; wb_engine_sample(one->lane->engine, i, &sample) == WB_OK; i++) {
+        all += sample.counters[lane_column(design_index, event_counter(which, SRAM_ACCESSES))];
+        cold += sample.counters[lane_column(design_index, event_counter(which, SRAM_COLD_ACCESSES))];
+    }
+    return 1 - cold / fmax(all, 1);
+}
+
+static json_t *structures_result(const machine_config *config, const trial *one, size_t design_index)
+{
+    json_t *const structures = json_object();
+    for (structure which = L1I; which < STRUCTURE_COUNT; which++) {
+        if (!config_has(config, which))
+            continue;
+        const double accesses = finding_rate(one, design_index, event_counter(which, ACCESSES)).value;
+        json_t *const entry = json_pack("{so so so}", "mpki", make_estimate(scaled(finding_misses(one, design_index, which), 1000)),
+                                        "apki", make_number(1000 * (accesses < 0 ? 0 : accesses)), "warm_fraction",
+                                        make_number(warm_fraction(one, design_index, which)));
+        if (which <= LLC && config->caches[which].prefetcher->observe)
+            put(entry, "prefetch", prefetch_result(one, design_index, which));
+        put(structures, structure_names[which], entry);
+    }
+    return structures;
+}
+
+static json_t *stack_result(const machine_config *config, const trial *one, size_t design_index)
+{
+    wb_estimate parts[CAUSE_COUNT];
+    finding_stack(one, design_index, parts);
+    json_t *const stack = json_object();
+    for (size_t i = 0; i < CAUSE_COUNT; i++)
+        if ((i != CAUSE_L2 || config_has(config, L2)) && (i != CAUSE_LLC || config_has(config, LLC)))
+            put(stack, cause_names[i], make_estimate(parts[i]));
+    return stack;
+}
+
+static json_t *mix_result(const trial *one, size_t design_index, uint64_t instructions)
+{
+    json_t *const mix = json_object();
+    for (size_t counter = 0; counter < FIRST_CAUSE; counter++) {
+        const double count = round(finding_rate(one, design_index, counter).value * (double)instructions);
+        if (mix_names[counter])
+            put(mix, mix_names[counter], isnan(count) ? json_null() : make_count((uint64_t)fmax(count, 0)));
+    }
+    return mix;
+}
+
+static json_t *machine_result(const machine_config *config)
+{
+    json_t *const values = json_object();
+    for (size_t i = 0; i < parameter_count; i++) {
+        const wb_part *const part = parameter_part(&parameters[i], config);
+        put(values, parameters[i].key, part ? make_text(part->name) : make_count(parameter_number(&parameters[i], config)));
+    }
+    return values;
+}
+
+static json_t *program_result(const workload *work)
+{
+    json_t *const program = json_pack("{so si sI sI}", "argv", make_texts(work->arguments), "exit_status", work->outcome.exit_status,
+                                      "processes", (json_int_t)work->outcome.processes, "threads", (json_int_t)work->outcome.threads);
+    if (work->trace)
+        put(program, "trace", make_text(work->trace));
+    return program;
+}
+
+static json_t *rounds_result(const trial *one, size_t design_index)
+{
+    json_t *const rounds = json_array();
+    for (size_t i = 0; i < one->round_count; i++)
+        push(rounds, json_pack("{so so}", "fraction", make_number(one->rounds[i].fraction), "cpi",
+                               make_estimate(one->rounds[i].cpis[design_index])));
+    return rounds;
+}
+
+static void add_sampling(json_t *result, const experiment *test, const trial *one, size_t design_index)
+{
+    const wb_summary summary = wb_engine_summary(one->lane->engine);
+    const double instructions = fmax((double)summary.instructions, 1);
+    const rider *const seat = &one->lane->riders[design_index];
+    put(result, "method", make_text(wb_method_name(one->config.method)));
+    put(result, "warmup", make_text(one->config.method == WB_METHOD_FULL ? "full" : one->warmup));
+    put(result, "seed", make_count(one->config.seed));
+    put(result, "confidence", make_number(one->config.confidence));
+    put(result, "interval", make_count(test->work.interval));
+    put(result, "samples", make_count(summary.samples));
+    put(result, "detailed_fraction", make_number((double)summary.detailed_instructions / instructions));
+    put(result, "measured_fraction", make_number((double)summary.measured_instructions / instructions));
+    put(result, "functional_fraction", make_number((double)summary.functional_instructions / instructions));
+    put(result, "replayed_fraction", make_number((double)summary.replayed_intervals / fmax((double)summary.intervals, 1)));
+    put(result, "replayed_lines", make_count(seat->replayed_lines));
+    put(result, "mean_warmup_intervals", make_number(summary.mean_warmup));
+    put(result, "mean_functional_intervals", make_number(summary.mean_lead));
+    put(result, "seconds", make_number(test->seconds));
+    put(result, "model_seconds", make_number(seat->seconds));
+}
+
+json_t *run_result(const experiment *test, const trial *one, size_t design_index, bool with_charts)
+{
+    const machine_config *const config = &test->designs[design_index].config;
+    const wb_estimate cpi = finding_cpi(test, one, design_index);
+    /* A CPI cannot be below what the commit width allows, which keeps the IPC's upper end finite. */
+    const double least_cpi = isnan(cpi.low) ? NAN : fmax(cpi.low, fmin(cpi.value, 1.0 / config->commit_width));
+    const uint64_t instructions = wb_engine_summary(one->lane->engine).instructions;
+    json_t *const result = json_pack("{si}", "format", RESULT_FORMAT);
+    put(result, "instructions", make_count(instructions));
+    put(result, "cpi", make_estimate(cpi));
+    put(result, "ipc", make_estimate((wb_estimate){.value = 1 / cpi.value, .low = 1 / cpi.high, .high = 1 / least_cpi}));
+    put(result, "partial", json_boolean(test->work.outcome.interrupted));
+    add_sampling(result, test, one, design_index);
+    put(result, "structures", structures_result(config, one, design_index));
+    put(result, "cpi_stack", stack_result(config, one, design_index));
+    put(result, "mix", mix_result(one, design_index, instructions));
+    put(result, "rounds", rounds_result(one, design_index));
+    put(result, "program", program_result(&test->work));
+    put(result, "machine_name", make_text(test->designs[design_index].name));
+    put(result, "machine", machine_result(config));
+    text_list warnings = run_warnings(test, one, design_index);
+    put(result, "warnings", make_texts(warnings.items));
+    text_list_free(&warnings);
+    if (with_charts)
+        add_charts(result, test, one, design_index);
+    return result;
+}

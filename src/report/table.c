@@ -1,0 +1,111 @@
+#include "report/table.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+size_t table_columns(const table *grid)
+{
+    return strlen(grid->alignments);
+}
+
+table table_new(const char *alignments, const char *headings)
+{
+    return (table){alignments, split_text(headings, '|')};
+}
+
+void table_add(table *grid, char *cell)
+{
+    text_list_add(&grid->cells, cell);
+}
+
+char *show_number(const char *format, double value)
+{
+    return isfinite(value) ? format_text(format, value) : copy_text("-");
+}
+
+char *show_percent(const char *format, double share)
+{
+    return show_number(format, 100 * share);
+}
+
+char *show_interval(wb_estimate estimate, int decimals)
+{
+    if (!isfinite(estimate.low) || !isfinite(estimate.high))
+        return copy_text("no interval");
+    return estimate.low == estimate.high ? copy_text("exact")
+                                         : format_text("%.*f to %.*f", decimals, estimate.low, decimals, estimate.high);
+}
+
+static void write_word(FILE *stream, const char *word)
+{
+    bool plain = *word;
+    for (const char *at = word; *at; at++)
+        plain &= isalnum((unsigned char)*at) || strchr("_-+=./,:@%", *at) || (unsigned char)*at >= 0x80;
+    fputs(plain ? "" : "'", stream);
+    for (; *word; word++)
+        if (*word == '\'')
+            fputs("'\\''", stream);
+        else
+            fputc(*word, stream);
+    fputs(plain ? "" : "'", stream);
+}
+
+char *show_workload(const json_t *run)
+{
+    const json_t *const program = json_object_get(run, "program"), *const arguments = json_object_get(program, "argv");
+    char *text;
+    size_t size;
+    FILE *const stream = must_have(open_memstream(&text, &size));
+    fputs(text_at(program, "trace"), stream);
+    for (size_t i = 0; i < json_array_size(arguments); i++) {
+        fputs(i ? " " : "", stream);
+        write_word(stream, text_of(json_array_get(arguments, i)));
+    }
+    fclose(stream);
+    return must_have(text);
+}
+
+const json_t *leading_run(const json_t *document)
+{
+    if (result_kind_of(document) == RESULT_VALIDATION)
+        document = json_object_get(document, "truth");
+    if (result_kind_of(document) == RESULT_COMPARISON)
+        document = json_object_get(json_array_get(json_object_get(document, "machines"), 0), "result");
+    return document;
+}
+
+static bool is_listed(const text_list *list, const char *text)
+{
+    for (size_t i = 0; i < list->count; i++)
+        if (!strcmp(list->items[i], text))
+            return true;
+    return false;
+}
+
+/* `about` names the part, for the warnings that `shared` does not hold. */
+static void add_warnings(text_list *all, const json_t *run, const text_list *shared, const char *about)
+{
+    const json_t *const warnings = json_object_get(run, "warnings");
+    for (size_t i = 0; i < json_array_size(warnings); i++) {
+        const char *const sentence = text_of(json_array_get(warnings, i));
+        char *const line = about ? format_text("%s: %s", about, sentence) : copy_text(sentence);
+        if (is_listed(shared, sentence) || is_listed(all, line))
+            free(line);
+        else
+            text_list_add(all, line);
+    }
+}
+
+text_list gather_warnings(const json_t *document)
+{
+    text_list all = {0};
+    add_warnings(&all, leading_run(document), &all, NULL);
+    const json_t *const machines = json_object_get(document, "machines");
+    for (size_t i = 1; i < json_array_size(machines); i++) {
+        const json_t *const entry = json_array_get(machines, i);
+        add_warnings(&all, json_object_get(entry, "result"), &all, text_at(entry, "name"));
+    }
+    return all;
+}

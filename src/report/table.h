@@ -1,0 +1,39 @@
+/* The tables of a result, made once and shown as text or as HTML. */
+#ifndef REPORT_TABLE_H
+#define REPORT_TABLE_H
+
+#include "base/memory.h"
+#include "report/result.h"
+
+typedef struct table {
+    const char *alignments; /* A letter per column: l or r */
+    text_list cells;        /* Row by row, the headings first */
+} table;
+
+size_t table_columns(const table *grid);
+/* `headings` are separated by |. */
+table table_new(const char *alignments, const char *headings);
+/* Takes the text over. */
+void table_add(table *grid, char *cell);
+
+/* Each gives "-" for a NaN. */
+char *show_number(const char *format, double value);
+char *show_percent(const char *format, double share);
+/* "0.790 to 0.836"; "exact" if the ends are equal. */
+char *show_interval(wb_estimate estimate, int decimals);
+/* The command as a shell would take it, or the trace's name. */
+char *show_workload(const json_t *run);
+/* The run that stands for a whole document in its heading. */
+const json_t *leading_run(const json_t *document);
+/* Without repeats; those that are not shared by all parts of the document say which part they are about. */
+text_list gather_warnings(const json_t *document);
+
+table facts_table(const json_t *run);
+table structures_table(const json_t *run);
+table stack_table(const json_t *run);
+table comparison_table(const json_t *comparison);
+table rankings_table(const json_t *comparison);
+table validation_table(const json_t *validation);
+table study_table(const json_t *study);
+
+#endif

@@ -1,0 +1,11 @@
+/* A result for a terminal. */
+#ifndef REPORT_TEXT_H
+#define REPORT_TEXT_H
+
+#include "report/result.h"
+
+void print_report(FILE *stream, const json_t *document);
+/* Control characters are spelled out, so that a program's name cannot drive the terminal. */
+void print_safely(FILE *stream, const char *text);
+
+#endif

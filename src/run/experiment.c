@@ -1,0 +1,112 @@
+/* Runs the workload again, with larger fractions, until every trial has met the error bound or given up. */
+#include "run/experiment.h"
+
+#include "run/findings.h"
+#include "run/simulation.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* The widest of the intervals that the bound applies to, relative to its estimate; NaN if one is missing. */
+static double half_width(const experiment *test, const trial *one)
+{
+    if (test->design_count == 1)
+        return relative_half_width(finding_cpi(test, one, 0));
+    double widest = 0;
+    for (size_t i = 1; i < test->design_count; i++) {
+        const double width = relative_half_width(finding_speedup(test, one, i));
+        widest = width > widest || isnan(width) ? width : widest;
+    }
+    return widest;
+}
+
+static void add_round(const experiment *test, trial *one, double fraction)
+{
+    one->rounds = reserve(one->rounds, &one->round_capacity, one->round_count + 1, sizeof(round_result));
+    wb_estimate *const cpis = allocate(test->design_count, sizeof(wb_estimate));
+    for (size_t i = 0; i < test->design_count; i++)
+        cpis[i] = finding_cpi(test, one, i);
+    one->rounds[one->round_count++] = (round_result){fraction, cpis};
+}
+
+static void conclude_round(const experiment *test, trial *one)
+{
+    const wb_summary summary = wb_engine_summary(one->lane->engine);
+    const double simulated = (double)summary.detailed_instructions / fmax((double)summary.instructions, 1);
+    const double fraction = one->config.fraction > 0 ? one->config.fraction : simulated;
+    add_round(test, one, fraction);
+    const double width = test->error > 0 ? half_width(test, one) : 0;
+    one->settled = width <= test->error || test->work.outcome.interrupted || summary.instructions == 0;
+    if (one->settled)
+        return;
+    const double next = fmin(wb_next_fraction(fraction, summary.samples, width, test->error), test->max_fraction);
+    one->settled = one->missed_target = next <= fraction;
+    if (one->settled)
+        return;
+    one->config.fraction = next;
+    if (next >= 1) {
+        one->config.method = WB_METHOD_FULL;
+        one->config.warmup = WB_WARMUP_DEFAULT;
+    }
+}
+
+/* Builds a fresh lane for each trial that is not settled, and lists them. */
+static bool start_lanes(experiment *test, size_t round, lane **lanes, size_t *count, failure *why)
+{
+    for (size_t i = 0; i < test->trial_count; i++) {
+        trial *const one = &test->trials[i];
+        if (one->settled)
+            continue;
+        /* Rounds must not share their luck, nor a later round of one seed that of another. */
+        wb_config config = one->config;
+        config.seed += (uint64_t)round << 48;
+        lane_free(one->lane);
+        one->lane = lane_new(&config, test->designs, test->design_count, why);
+        if (!one->lane)
+            return false;
+        one->has_truth = test->first_is_truth && i > 0 && round == 0;
+        one->lane->truth = one->has_truth ? test->trials[0].lane : NULL;
+        if (i == 0 && test->wants_functions)
+            lane_count_block_cycles(one->lane);
+        lanes[(*count)++] = one->lane;
+    }
+    return true;
+}
+
+bool experiment_run(experiment *test, failure *why)
+{
+    lane **const lanes = allocate(test->trial_count, sizeof(lane *));
+    bool good = true;
+    for (size_t round = 0; good; round++) {
+        size_t count = 0;
+        good = start_lanes(test, round, lanes, &count, why);
+        if (!good || count == 0)
+            break;
+        good = simulate_lanes(test, lanes, count, round, why);
+        test->seconds += test->work.seconds;
+        for (size_t i = 0; i < test->trial_count && good; i++)
+            if (!test->trials[i].settled)
+                conclude_round(test, &test->trials[i]);
+    }
+    free(lanes);
+    return good;
+}
+
+void experiment_release(experiment *test)
+{
+    for (size_t i = 0; i < test->trial_count; i++) {
+        trial *const one = &test->trials[i];
+        for (size_t round = 0; round < one->round_count; round++)
+            free(one->rounds[round].cpis);
+        free(one->rounds);
+        free(one->warmup);
+        free((void *)one->config.units);
+        lane_free(one->lane);
+    }
+    for (size_t i = 0; i < test->design_count; i++)
+        free(test->designs[i].name);
+    free(test->trials);
+    free(test->designs);
+    hot_list_release(&test->functions);
+    workload_release(&test->work);
+}

@@ -1,0 +1,25 @@
+/* A trial's estimates as they are reported: sampling error from the engine, plus what imperfect warm-up may
+ * have cost. docs/method.md gives the reasoning. */
+#ifndef RUN_FINDINGS_H
+#define RUN_FINDINGS_H
+
+#include "run/experiment.h"
+
+/* A counter of one machine per instruction, with sampling error only. It may come out negative. */
+wb_estimate finding_rate(const trial *one, size_t design_index, size_t counter);
+/* One counter over another; NaN if the second is zero. */
+double finding_share(const trial *one, size_t design_index, size_t part, size_t whole);
+wb_estimate finding_cpi(const experiment *test, const trial *one, size_t design_index);
+/* Misses per instruction. */
+wb_estimate finding_misses(const trial *one, size_t design_index, structure which);
+/* Parts that are not negative and add up to the CPI. */
+void finding_stack(const trial *one, size_t design_index, wb_estimate stack[CAUSE_COUNT]);
+/* The first design's CPI over this one's. All the experiment's speed-ups hold together at its confidence. */
+wb_estimate finding_speedup(const experiment *test, const trial *one, size_t design_index);
+/* The matched-pairs t-test of that speed-up against 1, multiplied by the number of comparisons. */
+double finding_p_value(const experiment *test, const trial *one, size_t design_index);
+
+double relative_half_width(wb_estimate estimate);
+wb_estimate scaled(wb_estimate estimate, double factor);
+
+#endif

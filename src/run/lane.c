@@ -1,0 +1,166 @@
+#include "run/lane.h"
+
+#include "base/clock.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool succeeded(wb_status status, failure *why)
+{
+    return status == WB_OK || fail(why, "the sampling engine failed: %s", wb_status_text(status));
+}
+
+bool lane_restart(lane *one, failure *why)
+{
+    wb_engine_free(one->engine);
+    one->engine = NULL;
+    one->behind = one->instructions > 0 || one->behind;
+    one->instructions = one->checkpoint_count = 0;
+    one->interval_begun = false;
+    if (one->block_cycles)
+        memset(one->block_cycles, 0, one->block_capacity * sizeof(double));
+    const char *const problem = wb_config_problem(&one->config);
+    return problem ? fail(why, "%s", problem) : succeeded(wb_engine_new(&one->config, one->bank, &one->engine), why);
+}
+
+lane *lane_new(const wb_config *config, const design *designs, size_t count, failure *why)
+{
+    lane *const one = allocate(1, sizeof *one);
+    *one = (lane){.config = *config, .bank = must_have(wb_bank_new()), .riders = allocate(count, sizeof(rider)),
+                  .rider_count = count, .row = allocate(count * COLUMNS, sizeof(double))};
+    one->config.counters = count * COLUMNS;
+    one->config.features = config->method == WB_METHOD_GUIDED ? FEATURE_COUNT : 0;
+    bool good = true;
+    for (size_t i = 0; i < count && good; i++) {
+        one->riders[i].model = machine_new(&designs[i].config, one->bank, why);
+        good = one->riders[i].model;
+        one->first_rider_srams = i == 0 ? wb_bank_count(one->bank) : one->first_rider_srams;
+    }
+    if (good && lane_restart(one, why))
+        return one;
+    lane_free(one);
+    return NULL;
+}
+
+void lane_free(lane *one)
+{
+    if (!one)
+        return;
+    for (size_t i = 0; i < one->rider_count; i++)
+        machine_free(one->riders[i].model);
+    wb_engine_free(one->engine);
+    wb_bank_free(one->bank);
+    free(one->riders);
+    free(one->row);
+    free(one->block_cycles);
+    free(one->checkpoints);
+    free(one);
+}
+
+void lane_count_block_cycles(lane *one)
+{
+    one->block_cycles = reserve(one->block_cycles, &one->block_capacity, 1, sizeof(double));
+}
+
+bool lane_prepare(lane *one, const block_table *table)
+{
+    if (!one->interval_begun) {
+        one->step = wb_engine_step(one->engine);
+        for (size_t i = 0; i < one->rider_count && one->step.weight > 0; i++)
+            machine_read_counters(one->riders[i].model, one->riders[i].counters);
+    }
+    one->interval_begun = true;
+    if (one->block_cycles && one->step.weight > 0)
+        one->block_cycles = reserve(one->block_cycles, &one->block_capacity, table->capacity, sizeof(double));
+    return one->step.mode != WB_SKIP;
+}
+
+bool lane_needs_replay(const lane *one)
+{
+    return one->step.mode != WB_SKIP && (one->step.replay || one->behind);
+}
+
+void lane_replay(lane *one, size_t index, const lane_input *input)
+{
+    rider *const seat = &one->riders[index];
+    const double start = clock_seconds();
+    uint64_t before[COUNTER_COUNT], after[COUNTER_COUNT];
+    machine_read_counters(seat->model, before);
+    seat->replayed_lines += watcher_replay_lines(input->watch, input->table, one->mark, seat->model);
+    watcher_replay_branches(input->watch, input->table, one->mark, one->behind ? UINT64_MAX : one->step.replay_intervals, seat->model);
+    /* What the replay counted is not the interval's. */
+    machine_read_counters(seat->model, after);
+    for (size_t counter = 0; counter < COUNTER_COUNT; counter++)
+        seat->counters[counter] += after[counter] - before[counter];
+    seat->seconds += clock_seconds() - start;
+}
+
+void lane_replayed(lane *one)
+{
+    one->step.replay = one->behind = one->lost_track = false;
+    wb_engine_replayed(one->engine);
+}
+
+void lane_ride(lane *one, size_t index, const lane_input *input)
+{
+    rider *const seat = &one->riders[index];
+    const wb_step *const step = &one->step;
+    const double start = clock_seconds();
+    if (one->lost_track)
+        machine_lose_track(seat->model);
+    if (step->mode == WB_DETAILED)
+        machine_simulate(seat->model, input->code, input->table, index == 0 && step->weight > 0 ? one->block_cycles : NULL, step->weight);
+    if (step->warm_memory)
+        machine_warm_memory(seat->model, input->code, input->table);
+    if (step->warm_branches)
+        machine_warm_branches(seat->model, input->code->block_ids, input->code->block_count, input->table);
+    seat->seconds += clock_seconds() - start;
+}
+
+void lane_pass(lane *one, const watcher *watch)
+{
+    one->lost_track = one->step.mode != WB_DETAILED && !one->step.warm_branches;
+    if (one->step.mode != WB_SKIP)
+        one->mark = watcher_now(watch);
+}
+
+static void fill_row(lane *one)
+{
+    for (size_t i = 0; i < one->rider_count; i++) {
+        double *const row = one->row + lane_column(i, 0);
+        uint64_t now[COUNTER_COUNT];
+        machine_read_counters(one->riders[i].model, now);
+        for (size_t counter = 0; counter < COUNTER_COUNT; counter++)
+            row[counter] = (double)(int64_t)(now[counter] - one->riders[i].counters[counter]);
+        if (one->truth) {
+            row[TRUE_CYCLES] = one->truth->row[lane_column(i, CYCLES)];
+            row[TRUE_MISPREDICTIONS] = one->truth->row[lane_column(i, event_counter(BRANCH, MISSES))];
+        }
+    }
+}
+
+/* At geometric steps, so that their cost stays a small multiple of the last one's. */
+static void add_checkpoint_if_due(lane *one)
+{
+    const checkpoint *const last = one->checkpoint_count ? &one->checkpoints[one->checkpoint_count - 1] : NULL;
+    if (last && one->instructions < last->instructions + last->instructions / 8)
+        return;
+    checkpoint next = {.instructions = one->instructions, .samples = wb_engine_summary(one->engine).samples};
+    wb_engine_estimate(one->engine, CYCLES, WB_INSTRUCTIONS, &next.cpi);
+    one->checkpoints = reserve(one->checkpoints, &one->checkpoint_capacity, one->checkpoint_count + 1, sizeof next);
+    one->checkpoints[one->checkpoint_count++] = next;
+}
+
+bool lane_end_interval(lane *one, uint64_t instructions, double cost, const double *features, failure *why)
+{
+    if (one->step.weight > 0)
+        fill_row(one);
+    one->interval_begun = false;
+    one->instructions += instructions;
+    if (!succeeded(one->config.features ? wb_engine_guide(one->engine, cost, features) : WB_OK, why) ||
+        !succeeded(wb_engine_record(one->engine, instructions, one->row), why))
+        return false;
+    if (one->step.weight > 0)
+        add_checkpoint_if_due(one);
+    return true;
+}

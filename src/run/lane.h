@@ -1,0 +1,84 @@
+/* One engine with its machines, all of which simulate the same intervals. An execution can feed many lanes. */
+#ifndef RUN_LANE_H
+#define RUN_LANE_H
+
+#include "run/watcher.h"
+
+typedef struct design {
+    char *name;
+    machine_config config;
+} design;
+
+/* A lane gives its engine these columns for each machine. After the machine's own counters come those of a
+ * full simulation of the same intervals, where there is one. */
+enum { TRUE_CYCLES = COUNTER_COUNT, TRUE_MISPREDICTIONS, COLUMNS };
+
+typedef struct rider {
+    machine *model;
+    uint64_t counters[COUNTER_COUNT]; /* At the start of the interval */
+    uint64_t replayed_lines;
+    double seconds;
+} rider;
+
+/* The estimate so far, at some point of the run. */
+typedef struct checkpoint {
+    uint64_t instructions;
+    size_t samples;
+    wb_estimate cpi;
+} checkpoint;
+
+typedef struct lane {
+    wb_config config;
+    wb_bank *bank;
+    wb_engine *engine;
+    rider *riders;
+    size_t rider_count;
+    size_t first_rider_srams;
+    const struct lane *truth; /* NULL if none runs beside it */
+
+    wb_step step;
+    bool interval_begun;
+    bool behind;     /* It has missed code outside the region */
+    bool lost_track; /* The last stretch did not reach its predictors */
+    watch_mark mark;
+    double *row;
+
+    double *block_cycles; /* Of the first machine, by block id, weighted; NULL unless wanted */
+    size_t block_capacity;
+    checkpoint *checkpoints;
+    size_t checkpoint_count, checkpoint_capacity;
+    uint64_t instructions;
+} lane;
+
+/* What a lane needs to see of the present stretch. */
+typedef struct lane_input {
+    const stretch *code;
+    const block_table *table;
+    const watcher *watch;
+} lane_input;
+
+/* NULL on failure. */
+lane *lane_new(const wb_config *config, const design *designs, size_t count, failure *why);
+void lane_free(lane *one);
+/* Forgets what was measured; the machines stay as they are. */
+bool lane_restart(lane *one, failure *why);
+void lane_count_block_cycles(lane *one);
+
+/* The steps of a stretch, in order. Those that take a rider's index may run for all riders at once. */
+/* Returns whether the lane has work in this stretch. */
+bool lane_prepare(lane *one, const block_table *table);
+bool lane_needs_replay(const lane *one);
+void lane_replay(lane *one, size_t index, const lane_input *input);
+void lane_replayed(lane *one);
+void lane_ride(lane *one, size_t index, const lane_input *input);
+/* After the riders, and after the watcher has seen the stretch. */
+void lane_pass(lane *one, const watcher *watch);
+/* A lane's truth must have ended the interval before it. */
+bool lane_end_interval(lane *one, uint64_t instructions, double cost, const double *features, failure *why);
+
+static inline size_t lane_column(size_t rider_index, size_t counter)
+{
+    return rider_index * COLUMNS + counter;
+}
+
+#endif

@@ -1,0 +1,123 @@
+#include "run/region.h"
+
+#include "base/interrupt.h"
+#include "source/slice.h"
+
+#include <inttypes.h>
+
+enum { LONGEST_STRETCH = 20000, SKIP_SLICE_ID = 0, LIMIT_SLICE_ID = 2 };
+
+typedef struct cursor {
+    const workload *work;
+    const consumer *sink;
+    block_table *table;
+    bool marked, inside; /* Whether a begin marker has come, and no end marker since */
+    uint64_t skipped, taken;
+    uint64_t interval_start, interval_end; /* In instructions taken */
+} cursor;
+
+static uint64_t least(uint64_t one, uint64_t other)
+{
+    return one < other ? one : other;
+}
+
+static bool is_done(const cursor *at)
+{
+    return at->work->limit && at->taken == at->work->limit;
+}
+
+static uint64_t wanted_next(const cursor *at)
+{
+    if (!at->inside)
+        return LONGEST_STRETCH;
+    if (at->skipped < at->work->skip)
+        return least(at->work->skip - at->skipped, LONGEST_STRETCH);
+    const uint64_t end = at->work->limit ? least(at->work->limit, at->interval_end) : at->interval_end;
+    return least(end - at->taken, LONGEST_STRETCH);
+}
+
+static bool end_interval(cursor *at, failure *why)
+{
+    const uint64_t instructions = at->taken - at->interval_start;
+    at->interval_start = at->taken;
+    /* An interval ends at a block boundary, and the next is shorter by the excess. */
+    at->interval_end = (at->taken / at->work->interval + 1) * at->work->interval;
+    return !instructions || !at->sink->end_interval || at->sink->end_interval(at->sink->context, instructions, why);
+}
+
+static void pass_by(const cursor *at, const stretch *code)
+{
+    if (at->sink->pass_by)
+        at->sink->pass_by(at->sink->context, code, at->table);
+}
+
+static bool take(cursor *at, const stretch *code, failure *why)
+{
+    slices pieces = {.front = *code};
+    if (at->work->limit && code->instructions > at->work->limit - at->taken)
+        pieces = slice_stretch(code, at->work->limit - at->taken, at->table, LIMIT_SLICE_ID);
+    const bool taken = at->sink->take(at->sink->context, &pieces.front, at->table, why);
+    at->taken += pieces.front.instructions;
+    slices_release(&pieces);
+    return taken && (at->taken < at->interval_end || end_interval(at, why));
+}
+
+static bool skip(cursor *at, const stretch *code, failure *why)
+{
+    slices pieces = {.front = *code};
+    if (code->instructions > at->work->skip - at->skipped)
+        pieces = slice_stretch(code, at->work->skip - at->skipped, at->table, SKIP_SLICE_ID);
+    pass_by(at, &pieces.front);
+    at->skipped += pieces.front.instructions;
+    const bool good = !pieces.back.instructions || take(at, &pieces.back, why);
+    slices_release(&pieces);
+    return good;
+}
+
+static bool begin_region(cursor *at, failure *why)
+{
+    at->inside = true;
+    if (at->marked)
+        return true;
+    *at = (cursor){at->work, at->sink, at->table, .marked = true, .inside = true, .interval_end = at->work->interval};
+    return !at->sink->restart || at->sink->restart(at->sink->context, why);
+}
+
+static bool handle(cursor *at, const stretch *found, failure *why)
+{
+    if (found->kind == STRETCH_REGION_BEGIN)
+        return begin_region(at, why);
+    if (found->kind == STRETCH_REGION_END)
+        at->inside = false;
+    else if (!at->inside)
+        pass_by(at, found);
+    else
+        return at->skipped < at->work->skip ? skip(at, found, why) : take(at, found, why);
+    return true;
+}
+
+bool read_region(const workload *work, source *from, const consumer *sink, uint64_t *instructions,
+                 text_list *warnings, failure *why)
+{
+    cursor at = {work, sink, &from->table, .inside = true, .interval_end = work->interval};
+    while (!is_done(&at)) {
+        stretch found;
+        if (!from->type->next(from, wanted_next(&at), &found, why))
+            return false;
+        if (found.kind == STRETCH_END)
+            break;
+        if (!handle(&at, &found, why))
+            return false;
+    }
+    *instructions = at.taken;
+    if (at.marked)
+        text_list_add(warnings, copy_text("Only the region that the program marks is counted."));
+    if (work->limit && !is_done(&at) && at.taken && !interrupt_signal())
+        text_list_add(warnings, format_text("The %s ended after %" PRIu64 " of the %" PRIu64 " instructions asked for.",
+                                            work->trace ? "trace" : "program", at.taken, work->limit));
+    if (is_done(&at) && !work->trace)
+        text_list_add(warnings, copy_text("The program was stopped at the limit, so its output may be incomplete."));
+    if (at.taken == 0 && work->skip && !interrupt_signal())
+        return fail(why, "--skip %" PRIu64 " leaves nothing: there are only %" PRIu64 " instructions", work->skip, at.skipped);
+    return end_interval(&at, why);
+}

@@ -1,0 +1,11 @@
+/* The one loop over an execution. It keeps to the region, and cuts it into intervals. */
+#ifndef RUN_REGION_H
+#define RUN_REGION_H
+
+#include "run/workload.h"
+
+/* Reads to the end of the execution or the limit. Adds to the warnings what is worth saying of the region. */
+bool read_region(const workload *work, source *from, const consumer *sink, uint64_t *instructions,
+                 text_list *warnings, failure *why);
+
+#endif

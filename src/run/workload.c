@@ -1,0 +1,107 @@
+#include "run/workload.h"
+
+#include "base/clock.h"
+#include "base/interrupt.h"
+#include "run/region.h"
+#include "source/drain.h"
+#include "source/live.h"
+#include "source/trace_reader.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+bool counts_agree(uint64_t one, uint64_t other)
+{
+    /* Time stamps, process ids and hash seeds move a count a little without making it another run. */
+    return fabs((double)one - (double)other) <= 0.01 * (double)one + 20000;
+}
+
+static bool open_input(workload *work, failure *why)
+{
+    if (work->trace && strcmp(work->trace, "-") != 0) {
+        struct stat status;
+        work->trace_descriptor = open(work->trace, O_RDONLY | O_CLOEXEC);
+        if (work->trace_descriptor < 0 || fstat(work->trace_descriptor, &status) != 0)
+            return fail(why, "cannot read the trace %s: %s", work->trace, strerror(errno));
+        if (S_ISDIR(status.st_mode))
+            return fail(why, "cannot read the trace %s: %s", work->trace, strerror(EISDIR));
+    }
+    if (work->may_rerun)
+        work->input = spool_new(work->trace_descriptor, why);
+    return !work->may_rerun || work->input;
+}
+
+static bool check_same_behaviour(const workload *work, const outcome *ended, uint64_t instructions, failure *why)
+{
+    const char *const advice = "Give it the same files and a fixed seed each time, or use --fraction, which runs it once.";
+    if (ended->exit_status != work->outcome.exit_status)
+        return fail(why, "the program behaved differently when run again: its exit status was %d and then %d. %s",
+                    work->outcome.exit_status, ended->exit_status, advice);
+    return counts_agree(work->instructions, instructions) ||
+           fail(why, "the program behaved differently when run again: it ran %" PRIu64 " instructions and then %" PRIu64 ". %s",
+                work->instructions, instructions, advice);
+}
+
+static bool read_source(workload *work, source *from, const consumer *sink, failure *why)
+{
+    outcome ended = {0};
+    uint64_t instructions = 0;
+    bool good = read_region(work, from, sink, &instructions, &ended.warnings, why) && from->type->finish(from, &ended, why);
+    ended.interrupted = interrupt_signal();
+    if (ended.interrupted)
+        ended.exit_status = EXIT_SIGNAL_BASE + interrupt_signal();
+    if (good && work->executions && !ended.interrupted)
+        good = check_same_behaviour(work, &ended, instructions, why);
+    if (good && sink->finish)
+        sink->finish(sink->context, from);
+    text_list_free(&work->outcome.warnings);
+    work->outcome = ended;
+    work->instructions = instructions;
+    return good;
+}
+
+static bool execute_with(workload *work, int input, const consumer *sink, failure *why)
+{
+    drain hidden;
+    const bool hides_output = work->executions && !work->trace;
+    if (hides_output && !drain_open(&hidden, why))
+        return false;
+    source *const from = work->trace ? trace_open(input, work->trace, work->layout, why)
+                                     : live_open(work->arguments, input == STDIN_FILENO ? -1 : input,
+                                                 hides_output ? hidden.ends[1] : -1, why);
+    const bool good = from && read_source(work, from, sink, why);
+    if (from)
+        source_free(from);
+    if (hides_output)
+        drain_close(&hidden);
+    return good;
+}
+
+bool workload_execute(workload *work, const consumer *sink, failure *why)
+{
+    const double start = clock_seconds();
+    if (work->executions == 0 && !open_input(work, why))
+        return false;
+    const int input = work->input ? spool_begin(work->input, why) : work->trace_descriptor;
+    if (input < 0)
+        return false;
+    const bool good = execute_with(work, input, sink, why);
+    if (work->input)
+        spool_end(work->input);
+    work->executions++;
+    work->seconds = clock_seconds() - start;
+    return good;
+}
+
+void workload_release(workload *work)
+{
+    spool_free(work->input);
+    text_list_free(&work->outcome.warnings);
+    if (work->trace_descriptor > STDERR_FILENO)
+        close(work->trace_descriptor);
+}

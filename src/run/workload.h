@@ -1,0 +1,46 @@
+/* A program or trace that can be executed, more than once if need be, and the one loop that reads it. */
+#ifndef RUN_WORKLOAD_H
+#define RUN_WORKLOAD_H
+
+#include "source/champsim.h"
+#include "source/source.h"
+#include "source/spool.h"
+
+typedef struct workload {
+    char *const *arguments; /* NULL for a trace */
+    const char *trace;      /* "-" is standard input */
+    trace_layout layout;
+    uint64_t skip, limit; /* Instructions; no limit if 0 */
+    uint64_t interval;
+    bool may_rerun; /* Set before the first execution, so that its input is kept */
+
+    /* Of the last execution */
+    outcome outcome;
+    uint64_t instructions; /* In the region */
+    double seconds;
+    size_t executions;
+
+    int trace_descriptor;
+    spool *input;
+} workload;
+
+/* Takes the stretches of one execution. Only `take` is required. */
+typedef struct consumer {
+    void *context;
+    bool (*take)(void *context, const stretch *code, const block_table *table, failure *why);
+    bool (*end_interval)(void *context, uint64_t instructions, failure *why);
+    /* A stretch outside the region. */
+    void (*pass_by)(void *context, const stretch *code, const block_table *table);
+    /* The program's first marker has come: what was taken so far was not part of the region after all. */
+    bool (*restart)(void *context, failure *why);
+    /* The last chance to look at the source. */
+    void (*finish)(void *context, source *from);
+} consumer;
+
+/* Executions after the first get the same input, show no output, and fail if the program behaves otherwise. */
+bool workload_execute(workload *work, const consumer *sink, failure *why);
+void workload_release(workload *work);
+/* Whether two counts are as close as two runs of one program. */
+bool counts_agree(uint64_t one, uint64_t other);
+
+#endif

@@ -1,0 +1,44 @@
+#include "source/block.h"
+
+#include "base/memory.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void block_table_put(block_table *table, uint32_t id, const block *described)
+{
+    block stored = *described;
+    stored.instructions = allocate(stored.count, sizeof(instruction));
+    memcpy(stored.instructions, described->instructions, stored.count * sizeof(instruction));
+    stored.size = stored.accesses = 0;
+    for (size_t i = 0; i < stored.count; i++) {
+        const instruction *const one = &stored.instructions[i];
+        stored.size = (uint16_t)(stored.size + one->length);
+        stored.accesses = (uint16_t)(stored.accesses + one->loads + one->stores);
+        stored.last_length = one->length;
+    }
+    table->blocks = reserve(table->blocks, &table->capacity, id + 1U, sizeof(block));
+    free(table->blocks[id].instructions);
+    table->blocks[id] = stored;
+}
+
+void block_table_release(block_table *table)
+{
+    for (size_t id = 0; id < table->capacity; id++)
+        free(table->blocks[id].instructions);
+    free(table->blocks);
+    *table = (block_table){0};
+}
+
+uint64_t block_access_address(const block *code, uint32_t access)
+{
+    uint64_t address = code->address;
+    for (size_t i = 0; i + 1 < code->count; i++) {
+        const uint32_t made = (uint32_t)code->instructions[i].loads + code->instructions[i].stores;
+        if (access < made)
+            break;
+        access -= made;
+        address += code->instructions[i].length;
+    }
+    return address;
+}

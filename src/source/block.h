@@ -1,0 +1,94 @@
+/* Decoded blocks: what the model knows of a program's code. Nothing here is particular to an ISA. */
+#ifndef SOURCE_BLOCK_H
+#define SOURCE_BLOCK_H
+
+#include "recorder/words.h"
+
+#include <stddef.h>
+
+typedef enum operation {
+    OP_NONE, /* A plain load, store or no-op: no operation micro-op */
+    OP_ALU,
+    OP_MULTIPLY,
+    OP_DIVIDE,
+    OP_VECTOR,
+    OP_VECTOR_MULTIPLY,
+    OP_FP_ADD,
+    OP_FP_MULTIPLY,
+    OP_FP_DIVIDE,
+    OP_FP_SQRT,
+    OP_FP_COMPLEX,
+    OP_SYSTEM,
+    OP_COUNT
+} operation;
+
+typedef enum branch_kind {
+    BRANCH_NONE,
+    BRANCH_CONDITIONAL,
+    BRANCH_JUMP,
+    BRANCH_INDIRECT_JUMP,
+    BRANCH_CALL,
+    BRANCH_INDIRECT_CALL,
+    BRANCH_RETURN,
+    BRANCH_OTHER, /* In traces only; predicted like a conditional one */
+    BRANCH_KIND_COUNT
+} branch_kind;
+
+/* Rare things that an instruction does besides. */
+typedef enum side_effect {
+    EFFECT_NONE,
+    EFFECT_PUSH, /* These four act on the register stack, between reading and writing or after both */
+    EFFECT_POP,
+    EFFECT_POP_TWO,
+    EFFECT_SWAP,
+    EFFECT_FALSE_ACCESSES, /* Its recorded accesses are the recorder's way to emulate it */
+} side_effect;
+
+/* Registers are numbers. The first is never written and the last never read, so unused slots need no test. */
+enum { NO_SOURCE = 0, NO_DESTINATION = 255, REGISTER_COUNT = 256 };
+enum { FIRST_STACKED_REGISTER = 240, STACKED_REGISTERS = 8 };
+
+/* An instruction is up to three kinds of micro-op, in this order: loads, which wait for the address registers;
+ * an operation, which waits for them and the sources; stores, which wait for the address and the result. */
+typedef struct instruction {
+    uint8_t length;
+    uint8_t operation;
+    uint8_t loads, stores;
+    uint8_t load_size, store_size;
+    uint8_t effect;
+    uint8_t destinations[3];
+    uint8_t address_sources[2];
+    uint8_t sources[4];
+} instruction;
+
+/* Consecutive instructions, of which only the last may branch. It was taken if the next block starts anywhere
+ * but at `address + size`. */
+typedef struct block {
+    uint64_t address;
+    instruction *instructions;
+    uint16_t size; /* Bytes */
+    uint16_t accesses;
+    uint8_t count;
+    uint8_t last_length;
+    uint8_t branch;
+    uint8_t unclassified; /* Instructions that were given the default class */
+    bool repeats;         /* The last instruction is one round of a repeated string instruction */
+} block;
+
+typedef struct block_table {
+    block *blocks; /* By id. The array moves as it grows, but only inside source_next. */
+    size_t capacity;
+} block_table;
+
+/* Stores a block, with a copy of its instructions and its sizes worked out from them. */
+void block_table_put(block_table *table, uint32_t id, const block *described);
+void block_table_release(block_table *table);
+/* The address of the instruction that makes a block's access number `access`. */
+uint64_t block_access_address(const block *code, uint32_t access);
+
+static inline uint64_t branch_address(const block *code)
+{
+    return code->address + code->size - code->last_length;
+}
+
+#endif

@@ -1,0 +1,38 @@
+/* Warmbit's side of the session: the recorded processes' rings, and whose turn it is on the simulated core. */
+#ifndef SOURCE_RINGS_H
+#define SOURCE_RINGS_H
+
+#include "recorder/session.h"
+#include "source/source.h"
+
+typedef struct ring_reader {
+    const uint64_t *words; /* Mapped twice in a row; NULL for a slot without a process */
+    uint64_t tail;
+    uint64_t final_head; /* Once the rings are closed */
+    uint64_t space;
+    uint32_t ticket;
+    bool gone; /* The process writes no more */
+} ring_reader;
+
+typedef struct rings {
+    int descriptor;
+    session *shared;
+    ring_reader *readers; /* By slot */
+    uint32_t arrivals, attached;
+    uint32_t current;     /* The slot that has the core, or MAX_PROCESSES */
+    uint64_t slice_words; /* Read from it in this turn */
+    uint64_t last_head;   /* Of the process that is being waited for */
+    double last_progress;
+    bool closed; /* Only what has been written so far is read */
+    uint32_t *ids;
+} rings;
+
+bool rings_open(rings *all, failure *why);
+void rings_release(rings *all);
+/* The next stretch if one is ready. Without one, `found` is left with no words and the kind STRETCH_CODE,
+ * or STRETCH_END once the rings are closed and empty. */
+bool rings_poll(rings *all, uint64_t wanted, stretch *found, failure *why);
+/* Stops waiting for more, and returns how many processes are still running. */
+uint32_t rings_close(rings *all);
+
+#endif

@@ -1,0 +1,59 @@
+/* An execution, from a live program or a trace, handed out in short stretches. */
+#ifndef SOURCE_SOURCE_H
+#define SOURCE_SOURCE_H
+
+#include "base/failure.h"
+#include "base/memory.h"
+#include "source/block.h"
+
+/* A stretch stops at the first block boundary past this many words. */
+enum { STRETCH_WORDS = 1 << 15, STRETCH_ROOM = 2 * STRETCH_WORDS + 16 };
+
+/* Added to addresses to keep processes apart. */
+enum { SPACE_SHIFT = 48, SPACES = 1 << 13 };
+
+typedef enum stretch_kind { STRETCH_CODE, STRETCH_REGION_BEGIN, STRETCH_REGION_END, STRETCH_END } stretch_kind;
+
+/* Whole blocks from one process. Valid until the next is asked for. */
+typedef struct stretch {
+    stretch_kind kind;
+    const uint64_t *words;
+    size_t word_count;
+    const uint32_t *block_ids; /* The headers' ids again, on their own */
+    size_t block_count;
+    uint64_t instructions;
+    uint64_t space;
+} stretch;
+
+/* How an execution ended. */
+typedef struct outcome {
+    int exit_status; /* 128 + the signal if it was killed */
+    uint32_t processes, threads;
+    bool interrupted; /* By a signal to Warmbit */
+    text_list warnings;
+} outcome;
+
+typedef struct source source;
+
+typedef struct source_type {
+    /* At least `wanted` instructions, if they come without a break. */
+    bool (*next)(source *from, uint64_t wanted, stretch *found, failure *why);
+    /* Ends the execution if it has not ended. Blocks and names can still be read. */
+    bool (*finish)(source *from, outcome *result, failure *why);
+    /* Where a block lies on disk; false if that is unknown. May be NULL. */
+    bool (*locate)(source *from, uint32_t block_id, const char **file, uint64_t *offset);
+    void (*release)(source *from);
+} source_type;
+
+struct source {
+    const source_type *type;
+    block_table table;
+};
+
+static inline void source_free(source *from)
+{
+    block_table_release(&from->table);
+    from->type->release(from);
+}
+
+#endif

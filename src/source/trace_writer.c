@@ -1,0 +1,176 @@
+#include "source/trace_writer.h"
+
+#include "base/output_file.h"
+#include "source/champsim.h"
+#include "source/x86.h"
+
+#include <archive.h>
+#include <archive_entry.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { BUFFERED_RECORDS = 4096, RENUMBERED = 100, SOME_REGISTER = 99 };
+
+struct trace_writer {
+    output_file file;
+    struct archive *archive;
+    trace_record last; /* Held until the next block shows whether it was taken; its ip is 0 before the first */
+    uint64_t fall_through;
+    bool last_is_conditional;
+    size_t buffered;
+    uint8_t buffer[BUFFERED_RECORDS][STANDARD_RECORD_BYTES];
+};
+
+static bool write_failed(trace_writer *writer, failure *why)
+{
+    const int error = archive_errno(writer->archive);
+    return fail(why, "cannot write %s: %s", writer->file.path, error > 0 ? strerror(error) : archive_error_string(writer->archive));
+}
+
+static int choose_compression(struct archive *archive, const char *path)
+{
+    static const struct {
+        const char *suffix, *filter, *level;
+    } kinds[] = {{".xz", "xz", "1"}, {".gz", "gzip", "3"}, {".bz2", "bzip2", "9"}, {".zst", "zstd", "3"}};
+    const char *const suffix = strrchr(path, '.');
+    for (size_t i = 0; suffix && i < COUNT_OF(kinds); i++)
+        if (!strcmp(suffix, kinds[i].suffix))
+            return archive_write_add_filter_by_name(archive, kinds[i].filter) != ARCHIVE_OK
+                       ? ARCHIVE_FATAL
+                       : archive_write_set_filter_option(archive, NULL, "compression-level", kinds[i].level);
+    return ARCHIVE_OK;
+}
+
+trace_writer *trace_writer_open(const char *path, failure *why)
+{
+    trace_writer *const writer = allocate(1, sizeof *writer);
+    struct archive *const archive = writer->archive = must_have(archive_write_new());
+    struct archive_entry *const entry = must_have(archive_entry_new());
+    archive_entry_set_filetype(entry, AE_IFREG);
+    const bool opened = output_open(&writer->file, path, why) &&
+                        ((archive_write_set_format_raw(archive) == ARCHIVE_OK && choose_compression(archive, path) == ARCHIVE_OK &&
+                          archive_write_set_bytes_in_last_block(archive, 1) == ARCHIVE_OK &&
+                          archive_write_open_FILE(archive, writer->file.stream) == ARCHIVE_OK &&
+                          archive_write_header(archive, entry) == ARCHIVE_OK) ||
+                         write_failed(writer, why));
+    archive_entry_free(entry);
+    if (opened)
+        return writer;
+    trace_writer_free(writer);
+    return NULL;
+}
+
+static bool flush(trace_writer *writer, failure *why)
+{
+    const size_t bytes = writer->buffered * STANDARD_RECORD_BYTES;
+    writer->buffered = 0;
+    return archive_write_data(writer->archive, writer->buffer, bytes) >= 0 || write_failed(writer, why);
+}
+
+static bool release_last(trace_writer *writer, failure *why)
+{
+    if (writer->last.ip)
+        record_pack(&writer->last, writer->buffer[writer->buffered++]);
+    return writer->buffered < BUFFERED_RECORDS || flush(writer, why);
+}
+
+/* ChampSim gives three numbers a meaning; ours that collide with them move out of the way. */
+static uint8_t trace_register(uint8_t number)
+{
+    const uint8_t stack_pointer = X86_FIRST_GENERAL + 4;
+    if (number == stack_pointer || number == X86_FLAGS)
+        return number == X86_FLAGS ? TRACE_FLAGS : TRACE_SP;
+    return number == TRACE_SP || number == TRACE_FLAGS || number == TRACE_IP ? (uint8_t)(RENUMBERED + number) : number;
+}
+
+static void list_registers(uint8_t *slots, size_t room, const uint8_t *numbers, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        const uint8_t number = trace_register(numbers[i]);
+        uint8_t *const empty = memchr(slots, 0, room);
+        if (number != NO_SOURCE && number != NO_DESTINATION && empty && !memchr(slots, number, room))
+            *empty = number;
+    }
+}
+
+/* A branch's kind is told by the registers that it reads and writes, and by nothing else. */
+static void mark_branch(trace_record *record, branch_kind kind)
+{
+    uint8_t ordinary = SOME_REGISTER;
+    for (size_t i = TRACE_SLOTS; i-- > 0;)
+        if (record->read[i] && record->read[i] != TRACE_SP && record->read[i] != TRACE_FLAGS)
+            ordinary = record->read[i];
+    const uint8_t reads[BRANCH_KIND_COUNT][TRACE_SLOTS] = {
+        [BRANCH_CONDITIONAL] = {TRACE_IP, TRACE_FLAGS},
+        [BRANCH_JUMP] = {TRACE_IP},
+        [BRANCH_INDIRECT_JUMP] = {ordinary},
+        [BRANCH_CALL] = {TRACE_SP, TRACE_IP},
+        [BRANCH_INDIRECT_CALL] = {TRACE_SP, ordinary, TRACE_IP},
+        [BRANCH_RETURN] = {TRACE_SP},
+        [BRANCH_OTHER] = {TRACE_FLAGS},
+    };
+    memcpy(record->read, reads[kind], sizeof record->read);
+    record->written[0] = TRACE_IP;
+    record->written[1] = reads[kind][0] == TRACE_SP ? TRACE_SP : 0;
+    record->is_branch = record->taken = 1;
+}
+
+static trace_record record_of(const instruction *code, uint64_t ip, const uint64_t *words, uint64_t space)
+{
+    trace_record record = {.ip = ip};
+    list_registers(record.read, TRACE_SLOTS, code->address_sources, COUNT_OF(code->address_sources));
+    list_registers(record.read, TRACE_SLOTS, code->sources, COUNT_OF(code->sources));
+    list_registers(record.written, STANDARD_WRITE_SLOTS, code->destinations, COUNT_OF(code->destinations));
+    size_t loads = 0, stores = 0;
+    for (size_t i = 0; i < (size_t)code->loads + code->stores && code->effect != EFFECT_FALSE_ACCESSES; i++) {
+        const uint64_t address = words[i] & ~WORD_STORE;
+        if (address && i < code->loads && loads < TRACE_SLOTS)
+            record.loads[loads++] = address ^ space;
+        if (address && i >= code->loads && stores < STANDARD_WRITE_SLOTS)
+            record.stores[stores++] = address ^ space;
+    }
+    return record;
+}
+
+bool trace_writer_add(trace_writer *writer, const stretch *code, const block_table *table, failure *why)
+{
+    for (const uint64_t *words = code->words; words < code->words + code->word_count;) {
+        const block *const next = &table->blocks[header_block(*words++)];
+        uint64_t ip = next->address ^ code->space;
+        if (writer->last_is_conditional)
+            writer->last.taken = ip != writer->fall_through;
+        for (const instruction *one = next->instructions; one < next->instructions + next->count; one++) {
+            if (!release_last(writer, why))
+                return false;
+            writer->last = record_of(one, ip, words, code->space);
+            words += one->loads + one->stores;
+            ip += one->length;
+        }
+        if (next->branch != BRANCH_NONE)
+            mark_branch(&writer->last, (branch_kind)next->branch);
+        writer->last_is_conditional = next->branch == BRANCH_CONDITIONAL || next->branch == BRANCH_OTHER;
+        writer->fall_through = ip;
+    }
+    return true;
+}
+
+bool trace_writer_is_file(const trace_writer *writer)
+{
+    return writer->file.temporary;
+}
+
+bool trace_writer_commit(trace_writer *writer, failure *why)
+{
+    return release_last(writer, why) && flush(writer, why) &&
+           (archive_write_close(writer->archive) == ARCHIVE_OK || write_failed(writer, why)) &&
+           output_commit(&writer->file, why);
+}
+
+void trace_writer_free(trace_writer *writer)
+{
+    if (!writer)
+        return;
+    archive_write_free(writer->archive);
+    output_discard(&writer->file);
+    free(writer);
+}

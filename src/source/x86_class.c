@@ -1,0 +1,110 @@
+#include "source/x86_class.h"
+
+#include "base/memory.h"
+
+#include <string.h>
+
+typedef struct class_rule {
+    const char *beginnings; /* Of mnemonics, each after a space; AVX's leading v is left out */
+    operation operation;
+    bool moves;
+} class_rule;
+
+/* In each list the first rule that fits wins. */
+static const class_rule x87_rules[] = {
+    {" fdiv fidiv", OP_FP_DIVIDE, false},
+    {" fsqrt", OP_FP_SQRT, false},
+    {" fmul fimul", OP_FP_MULTIPLY, false},
+    {" fsin fcos fptan fpatan f2xm1 fyl2x fscale fprem fxtract frndint fbld fbstp", OP_FP_COMPLEX, false},
+    {" fadd fiadd fsub fisub fcom fucom ficom ftst fxam fild fist", OP_FP_ADD, false},
+    {" fldenv fnstenv fnsave frstor fninit fnclex", OP_SYSTEM, false},
+    {" fxch fnop fwait ffree fincstp fdecstp", OP_NONE, false},
+    {" fld fst fnst", OP_VECTOR, true},
+    {" fabs fchs fcmov", OP_VECTOR, false},
+};
+
+static const class_rule vector_rules[] = {
+    {" div", OP_FP_DIVIDE, false},
+    {" sqrt", OP_FP_SQRT, false},
+    {" mul fmadd fmsub fnmadd fnmsub dpp rcp rsqrt", OP_FP_MULTIPLY, false},
+    {" add sub hadd hsub min max cmp comi ucomi cvt round", OP_FP_ADD, false},
+    {" pmul pmadd psad mpsad pclmul aes sha phmin pcmpestr pcmpistr", OP_VECTOR_MULTIPLY, false},
+    {" movmsk pmovmsk", OP_VECTOR, false},
+    {" mov lddqu broadcast pbroadcast", OP_VECTOR, true},
+    {" zero emms", OP_NONE, false},
+    {" ldmxcsr stmxcsr", OP_ALU, true},
+    {" p and or xor shuf unpck blend insert extract mask gather test", OP_VECTOR, false},
+};
+
+static const class_rule integer_rules[] = {
+    {" div idiv", OP_DIVIDE, false},
+    {" mul imul popcnt lzcnt tzcnt bsf bsr pdep pext crc32 shld shrd", OP_MULTIPLY, false},
+    {" nop endbr prefetch rdssp incssp", OP_NONE, false},
+    {" syscall cpuid rdtsc rdrand rdseed xgetbv xsave xrstor fxsave fxrstor lfence mfence sfence pause clflush int ud",
+     OP_SYSTEM, false},
+    {" mov push pop lods stos leave", OP_ALU, true},
+    {" ad sub sbb and or xor not neg inc dec cmp test lea sh sa ro rc set cmov j call ret loop bt bswap bextr bls bzhi"
+     " xchg xadd xlat cbw cwd cdq cqo clc cld cmc stc std lahf scas enter",
+     OP_ALU, false},
+};
+
+static bool begins_with_any(const char *mnemonic, const char *beginnings)
+{
+    for (const char *word = beginnings; *word;) {
+        const size_t length = strcspn(++word, " ");
+        if (*word == *mnemonic && !strncmp(mnemonic, word, length))
+            return true;
+        word += length;
+    }
+    return false;
+}
+
+static bool is_vector(const ZydisDecodedInstruction *decoded)
+{
+    switch (decoded->meta.category) {
+    case ZYDIS_CATEGORY_BMI1:
+    case ZYDIS_CATEGORY_BMI2:
+    case ZYDIS_CATEGORY_PREFETCH:
+    case ZYDIS_CATEGORY_MISC:
+        return false;
+    default:
+        break;
+    }
+    switch (decoded->meta.isa_ext) {
+    case ZYDIS_ISA_EXT_SSE4:
+        return decoded->mnemonic != ZYDIS_MNEMONIC_POPCNT && decoded->mnemonic != ZYDIS_MNEMONIC_CRC32;
+    case ZYDIS_ISA_EXT_MMX:
+    case ZYDIS_ISA_EXT_SSE:
+    case ZYDIS_ISA_EXT_SSE2:
+    case ZYDIS_ISA_EXT_SSE3:
+    case ZYDIS_ISA_EXT_SSSE3:
+    case ZYDIS_ISA_EXT_AES:
+    case ZYDIS_ISA_EXT_SHA:
+    case ZYDIS_ISA_EXT_PCLMULQDQ:
+        return decoded->mnemonic != ZYDIS_MNEMONIC_FXSAVE && decoded->mnemonic != ZYDIS_MNEMONIC_FXRSTOR &&
+               decoded->mnemonic != ZYDIS_MNEMONIC_FXSAVE64 && decoded->mnemonic != ZYDIS_MNEMONIC_FXRSTOR64;
+    default:
+        return decoded->encoding != ZYDIS_INSTRUCTION_ENCODING_LEGACY;
+    }
+}
+
+x86_class x86_classify(const ZydisDecodedInstruction *decoded)
+{
+    const char *mnemonic = ZydisMnemonicGetString(decoded->mnemonic);
+    const class_rule *rules = integer_rules;
+    size_t count = COUNT_OF(integer_rules);
+    if (decoded->meta.category == ZYDIS_CATEGORY_X87_ALU || decoded->meta.category == ZYDIS_CATEGORY_FCMOV) {
+        rules = x87_rules;
+        count = COUNT_OF(x87_rules);
+    } else if (is_vector(decoded)) {
+        rules = vector_rules;
+        count = COUNT_OF(vector_rules);
+        mnemonic += *mnemonic == 'v';
+    }
+    if (decoded->attributes & ZYDIS_ATTRIB_HAS_LOCK)
+        return (x86_class){OP_SYSTEM, true, false};
+    for (size_t i = 0; i < count; i++)
+        if (begins_with_any(mnemonic, rules[i].beginnings))
+            return (x86_class){rules[i].operation, true, rules[i].moves};
+    return (x86_class){OP_ALU, false, false};
+}

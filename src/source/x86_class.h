@@ -1,0 +1,17 @@
+/* Which class of operation an x86 instruction is. */
+#ifndef SOURCE_X86_CLASS_H
+#define SOURCE_X86_CLASS_H
+
+#include "source/block.h"
+
+#include <Zydis/Zydis.h>
+
+typedef struct x86_class {
+    operation operation;
+    bool known;
+    bool moves; /* With a memory operand it is only a load or a store */
+} x86_class;
+
+x86_class x86_classify(const ZydisDecodedInstruction *decoded);
+
+#endif
