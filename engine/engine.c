@@ -48,7 +48,7 @@ wb_status wb_engine_new(const wb_config *config, wb_bank *bank, wb_engine **crea
     };
     engine->selector.mark = random_share(&engine->selector.random);
     engine->samples = (sample_set){.regressors = 1 + config->features, .counters = config->counters};
-    engine->replay_length = 5 * shortest_replay_instructions / (double)config->interval_instructions;
+    engine->replay_length = longest_replay_instructions / 2 / (double)config->interval_instructions;
     /* Nothing has been skipped yet, so whatever the SRAMs hold is their true state. */
     for_each_sram(engine, wb_sram_trust);
     *created = engine;
@@ -110,8 +110,12 @@ static void begin_sample(wb_engine *engine)
     if (warmup->erases)
         for_each_sram(engine, wb_sram_erase);
     step->replay = engine->skipped && (warmup->replays || engine->selection->replays);
+    /* A larger fraction asks for a narrower interval, which cold predictors would spoil. From about 3% on,
+     * this floor covers the whole gap between samples. */
+    const double least = shortest_replay_instructions / (double)engine->config.interval_instructions *
+                         pow(engine->selector.fraction / final_fraction, 2.5);
     if (step->replay && engine->selection->replays)
-        step->replay_intervals = (uint64_t)fmin(ceil(engine->replay_length), (double)engine->skipped);
+        step->replay_intervals = (uint64_t)fmin(ceil(fmax(engine->replay_length, least)), (double)engine->skipped);
     engine->summary.replayed_intervals += step->replay_intervals;
 
     /* The warm bits are cleared only if something was lost, and never under a need that is being measured. */

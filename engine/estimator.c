@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { SAMPLES_PER_REGRESSOR = 8 };
+enum { SAMPLES_PER_REGRESSOR = 6 };
 
 /* A sample's say in the regression: it speaks for the units that it stands for besides itself. Those
  * measured for certain keep a small say, which matters just after the exact start of a run. */

@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-enum { GLOBAL, LOCAL, MAX_HISTORY_BITS = 16 };
+enum { GLOBAL, LOCAL, MAX_HISTORY_BITS = 16, RECENT_BITS = 16 };
 
 typedef struct instance {
     uint64_t address;
@@ -23,13 +23,17 @@ struct wb_bhm {
     address_map locals; /* With a 1 above the history */
     instance *seen;
     size_t count, capacity, merged_count;
+    uint32_t recent[1 << RECENT_BITS]; /* Guesses at where an equal instance is, which spare most of the sorting */
 };
 
 wb_bhm *wb_bhm_new(unsigned history_bits, uint64_t horizon)
 {
     wb_bhm *const bhm = history_bits <= MAX_HISTORY_BITS && horizon < UINT32_MAX ? calloc(1, sizeof *bhm) : NULL;
-    if (bhm)
-        *bhm = (wb_bhm){.bits = history_bits, .horizon = horizon, .unit_start = UINT64_MAX};
+    if (!bhm)
+        return NULL;
+    bhm->bits = history_bits;
+    bhm->horizon = horizon;
+    bhm->unit_start = UINT64_MAX;
     return bhm;
 }
 
@@ -60,21 +64,24 @@ static int in_order(const void *left, const void *right)
     return (sort_key(one) > sort_key(other)) - (sort_key(one) < sort_key(other));
 }
 
-/* Sorts, and keeps of equal instances the latest before the unit and one inside it. */
+/* If the two differ only in time, and lie on the same side of the unit's start, lets `kept` stand for both. */
+static bool absorb(instance *kept, const instance *other)
+{
+    if (kept->address != other->address || sort_key(kept) >> 32 != sort_key(other) >> 32 || !kept->distance != !other->distance)
+        return false;
+    kept->distance = other->distance < kept->distance ? other->distance : kept->distance;
+    kept->repeats += 1 + other->repeats;
+    return true;
+}
+
 static void merge_equals(wb_bhm *bhm)
 {
     if (bhm->count)
         qsort(bhm->seen, bhm->count, sizeof(instance), in_order);
     size_t kept = 0;
-    for (size_t i = 0; i < bhm->count; i++) {
-        const instance *const next = &bhm->seen[i];
-        instance *const last = kept ? &bhm->seen[kept - 1] : NULL;
-        if (!last || last->address != next->address || sort_key(last) >> 32 != sort_key(next) >> 32 ||
-            !last->distance != !next->distance)
-            bhm->seen[kept++] = *next;
-        else if (!next->distance)
-            last->repeats += 1 + next->repeats;
-    }
+    for (size_t i = 0; i < bhm->count; i++)
+        if (!kept || !absorb(&bhm->seen[kept - 1], &bhm->seen[i]))
+            bhm->seen[kept++] = bhm->seen[i];
     bhm->count = bhm->merged_count = kept;
 }
 
@@ -89,10 +96,14 @@ wb_status wb_bhm_branch(wb_bhm *bhm, uint64_t address, bool taken, uint64_t time
     *local = ((*local << 1 | taken) & mask) | (mask + 1);
     if (distance > bhm->horizon)
         return WB_OK;
+    uint32_t *const guess = &bhm->recent[(address ^ sort_key(&now) >> 32 << 32) * UINT64_C(0x9e3779b97f4a7c15) >> (64 - RECENT_BITS)];
+    if (*guess < bhm->count && absorb(&bhm->seen[*guess], &now))
+        return WB_OK;
     if (bhm->count > 2 * bhm->merged_count + (1 << 20))
         merge_equals(bhm);
     if (!grow_array(&bhm->seen, &bhm->capacity, bhm->count + 1, sizeof(instance)))
         return WB_NO_MEMORY;
+    *guess = (uint32_t)bhm->count;
     bhm->seen[bhm->count++] = now;
     return WB_OK;
 }

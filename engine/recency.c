@@ -4,11 +4,15 @@
 #include <string.h>
 
 enum {
-    SIEVE_BITS = 11,
-    SIEVE_SLOTS = 1 << SIEVE_BITS,
-    SIEVE_LIFETIME = 32,   /* Intervals. Even the hottest line is noted again this often. */
-    SHORT_LOG = 4096,      /* Enough to fill any first-level cache */
-    RELOG_DISTANCE = 4096, /* A line among the newest this many in the long log is not logged again */
+    /* The first sieve has an eighth as many slots as the largest cache has lines, within these bounds. A
+     * smaller one keeps the order of a small cache's lines; a larger one is quicker. */
+    LEAST_SIEVE_BITS = 9,
+    MOST_SIEVE_BITS = 12,
+    SIEVE_SLICE = 32, /* Slots emptied per interval, so that even the hottest line is noted again now and then */
+    SHORT_LOG = 2048,
+    SIEVE_GROUP = 16,
+    USUAL_LINE_SHIFT = 6,
+    NOTE_LOOKAHEAD = 8,
     MID_DISTANCE = 8192,
     LOG_PER_LINE = 8, /* Long-log entries per line of the largest cache */
     MAX_LOG = 1 << 22,
@@ -29,12 +33,13 @@ typedef struct stamp {
 } stamp;
 
 struct wb_recency {
-    uint64_t sieve[SIEVE_SLOTS];
+    uint32_t sieve[1 << MOST_SIEVE_BITS]; /* The low half of a line */
     log_entry short_log[SHORT_LOG];
     log_entry *long_log;
     stamp *stamps; /* As many as the long log has entries */
     uint64_t capacity;
-    unsigned line_shift;
+    unsigned line_shift, sieve_bits;
+    uint32_t relog_distance; /* A line among the newest this many in the long log is not logged again */
     uint32_t far_distance;
     wb_recency_mark now;
     uint64_t intervals;
@@ -51,6 +56,10 @@ wb_recency *wb_recency_new(size_t line_size, size_t largest_bytes)
     while (line_size >> record->line_shift > 1)
         record->line_shift++;
     const size_t lines = largest_bytes / line_size;
+    record->sieve_bits = LEAST_SIEVE_BITS;
+    while (record->sieve_bits < MOST_SIEVE_BITS && lines / 8 >> record->sieve_bits > 1)
+        record->sieve_bits++;
+    record->relog_distance = 1U << (record->sieve_bits - 1);
     record->capacity = (uint64_t)LOG_PER_LINE * MID_DISTANCE;
     while (record->capacity / LOG_PER_LINE < lines && record->capacity < MAX_LOG)
         record->capacity *= 2;
@@ -75,21 +84,37 @@ void wb_recency_free(wb_recency *record)
     free(record);
 }
 
+/* This runs for every reference of the run. Few pass, so a branch costs less than doing without one. */
+static inline uint32_t *sift(uint32_t *sieve, unsigned bits, uint64_t line, size_t index, uint32_t *passed)
+{
+    uint32_t *const slot = &sieve[line * golden >> (64 - bits)];
+    if (__builtin_expect(*slot != (uint32_t)line, 0)) {
+        *slot = (uint32_t)line;
+        *passed++ = (uint32_t)index;
+    }
+    return passed;
+}
+
+static inline __attribute__((always_inline)) size_t sieve_lines(uint32_t *sieve, unsigned bits, unsigned shift, const uint64_t *keys,
+                                                                size_t count, uint32_t *passed)
+{
+    uint32_t *next = passed;
+    size_t first = 0;
+    for (; first + SIEVE_GROUP <= count; first += SIEVE_GROUP)
+#pragma GCC unroll 16
+        for (size_t i = 0; i < SIEVE_GROUP; i++)
+            next = sift(sieve, bits, keys[first + i] >> shift, first + i, next);
+    for (; first < count; first++)
+        next = sift(sieve, bits, keys[first] >> shift, first, next);
+    return (size_t)(next - passed);
+}
+
 size_t wb_recency_sieve(wb_recency *record, const uint64_t *keys, size_t count, uint32_t *passed)
 {
-    /* No branch depends on the data: this loop sees every reference of the run. */
-    const unsigned shift = record->line_shift;
-    uint64_t *const sieve = record->sieve;
-    size_t passes = 0;
-#pragma GCC unroll 4
-    for (size_t i = 0; i < count; i++) {
-        const uint64_t hash = (keys[i] >> shift) * golden;
-        uint64_t *const slot = &sieve[hash >> (64 - SIEVE_BITS)];
-        passed[passes] = (uint32_t)i;
-        passes += *slot != hash;
-        *slot = hash;
-    }
-    return passes;
+    /* Constant shifts save a fifth of the loop, so the usual sizes have a copy of their own. */
+    if (record->sieve_bits == MOST_SIEVE_BITS && record->line_shift == USUAL_LINE_SHIFT)
+        return sieve_lines(record->sieve, MOST_SIEVE_BITS, USUAL_LINE_SHIFT, keys, count, passed);
+    return sieve_lines(record->sieve, record->sieve_bits, record->line_shift, keys, count, passed);
 }
 
 void wb_recency_switch_space(wb_recency *record)
@@ -118,7 +143,7 @@ static bool was_just_logged(const wb_recency *record, uint64_t line)
     return distance_of(record, last, tag) < 64;
 }
 
-void wb_recency_note(wb_recency *record, uint64_t reference, uint32_t origin)
+static inline void note(wb_recency *record, uint64_t reference, uint32_t origin)
 {
     const log_entry entry = {reference, origin, (uint32_t)record->now.long_log};
     record->short_log[record->now.short_log++ % SHORT_LOG] = entry;
@@ -129,8 +154,8 @@ void wb_recency_note(wb_recency *record, uint64_t reference, uint32_t origin)
     uint32_t tag;
     stamp *const last = stamp_of(record, line, &tag);
     const uint32_t distance = distance_of(record, last, tag);
-    if (distance < RELOG_DISTANCE) {
-        if (writes && !(last->tag & 1)) {
+    if (distance < record->relog_distance) {
+        if (writes & ~last->tag & 1) {
             /* The first write to a line that was logged as read: it will be dirty when it is evicted. */
             last->tag |= 1;
             log_entry *const logged = &record->long_log[last->position & (record->capacity - 1)];
@@ -148,11 +173,21 @@ void wb_recency_note(wb_recency *record, uint64_t reference, uint32_t origin)
     record->long_log[record->now.long_log++ & (record->capacity - 1)] = entry;
 }
 
+void wb_recency_note(wb_recency *record, const uint64_t *references, const uint32_t *origins, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        uint32_t tag;
+        if (i + NOTE_LOOKAHEAD < count)
+            __builtin_prefetch(stamp_of(record, (references[i + NOTE_LOOKAHEAD] & WB_REFERENCE_ADDRESS) >> record->line_shift, &tag));
+        note(record, references[i], origins ? origins[i] : 0);
+    }
+}
+
 void wb_recency_touch(wb_recency *record, uint64_t reference, uint32_t origin)
 {
     uint32_t index;
     if (wb_recency_sieve(record, &reference, 1, &index))
-        wb_recency_note(record, reference, origin);
+        wb_recency_note(record, &reference, &origin, 1);
 }
 
 double wb_recency_end_interval(wb_recency *record, uint64_t instructions, double counts[WB_IDLE_COUNT])
@@ -161,11 +196,10 @@ double wb_recency_end_interval(wb_recency *record, uint64_t instructions, double
         counts[i] = record->counts[i];
     memset(record->counts, 0, sizeof record->counts);
     /* The sieve is emptied a slice at a time, so that no interval's counts stand out. */
-    const size_t slice = SIEVE_SLOTS / SIEVE_LIFETIME;
-    memset(record->sieve + record->intervals++ % SIEVE_LIFETIME * slice, 0, slice * sizeof(uint64_t));
+    memset(record->sieve + record->intervals++ * SIEVE_SLICE % (1U << record->sieve_bits), 0, SIEVE_SLICE * sizeof(uint32_t));
 
     /* Roughly what such lines cost a processor, in units of an instruction that misses nothing. */
-    const double stalls = 40 * counts[WB_IDLE_MID] + 80 * counts[WB_IDLE_FAR] + 170 * counts[WB_IDLE_SCATTERED];
+    const double stalls = 4 * counts[WB_IDLE_NEAR_DATA] + 20 * counts[WB_IDLE_MID] + 60 * counts[WB_IDLE_FAR] + 150 * counts[WB_IDLE_SCATTERED];
     return 1 + stalls / (double)(instructions + 1);
 }
 
@@ -191,14 +225,15 @@ uint64_t wb_recency_replay(const wb_recency *record, wb_recency_mark since, wb_r
     if (complete)
         *complete = reaches;
 
-    uint64_t replayed = 0;
-    for (uint64_t i = first_long; i < end_long; i++, replayed++) {
+    const uint64_t replayed = (end_long > first_long ? end_long - first_long : 0) + now.short_log - first_short;
+    uint64_t age = replayed;
+    for (uint64_t i = first_long; i < end_long; i++) {
         const log_entry *const entry = &record->long_log[i & (record->capacity - 1)];
-        visit(host, entry->reference, entry->origin, false);
+        visit(host, entry->reference, entry->origin, --age);
     }
-    for (uint64_t i = first_short; i < now.short_log; i++, replayed++) {
+    for (uint64_t i = first_short; i < now.short_log; i++) {
         const log_entry *const entry = &record->short_log[i % SHORT_LOG];
-        visit(host, entry->reference, entry->origin, true);
+        visit(host, entry->reference, entry->origin, --age);
     }
     return replayed;
 }

@@ -32,7 +32,8 @@ void wb_recency_touch(wb_recency *record, uint64_t reference, uint32_t origin);
 /* The two halves of wb_recency_touch, for hosts that have references in bulk. The first applies the first
  * sieve to any 64-bit keys, writes the indices of those that pass, and returns their number. */
 size_t wb_recency_sieve(wb_recency *record, const uint64_t *keys, size_t count, uint32_t *passed);
-void wb_recency_note(wb_recency *record, uint64_t reference, uint32_t origin);
+/* `origins` may be NULL. */
+void wb_recency_note(wb_recency *record, const uint64_t *references, const uint32_t *origins, size_t count);
 /* Empties the first sieve, for when equal keys stop meaning equal lines. */
 void wb_recency_switch_space(wb_recency *record);
 
@@ -56,8 +57,8 @@ typedef struct wb_recency_mark {
 
 wb_recency_mark wb_recency_now(const wb_recency *record);
 
-/* `recent` references belong in every cache. The others are too old to have stayed in a first level. */
-typedef void wb_replay_function(void *host, uint64_t reference, uint32_t origin, bool recent);
+/* `age` is the number of references still to come. An old one need not pass through a small cache. */
+typedef void wb_replay_function(void *host, uint64_t reference, uint32_t origin, uint64_t age);
 
 /* Replays what was touched after `since`, oldest first, and returns the number of references. `complete`
  * tells whether the record reached back that far. Several threads may replay one record at once. */

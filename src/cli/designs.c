@@ -14,17 +14,15 @@ bool load_parts(const options *given, part_list *parts, failure *why)
     return true;
 }
 
-bool load_machine(const options *given, const part_list *parts, const char *name, machine_config *config, failure *why)
+bool apply_sets(const options *given, const part_list *parts, machine_config *config, failure *why)
 {
-    if (!machine_load(config, parts, name, why))
-        return false;
     for (size_t i = 0; i < given->sets.count; i++)
         if (!config_assign(config, parts, given->sets.items[i], why))
             return fail_at(why, "--set");
     return true;
 }
 
-/* Replaces each design by one per value. A design's name may still be NULL. */
+/* Replaces each design by one per value. */
 static bool multiply(experiment *test, const part_list *parts, const parameter *varied, const text_list *values, failure *why)
 {
     if (test->design_count * values->count > MAX_DESIGNS)
@@ -65,27 +63,35 @@ static bool vary(experiment *test, const part_list *parts, const char *specifica
     return good;
 }
 
-static bool build(const options *given, const part_list *parts, experiment *test, failure *why)
+bool finish_designs(const options *given, const part_list *parts, experiment *test, failure *why)
 {
-    const size_t count = given->machines.count ? given->machines.count : 1;
-    if (count > MAX_DESIGNS)
+    if (test->design_count > MAX_DESIGNS)
         return fail(why, "more than %d machines, which is the limit", MAX_DESIGNS);
-    test->designs = allocate(count, sizeof(design));
-    for (size_t i = 0; i < count; i++) {
-        const char *const name = given->machines.count ? given->machines.items[i] : "modern";
-        /* A name that all machines share tells them apart no better than none. */
-        test->designs[test->design_count++].name = copy_text(count == 1 && given->varies.count ? "" : name);
-        if (!load_machine(given, parts, name, &test->designs[i].config, why))
-            return false;
-    }
+    /* A name that all machines share tells them apart no better than none. */
+    if (test->design_count == 1 && given->varies.count)
+        test->designs[0].name[0] = '\0';
     bool *const was_varied = allocate(parameter_count, sizeof(bool));
     bool good = true;
+    for (size_t i = 0; i < test->design_count && good; i++)
+        good = apply_sets(given, parts, &test->designs[i].config, why);
     for (size_t i = 0; i < given->varies.count && good; i++)
         good = vary(test, parts, given->varies.items[i], was_varied, why) || fail_at(why, "--vary");
     free(was_varied);
     for (size_t i = 0; i < test->design_count && good; i++)
         good = machine_check(&test->designs[i].config, why) || fail_at(why, "machine %s", test->designs[i].name);
     return good;
+}
+
+static bool build(const options *given, const part_list *parts, experiment *test, failure *why)
+{
+    const size_t count = given->machines.count ? given->machines.count : 1;
+    test->designs = allocate(count, sizeof(design));
+    for (size_t i = 0; i < count; i++) {
+        test->designs[test->design_count++].name = copy_text(given->machines.count ? given->machines.items[i] : "modern");
+        if (!machine_load(&test->designs[i].config, parts, test->designs[i].name, why))
+            return false;
+    }
+    return finish_designs(given, parts, test, why);
 }
 
 bool add_designs(const options *given, experiment *test, failure *why)

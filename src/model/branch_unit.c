@@ -23,21 +23,28 @@ void branch_unit_init(branch_unit *unit, workshop *shop, const machine_config *c
     tag_array_init(&unit->btb, shop, config->btb.entries, config->btb.ways, &part_lru);
 }
 
+/* The entry of a branch that the hint did not find. A new one holds no target. */
+static uint64_t *search_btb(branch_unit *unit, uint64_t line)
+{
+    wb_access access = {.line = line, .kind = WB_FETCH};
+    const uint32_t way = tag_find(&unit->btb, &access);
+    if (way != NO_WAY)
+        return tag_touch(&unit->btb, &access, way);
+    const replacement made = tag_fill(&unit->btb, &access);
+    unit->btb_events[MISSES]++;
+    unit->btb_events[COLD_MISSES] += !made.was_warm;
+    *made.value = 0;
+    return made.value;
+}
+
 /* Returns the target that the BTB held, or 0, and stores the new one. */
 static ALWAYS_INLINE uint64_t exchange_in_btb(branch_unit *unit, uint64_t pc, uint64_t target)
 {
-    wb_access access = {.line = branch_index(pc), .pc = pc, .kind = WB_FETCH};
+    const uint64_t line = branch_index(pc);
+    const size_t index = tag_guess(&unit->btb, line);
+    uint64_t *const held = RARELY(!tag_holds(&unit->btb, index, line)) ? search_btb(unit, line) : tag_touch_lru(&unit->btb, index);
     unit->btb_events[ACCESSES]++;
-    unit->path = unit->path << PATH_STEP_BITS ^ hash_to_bits(target, PATH_STEP_BITS + 4);
-    const uint32_t way = tag_find(&unit->btb, &access);
-    if (RARELY(way == NO_WAY)) {
-        const replacement made = tag_fill(&unit->btb, &access);
-        unit->btb_events[MISSES]++;
-        unit->btb_events[COLD_MISSES] += !made.was_warm;
-        *made.value = target;
-        return 0;
-    }
-    uint64_t *const held = tag_touch(&unit->btb, &access, way);
+    unit->path = unit->path << PATH_STEP_BITS ^ target;
     const uint64_t old = *held;
     *held = target;
     return old;

@@ -1,5 +1,7 @@
 #include "model/cache.h"
 
+enum { MSHR_BITS = 10 };
+
 /* NOLINTBEGIN(misc-no-recursion): a miss goes down the levels, of which there are at most three. */
 
 void cache_init(cache *level, workshop *shop, const cache_config *config, uint64_t *events)
@@ -9,6 +11,7 @@ void cache_init(cache *level, workshop *shop, const cache_config *config, uint64
         .line_shift = (uint32_t)__builtin_ctz(config->line),
         .latency = config->latency,
         .observe = config->prefetcher->observe,
+        .is_plain = config->replacement == &part_lru && !config->prefetcher->observe,
         .mshrs = workshop_allocate(shop, config->mshrs, sizeof(uint64_t)),
         .mshr_count = config->mshrs,
     };
@@ -29,10 +32,13 @@ static uint64_t book_bus(backing *behind, uint64_t now)
 
 static uint64_t *earliest_mshr(const cache *level)
 {
-    uint64_t *earliest = level->mshrs;
-    for (uint32_t i = 1; i < level->mshr_count; i++)
-        earliest = level->mshrs[i] < *earliest ? &level->mshrs[i] : earliest;
-    return earliest;
+    uint64_t earliest = UINT64_MAX;
+#pragma GCC unroll 4
+    for (uint32_t i = 0; i < level->mshr_count; i++) {
+        const uint64_t ranked = level->mshrs[i] << MSHR_BITS | i;
+        earliest = ranked < earliest ? ranked : earliest;
+    }
+    return &level->mshrs[earliest % (1 << MSHR_BITS)];
 }
 
 static void write_back(cache *from, uint64_t address, uint64_t now);
@@ -70,7 +76,7 @@ static arrival bring_in(cache *level, const wb_access *access, uint64_t *mshr, u
     const uint64_t start = mshr ? later(now, *mshr) + level->latency : UNTIMED;
     /* Only the first level that a store meets holds the line dirty. */
     const wb_access_kind kind = access->kind == WB_STORE ? WB_LOAD : access->kind;
-    arrival data = level->next ? cache_access(level->next, access->line << level->line_shift, kind, access->pc, start)
+    arrival data = level->next ? cache_look_up(level->next, access->line << level->line_shift >> level->next->line_shift, kind, access->pc, start)
                                : (arrival){book_bus(level->behind, start) + level->behind->latency, level->behind->blame};
     if (mshr)
         *mshr = data.time;
@@ -98,7 +104,7 @@ static void prefetch(cache *level, const wb_access *trigger, bool hit, uint64_t 
     }
 }
 
-arrival cache_miss(cache *level, const wb_access *access, uint64_t now)
+static arrival miss(cache *level, const wb_access *access, uint64_t now)
 {
     level->events[MISSES] += access->kind != WB_PREFETCH;
     uint64_t *const mshr = now == UNTIMED ? NULL : earliest_mshr(level);
@@ -108,7 +114,7 @@ arrival cache_miss(cache *level, const wb_access *access, uint64_t now)
     return data;
 }
 
-void cache_train_on_hit(cache *level, const wb_access *access, uint64_t now, uint64_t *value)
+static void train_on_hit(cache *level, const wb_access *access, uint64_t now, uint64_t *value)
 {
     const bool first_use = *value & LINE_PREFETCHED;
     if (first_use) {
@@ -117,6 +123,20 @@ void cache_train_on_hit(cache *level, const wb_access *access, uint64_t now, uin
         level->events[LATE_PREFETCHES] += *value >> LINE_TIME_SHIFT > now + level->latency;
     }
     prefetch(level, access, !first_use, now);
+}
+
+arrival cache_look_up(cache *level, uint64_t line, wb_access_kind kind, uint64_t pc, uint64_t now)
+{
+    wb_access access = {.line = line, .pc = pc, .kind = kind};
+    level->events[ACCESSES] += kind != WB_PREFETCH;
+    const uint32_t way = tag_find(&level->lines, &access);
+    if (way == NO_WAY)
+        return miss(level, &access, now);
+    uint64_t *const value = tag_touch(&level->lines, &access, way);
+    const arrival data = cache_hit(level, value, kind, now);
+    if (level->observe)
+        train_on_hit(level, &access, now, value);
+    return data;
 }
 
 /* NOLINTEND(misc-no-recursion) */

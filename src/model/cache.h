@@ -21,6 +21,7 @@ typedef struct cache {
     uint64_t *events; /* Its counters */
     size_t (*observe)(void *state, const wb_access *access, bool hit, uint64_t *lines);
     void *prefetcher_state;
+    bool is_plain; /* LRU, and no prefetcher */
     cause blame; /* For waiting on a hit here */
     struct cache *next;
     backing *behind;  /* Where there is no next level */
@@ -40,23 +41,27 @@ typedef struct arrival {
 enum { LINE_DIRTY = 1, LINE_PREFETCHED = 2, LINE_BLAME_SHIFT = 2, LINE_TIME_SHIFT = 8 };
 
 void cache_init(cache *level, workshop *shop, const cache_config *config, uint64_t *events);
-arrival cache_miss(cache *level, const wb_access *access, uint64_t now);
-void cache_train_on_hit(cache *level, const wb_access *access, uint64_t now, uint64_t *value);
+/* Any access to any cache. */
+arrival cache_look_up(cache *level, uint64_t line, wb_access_kind kind, uint64_t pc, uint64_t now);
 
+static ALWAYS_INLINE arrival cache_hit(const cache *level, uint64_t *value, wb_access_kind kind, uint64_t now)
+{
+    if (kind == WB_STORE)
+        *value |= LINE_DIRTY;
+    if (RARELY(*value >> LINE_TIME_SHIFT > now + level->latency))
+        return (arrival){*value >> LINE_TIME_SHIFT, (cause)((*value & UINT8_MAX) >> LINE_BLAME_SHIFT)};
+    return (arrival){now + level->latency, level->blame};
+}
+
+/* The same for a first level, with the usual case inline. */
 static ALWAYS_INLINE arrival cache_access(cache *level, uint64_t address, wb_access_kind kind, uint64_t pc, uint64_t now)
 {
-    wb_access access = {.line = address >> level->line_shift, .pc = pc, .kind = kind};
-    level->events[ACCESSES] += kind != WB_PREFETCH;
-    const uint32_t way = tag_find(&level->lines, &access);
-    if (RARELY(way == NO_WAY))
-        return cache_miss(level, &access, now);
-    uint64_t *const value = tag_touch(&level->lines, &access, way);
-    const uint64_t line = *value |= kind == WB_STORE ? LINE_DIRTY : 0;
-    if (level->observe)
-        cache_train_on_hit(level, &access, now, value);
-    if (RARELY(line >> LINE_TIME_SHIFT > now + level->latency))
-        return (arrival){line >> LINE_TIME_SHIFT, (cause)((line & UINT8_MAX) >> LINE_BLAME_SHIFT)};
-    return (arrival){now + level->latency, level->blame};
+    const uint64_t line = address >> level->line_shift;
+    const size_t index = tag_guess(&level->lines, line);
+    if (RARELY(!tag_holds(&level->lines, index, line) || !level->is_plain))
+        return cache_look_up(level, line, kind, pc, now);
+    level->events[ACCESSES]++;
+    return cache_hit(level, tag_touch_lru(&level->lines, index), kind, now);
 }
 
 #endif

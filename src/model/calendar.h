@@ -7,22 +7,30 @@
 
 #include <stdint.h>
 
-enum { CALENDAR_SLOTS = 1024, BOOKING_BITS = 7 };
+enum { CALENDAR_SLOTS = 512, BOOKING_BITS = 7 };
 
 typedef struct calendar {
-    uint32_t capacity;             /* Bookings per cycle */
-    uint64_t full_from, full_to;   /* A run of cycles known to be full, so that a queue is not walked twice */
-    uint32_t slots[CALENDAR_SLOTS]; /* A cycle's low bits, then its bookings. A clash forgets the other cycle. */
+    uint64_t capacity;              /* Bookings per cycle */
+    uint64_t full_from, full_to;    /* A run of cycles known to be full, so that a queue is not walked twice */
+    uint64_t slots[CALENDAR_SLOTS]; /* A cycle, then its bookings. A clash forgets the other cycle. */
 } calendar;
+
+static ALWAYS_INLINE uint64_t later(uint64_t one, uint64_t other)
+{
+    return one > other ? one : other;
+}
 
 static ALWAYS_INLINE bool calendar_try(calendar *resource, uint64_t cycle)
 {
-    uint32_t *const slot = &resource->slots[cycle % CALENDAR_SLOTS];
-    const uint32_t empty = (uint32_t)cycle << BOOKING_BITS;
-    const uint32_t booked = *slot - empty < 1U << BOOKING_BITS ? *slot - empty : 0;
-    if (booked >= resource->capacity)
+    uint64_t *const slot = &resource->slots[cycle % CALENDAR_SLOTS];
+    const uint64_t empty = cycle << BOOKING_BITS, held = later(*slot, empty);
+    if (!RARELY(held - empty >= resource->capacity)) {
+        *slot = held + 1;
+        return true;
+    }
+    if (held - empty < 1U << BOOKING_BITS)
         return false;
-    *slot = empty + booked + 1;
+    *slot = empty + 1;
     return true;
 }
 
@@ -31,18 +39,13 @@ static ALWAYS_INLINE uint64_t calendar_book(calendar *resource, uint64_t earlies
 {
     if (calendar_try(resource, earliest))
         return earliest;
-    const bool in_known_run = earliest >= resource->full_from && earliest < resource->full_to;
+    const bool in_known_run = earliest - resource->full_from < resource->full_to - resource->full_from;
     uint64_t cycle = in_known_run ? resource->full_to : earliest + 1;
     while (!calendar_try(resource, cycle))
         cycle++;
     resource->full_from = in_known_run ? resource->full_from : earliest;
     resource->full_to = cycle;
     return cycle;
-}
-
-static ALWAYS_INLINE uint64_t later(uint64_t one, uint64_t other)
-{
-    return one > other ? one : other;
 }
 
 #endif

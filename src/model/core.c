@@ -4,23 +4,29 @@
 
 #include <string.h>
 
+static ALWAYS_INLINE uint64_t fine(uint64_t cycle)
+{
+    return cycle << FINE_BITS;
+}
+
+static ALWAYS_INLINE uint64_t cycle_of(uint64_t fine_time)
+{
+    return fine_time >> FINE_BITS;
+}
+
 /* Charges the cycles up to `until` in which nothing commits, and that nothing else has been charged for. */
 static ALWAYS_INLINE void blame(core *cpu, const core_clock *clock, cause culprit, uint64_t until)
 {
-    const uint64_t from = later(cpu->blamed_until, clock->commit);
+    const uint64_t from = later(cpu->blamed_until, cycle_of(clock->commit));
     cpu->counters[FIRST_CAUSE + culprit] += later(until, from) - from;
     cpu->blamed_until = later(until, from);
 }
 
-static ALWAYS_INLINE const rob_entry *before(const core *cpu, const core_clock *clock, uint64_t distance)
+static ALWAYS_INLINE uint64_t *take_entry(const queue *entries, uint64_t **next)
 {
-    return &cpu->rob[(clock->sequence - distance) & cpu->rob_mask];
-}
-
-static ALWAYS_INLINE uint64_t *take_entry(queue *entries)
-{
-    uint64_t *const entry = &entries->free_at[entries->next];
-    entries->next = entries->next + 1 == entries->size ? 0 : entries->next + 1;
+    uint64_t *const entry = (*next)++;
+    if (RARELY(*next == entries->end))
+        *next = entries->first;
     return entry;
 }
 
@@ -35,24 +41,23 @@ static ALWAYS_INLINE bool met_cold_entry(core *cpu)
     return met;
 }
 
-static ALWAYS_INLINE void follow_branch(core *cpu, const core_clock *clock, const block *next)
+static ALWAYS_INLINE void follow_branch(core *cpu, const core_clock *clock, const block *next, bool watches_cold)
 {
     const redirect how = branch_unit_follow(&cpu->branches, next);
-    const bool cold = met_cold_entry(cpu);
-    cpu->counters[event_counter(BRANCH, ACCESSES)] += next->branch != BRANCH_NONE;
-    /* A taken branch ends its fetch cycle. */
-    cpu->fetch += how != REDIRECT_NONE && cpu->fetch_slots;
-    cpu->fetch_slots = how != REDIRECT_NONE ? 0 : cpu->fetch_slots;
-    if (how < REDIRECT_AT_DECODE)
+    const bool cold = watches_cold && met_cold_entry(cpu);
+    /* A taken branch ends its fetch cycle. Steps are rounded up, so a cycle just begun counts as unused. */
+    const uint64_t next_cycle = fine(cycle_of(cpu->fetch + fine(1) - cpu->fetch_step));
+    cpu->fetch = how == REDIRECT_NONE ? cpu->fetch : next_cycle;
+    if (!RARELY(how >= REDIRECT_AT_DECODE))
         return;
     if (how == REDIRECT_AT_DECODE) {
-        cpu->fetch += cpu->config.btb_miss_penalty;
+        cpu->fetch += fine(cpu->config.btb_miss_penalty);
     } else {
-        cpu->fetch = later(cpu->fetch, clock->result + cpu->config.mispredict_penalty);
+        cpu->fetch = later(cpu->fetch, fine(clock->result + cpu->config.mispredict_penalty));
         cpu->counters[event_counter(BRANCH, MISSES)]++;
         cpu->counters[event_counter(BRANCH, COLD_MISSES)] += cold;
     }
-    blame(cpu, clock, CAUSE_BRANCH, cpu->fetch);
+    blame(cpu, clock, CAUSE_BRANCH, cycle_of(cpu->fetch));
 }
 
 /* Looks up the block's lines, but for one that fetch is in already. Returns when they are all there. */
@@ -71,18 +76,17 @@ static ALWAYS_INLINE uint64_t fetch_lines(core *cpu, const block *code, uint64_t
     return now;
 }
 
-/* Returns when the block's first instruction can be dispatched. */
-static ALWAYS_INLINE uint64_t fetch_block(core *cpu, const core_clock *clock, const block *code, uint64_t space)
+/* Holds dispatch back until the block has been fetched. */
+static ALWAYS_INLINE void fetch_block(core *cpu, core_clock *clock, const block *code, uint64_t space)
 {
-    follow_branch(cpu, clock, code);
-    const uint64_t asked = later(cpu->fetch, before(cpu, clock, cpu->config.fetch_queue)->dispatched);
-    const uint64_t fetched = fetch_lines(cpu, code, space, asked);
-    if (RARELY(fetched > asked))
-        blame(cpu, clock, CAUSE_FETCH, fetched);
-    const uint32_t slots = (fetched > cpu->fetch ? 0 : cpu->fetch_slots) + code->count;
-    cpu->fetch = fetched + slots / cpu->config.fetch_width;
-    cpu->fetch_slots = slots % cpu->config.fetch_width;
-    return fetched;
+    uint64_t start = later(cpu->fetch + cpu->fetch_lead, clock->dispatch) - cpu->fetch_lead;
+    const uint64_t arrived = fetch_lines(cpu, code, space, cycle_of(start));
+    if (RARELY(arrived > cycle_of(start))) {
+        blame(cpu, clock, CAUSE_FETCH, arrived);
+        start = fine(arrived);
+    }
+    cpu->fetch = start + code->count * cpu->fetch_step;
+    clock->dispatch = later(clock->dispatch, start - cpu->dispatch_step);
 }
 
 /* One instruction on its way through the core. */
@@ -129,9 +133,9 @@ static ALWAYS_INLINE void store(core *cpu, core_clock *clock, const flight *one,
     const uint64_t address = (word & ~WORD_STORE) ^ one->space;
     const uint64_t start = translate(cpu, clock, address, calendar_book(cpu->store_port, one->address_ready));
     const arrival line = hierarchy_data(&cpu->memory, address, one->code->store_size, WB_STORE, one->pc, start);
-    *commit = later(*commit, start + 1);
+    *commit = later(*commit, fine(start + 1));
     /* Stores reach the cache in order, after they commit. */
-    cpu->last_store_written = later(later(cpu->last_store_written, *commit + 1), line.time);
+    cpu->last_store_written = later(later(cpu->last_store_written, cycle_of(*commit) + 1), line.time);
 
     const uint8_t index = (uint8_t)++cpu->store_count;
     const uint64_t end = address + one->code->store_size;
@@ -179,79 +183,104 @@ static ALWAYS_INLINE uint64_t sources_ready(const core *cpu, const instruction *
                        later(ready[code->sources[2]], ready[code->sources[3]])), earliest);
 }
 
-/* `accesses` is a constant, so that the compiler makes one version with memory micro-ops and one without. */
-static ALWAYS_INLINE void run_instruction(core *cpu, core_clock *clock, flight *one, const uint64_t *words, bool accesses)
+/* The counts are constants for the usual instructions, so that the compiler makes a lean version of each. */
+static ALWAYS_INLINE void run_instruction(core *cpu, core_clock *clock, flight *one, const uint64_t *words,
+                                          uint32_t loads, uint32_t stores, bool is_usual)
 {
     const instruction *const code = one->code;
-    const uint32_t loads = accesses ? code->loads : 0, stores = accesses ? code->stores : 0;
-    clock->dispatch = later(later(clock->dispatch, before(cpu, clock, cpu->dispatch_width)->dispatched + 1),
-                            before(cpu, clock, cpu->config.rob)->committed);
-    uint64_t *const load_entry = loads ? take_entry(&cpu->queues[0]) : NULL;
-    uint64_t *const store_entry = stores ? take_entry(cpu->store_queue) : NULL;
-    if (load_entry)
+    uint64_t *const rob_entry = take_entry(&cpu->rob, &clock->rob_entry);
+    uint64_t *const load_entry = loads ? take_entry(&cpu->queues[0], &cpu->queues[0].next) : NULL;
+    uint64_t *const store_entry = stores ? take_entry(cpu->store_queue, &cpu->store_queue->next) : NULL;
+    clock->dispatch = later(clock->dispatch + cpu->dispatch_step, *rob_entry);
+    if (loads)
         clock->dispatch = later(clock->dispatch, *load_entry);
-    if (store_entry && *store_entry > clock->dispatch) {
+    if (stores && RARELY(*store_entry > clock->dispatch)) {
         clock->dispatch = *store_entry;
-        blame(cpu, clock, CAUSE_STORES, clock->dispatch);
+        blame(cpu, clock, CAUSE_STORES, cycle_of(clock->dispatch));
     }
 
-    one->result = sources_ready(cpu, code, clock->dispatch + 1);
-    if (accesses)
-        one->address_ready = later(later(cpu->ready[code->address_sources[0]], cpu->ready[code->address_sources[1]]),
-                                   clock->dispatch + 1);
+    const uint64_t earliest = cycle_of(clock->dispatch) + 1;
+    one->result = sources_ready(cpu, code, earliest);
+    if (loads + stores)
+        one->address_ready = later(later(cpu->ready[code->address_sources[0]], cpu->ready[code->address_sources[1]]), earliest);
     for (uint32_t i = 0; i < loads; i++)
         if (!RARELY(words[i] == 0))
             one->result = later(one->result, load(cpu, clock, one, words[i]));
     if (code->operation != OP_NONE)
         one->result = execute(cpu, code->operation, one->result);
-    if (RARELY(code->effect))
-        write_results_with_effect(cpu, code, one->result);
-    else
+    if (is_usual)
         write_results(cpu, code, one->result);
+    else
+        write_results_with_effect(cpu, code, one->result);
 
-    uint64_t commit = later(later(clock->commit, one->result), before(cpu, clock, cpu->config.commit_width)->committed + 1);
+    uint64_t commit = later(clock->commit + cpu->commit_step, fine(one->result));
     for (uint32_t i = loads; i < loads + stores; i++)
         if (!RARELY(words[i] == WORD_STORE))
             store(cpu, clock, one, words[i], &commit);
-    if (load_entry)
+    if (loads)
         *load_entry = commit;
-    if (store_entry)
-        *store_entry = later(cpu->last_store_written, commit);
+    if (stores)
+        *store_entry = later(fine(cpu->last_store_written), commit);
     cpu->counters[LOADS] += loads;
     cpu->counters[STORES] += stores;
-    clock->commit = commit;
-    clock->result = one->result;
-    cpu->rob[clock->sequence++ & cpu->rob_mask] = (rob_entry){clock->dispatch, commit};
+    *rob_entry = clock->commit = commit;
 }
 
-void core_run(core *cpu, const stretch *code, const block_table *table, double *block_cycles, double weight)
+static __attribute__((noinline)) void run_unusual_instruction(core *cpu, flight *one, const uint64_t *words)
+{
+    const bool real = one->code->effect != EFFECT_FALSE_ACCESSES;
+    run_instruction(cpu, &cpu->clock, one, words, real ? one->code->loads : 0, real ? one->code->stores : 0, false);
+}
+
+static ALWAYS_INLINE void run_block(core *cpu, core_clock *clock, const block *code, const uint64_t *words, uint64_t space)
+{
+    flight one = {.code = code->instructions, .pc = code->address, .space = space};
+    for (const instruction *const end = one.code + code->count; one.code < end; one.pc += one.code++->length) {
+        const uint32_t shape = one.code->loads | (uint32_t)one.code->stores << 8 | (uint32_t)one.code->effect << 16;
+        if (shape == 0) {
+            run_instruction(cpu, clock, &one, words, 0, 0, true);
+        } else if (shape == 1) {
+            run_instruction(cpu, clock, &one, words++, 1, 0, true);
+        } else if (shape == 1 << 8) {
+            run_instruction(cpu, clock, &one, words++, 0, 1, true);
+        } else {
+            /* Through copies, so that the originals need never be in memory. */
+            flight copy = one;
+            cpu->clock = *clock;
+            run_unusual_instruction(cpu, &copy, words);
+            *clock = cpu->clock;
+            one.result = copy.result;
+            words += one.code->loads + one.code->stores;
+        }
+    }
+    clock->result = one.result;
+}
+
+void core_run(core *cpu, const stretch *code, const block_table *table, measuring how)
 {
     core_clock clock = cpu->clock;
+    /* Weights above 1 are those of samples. A full simulation meets nothing cold. */
+    const bool watches_cold = how.weight > 1;
     met_cold_entry(cpu);
     const uint64_t *words = code->words;
     for (const uint64_t *const end = words + code->word_count; words < end;) {
         const uint32_t id = header_block(*words++);
         const block *const next = &table->blocks[id];
         const uint64_t commit_before = clock.commit;
-        clock.dispatch = later(clock.dispatch, fetch_block(cpu, &clock, next, code->space));
-
-        flight one = {.code = next->instructions, .pc = next->address, .space = code->space};
-        for (const instruction *const last = one.code + next->count; one.code < last; one.pc += one.code++->length) {
-            const uint32_t accesses = (uint32_t)one.code->loads + one.code->stores;
-            if (accesses && !RARELY(one.code->effect == EFFECT_FALSE_ACCESSES))
-                run_instruction(cpu, &clock, &one, words, true);
-            else
-                run_instruction(cpu, &clock, &one, words, false);
-            words += accesses;
-        }
+        follow_branch(cpu, &clock, next, watches_cold);
+        fetch_block(cpu, &clock, next, code->space);
+        run_block(cpu, &clock, next, words, code->space);
+        words += next->accesses;
         cpu->counters[FIRST_BRANCH_KIND + next->branch]++;
-        cpu->counters[REPEATED] += next->repeats;
-        cpu->counters[UNCLASSIFIED] += next->unclassified;
-        if (block_cycles)
-            block_cycles[id] += (double)(clock.commit - commit_before) * weight;
+        if (RARELY(next->repeats | next->unclassified)) {
+            cpu->counters[REPEATED] += next->repeats;
+            cpu->counters[UNCLASSIFIED] += next->unclassified;
+        }
+        if (how.block_cycles)
+            how.block_cycles[id] += (double)(int64_t)(clock.commit - commit_before) * how.weight;
     }
     cpu->clock = clock;
-    cpu->counters[CYCLES] = clock.commit;
+    cpu->counters[CYCLES] = cycle_of(clock.commit);
 }
 
 void core_warm_memory(core *cpu, const stretch *code, const block_table *table)

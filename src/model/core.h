@@ -5,17 +5,15 @@
 
 #include "model/branch_unit.h"
 #include "model/hierarchy.h"
-#include "source/source.h"
+#include "model/machine.h"
 
 /* Entries are taken in order, and each is free again at the time that it holds. */
 typedef struct queue {
-    uint64_t *free_at;
-    uint32_t size, next;
+    uint64_t *first, *end, *next;
 } queue;
 
-typedef struct rob_entry {
-    uint64_t dispatched, committed;
-} rob_entry;
+/* Widths are kept by counting fetch, dispatch and commit in fine time, where each instruction takes one step. */
+enum { FINE_BITS = 16 };
 
 typedef struct recent_store {
     uint64_t address, end;
@@ -32,21 +30,21 @@ typedef struct operation_timing {
 
 /* What changes with every instruction. It is kept apart so that it can stay in registers. */
 typedef struct core_clock {
-    uint64_t sequence;
-    uint64_t dispatch, commit;
-    uint64_t result; /* Of the last instruction */
+    uint64_t dispatch, commit; /* Fine times of the last instruction */
+    uint64_t result;           /* The cycle of its result */
+    uint64_t *rob_entry;
 } core_clock;
 
 typedef struct core {
     core_clock clock;
     machine_config config;
-    uint32_t dispatch_width;
-    uint64_t fetch, fetch_line;
-    uint32_t fetch_slots; /* Used in the present fetch cycle */
+    uint64_t fetch_step, dispatch_step, commit_step;
+    uint64_t fetch_lead; /* How far fetch may be ahead of dispatch */
+    uint64_t fetch;      /* The fine time of the next free fetch slot */
+    uint64_t fetch_line;
     uint64_t blamed_until;
     uint64_t last_store_written;
-    rob_entry *rob; /* By sequence number; at least as long as any distance that is looked back */
-    uint64_t rob_mask;
+    queue rob;
     queue queues[2], *store_queue; /* Loads, stores */
     operation_timing operations[OP_COUNT];
     calendar *store_port;
@@ -66,8 +64,7 @@ typedef struct core {
 
 /* `cpu` must be zeroed, and must not move afterwards. */
 void core_init(core *cpu, workshop *shop, const machine_config *config);
-/* Simulates a stretch in detail. `block_cycles`, unless NULL, gains each block's cycles times `weight`. */
-void core_run(core *cpu, const stretch *code, const block_table *table, double *block_cycles, double weight);
+void core_run(core *cpu, const stretch *code, const block_table *table, measuring how);
 /* Updates caches and TLBs for a stretch, without timing. */
 void core_warm_memory(core *cpu, const stretch *code, const block_table *table);
 

@@ -20,20 +20,30 @@ static void init_execution(core *cpu, const machine_config *config)
         cpu->operations[op].divider = &cpu->dividers[1];
 }
 
+static uint64_t step_of(uint32_t width)
+{
+    return ((1U << FINE_BITS) + width - 1) / width;
+}
+
+static queue queue_new(workshop *shop, uint32_t size)
+{
+    uint64_t *const entries = workshop_allocate(shop, size, sizeof(uint64_t));
+    return (queue){entries, entries + size, entries};
+}
+
 void core_init(core *cpu, workshop *shop, const machine_config *config)
 {
     cpu->config = *config;
+    cpu->fetch_step = step_of(config->fetch_width);
     /* Fetch is timed by the block, so a narrow one shows within a block as a narrow dispatch. */
-    cpu->dispatch_width = config->fetch_width < config->dispatch_width ? config->fetch_width : config->dispatch_width;
-    cpu->fetch = 1; /* Cycle 0 stands for UNTIMED */
-    uint64_t history = 128;
-    while (history <= later(config->rob, config->fetch_queue))
-        history *= 2;
-    cpu->rob = workshop_allocate(shop, history, sizeof(rob_entry));
-    cpu->rob_mask = history - 1;
-    const uint32_t sizes[] = {config->load_queue, config->store_queue};
-    for (size_t i = 0; i < COUNT_OF(sizes); i++)
-        cpu->queues[i] = (queue){workshop_allocate(shop, sizes[i], sizeof(uint64_t)), sizes[i], 0};
+    cpu->dispatch_step = later(cpu->fetch_step, step_of(config->dispatch_width));
+    cpu->commit_step = step_of(config->commit_width);
+    cpu->fetch_lead = config->fetch_queue * cpu->dispatch_step;
+    cpu->fetch = 1 << FINE_BITS; /* Cycle 0 stands for UNTIMED */
+    cpu->rob = queue_new(shop, config->rob);
+    cpu->clock.rob_entry = cpu->rob.first;
+    cpu->queues[0] = queue_new(shop, config->load_queue);
+    cpu->queues[1] = queue_new(shop, config->store_queue);
     cpu->store_queue = &cpu->queues[config->store_queue ? 1 : 0];
     init_execution(cpu, config);
     hierarchy_init(&cpu->memory, shop, config, cpu->counters);

@@ -2,7 +2,7 @@
 
 #include <warmbit/recency.h>
 
-enum { PARALLEL_TRANSLATIONS = 8 };
+enum { PARALLEL_TRANSLATIONS = 8, REPLAY_REACH = 2, LAST_LEVEL_REACH = 8 };
 
 static void init_tlb(hierarchy *system, workshop *shop, const machine_config *config, structure which, uint64_t *counters)
 {
@@ -50,14 +50,27 @@ void hierarchy_init(hierarchy *system, workshop *shop, const machine_config *con
     system->walker = (backing){.latency = config->walk_latency, .blame = CAUSE_TLB};
 }
 
-void hierarchy_replay(hierarchy *system, uint64_t reference, uint64_t pc, bool recent)
+/* The first level that a reference of this age could still be in. An LRU level further down ends up the same
+ * whether or not it passed through those above, but other policies learn from what reaches them. */
+static cache *entry_level(cache *level, uint64_t age)
+{
+    for (bool first = true; level->next && age >= REPLAY_REACH * level->lines.sram->entries; first = false) {
+        if (!first && !level->next->is_plain)
+            break;
+        level = level->next;
+    }
+    return level;
+}
+
+void hierarchy_replay(hierarchy *system, uint64_t reference, uint64_t pc, uint64_t age)
 {
     const bool code = reference & WB_REFERENCE_CODE;
-    cache *level = &system->levels[code ? L1I : L1D], *tlb = &system->levels[code ? ITLB : DTLB];
-    /* An old reference would only pass through a first level, unless that is all there is. */
-    level = !recent && level->next ? level->next : level;
-    tlb = !recent && tlb->next ? tlb->next : tlb;
     const uint64_t address = reference & WB_REFERENCE_ADDRESS;
-    cache_access(tlb, address, WB_LOAD, 0, UNTIMED);
-    cache_access(level, address, code ? WB_FETCH : reference & WB_REFERENCE_WRITE ? WB_STORE : WB_LOAD, pc, UNTIMED);
+    /* A page holds many lines, so it stays in a TLB for more references than a line does in a cache. */
+    cache_access(entry_level(&system->levels[code ? ITLB : DTLB], age / 4), address, WB_LOAD, 0, UNTIMED);
+    cache *const level = entry_level(&system->levels[code ? L1I : L1D], age);
+    if (!code && !level->next && level->is_plain && age >= LAST_LEVEL_REACH * level->lines.sram->entries)
+        return;
+    const wb_access_kind kind = code ? WB_FETCH : reference & WB_REFERENCE_WRITE ? WB_STORE : WB_LOAD;
+    cache_look_up(level, address >> level->line_shift, kind, pc, UNTIMED);
 }

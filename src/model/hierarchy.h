@@ -12,7 +12,7 @@ typedef struct hierarchy {
 /* `counters` is the machine's whole array. */
 void hierarchy_init(hierarchy *system, workshop *shop, const machine_config *config, uint64_t *counters);
 /* Brings the contents up to date with one reference from the recency record. */
-void hierarchy_replay(hierarchy *system, uint64_t reference, uint64_t pc, bool recent);
+void hierarchy_replay(hierarchy *system, uint64_t reference, uint64_t pc, uint64_t age);
 
 /* Looks up the one or two lines of an access in the first-level data cache. */
 static ALWAYS_INLINE arrival hierarchy_data(hierarchy *system, uint64_t address, uint32_t size, wb_access_kind kind,

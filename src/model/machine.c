@@ -55,6 +55,14 @@ void machine_free(machine *model)
     free(model);
 }
 
+bool machine_uses_origins(const machine_config *config)
+{
+    for (size_t level = 0; level < CACHE_LEVELS; level++)
+        if (config->caches[level].replacement != &part_lru || config->caches[level].prefetcher->observe)
+            return true;
+    return false;
+}
+
 bool machine_check(const machine_config *config, failure *why)
 {
     wb_bank *const bank = must_have(wb_bank_new());
@@ -65,9 +73,9 @@ bool machine_check(const machine_config *config, failure *why)
     return built;
 }
 
-void machine_simulate(machine *model, const stretch *code, const block_table *table, double *block_cycles, double weight)
+void machine_simulate(machine *model, const stretch *code, const block_table *table, measuring how)
 {
-    core_run(&model->cpu, code, table, block_cycles, weight);
+    core_run(&model->cpu, code, table, how);
 }
 
 void machine_warm_memory(machine *model, const stretch *code, const block_table *table)
@@ -85,9 +93,9 @@ void machine_lose_track(machine *model)
     model->cpu.branches.last.kind = BRANCH_NONE;
 }
 
-void machine_replay(machine *model, uint64_t reference, uint64_t pc, bool recent)
+void machine_replay(machine *model, uint64_t reference, uint64_t pc, uint64_t age)
 {
-    hierarchy_replay(&model->cpu.memory, reference, pc, recent);
+    hierarchy_replay(&model->cpu.memory, reference, pc, age);
 }
 
 void machine_trust_memory(machine *model)
@@ -103,6 +111,8 @@ void machine_read_counters(const machine *model, uint64_t counters[COUNTER_COUNT
     counters[FIRST_CAUSE + CAUSE_BASE] = counters[CYCLES];
     for (size_t culprit = CAUSE_BASE + 1; culprit < CAUSE_COUNT; culprit++)
         counters[FIRST_CAUSE + CAUSE_BASE] -= counters[FIRST_CAUSE + culprit];
+    for (size_t kind = BRANCH_NONE + 1; kind < BRANCH_KIND_COUNT; kind++)
+        counters[event_counter(BRANCH, ACCESSES)] += counters[FIRST_BRANCH_KIND + kind];
     for (size_t i = 0; i < model->sram_count; i++) {
         const owned_sram *const owned = &model->srams[i];
         counters[event_counter(owned->owner, SRAM_ACCESSES)] += owned->sram->accesses;

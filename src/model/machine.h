@@ -10,18 +10,25 @@ typedef struct machine machine;
 /* Its SRAMs go into `bank`. NULL on failure. */
 machine *machine_new(const machine_config *config, wb_bank *bank, failure *why);
 void machine_free(machine *model);
+/* Whether any of its caches has a part that may look at who made an access. */
+bool machine_uses_origins(const machine_config *config);
 /* Whether machine_new would succeed. */
 bool machine_check(const machine_config *config, failure *why);
 
-/* `block_cycles`, unless NULL, gains each block's cycles times `weight`. */
-void machine_simulate(machine *model, const stretch *code, const block_table *table, double *block_cycles, double weight);
+/* How a stretch is measured. */
+typedef struct measuring {
+    double weight;        /* 0 if it is not */
+    double *block_cycles; /* Unless NULL, gains each block's time, in proportion to the weight */
+} measuring;
+
+void machine_simulate(machine *model, const stretch *code, const block_table *table, measuring how);
 void machine_warm_memory(machine *model, const stretch *code, const block_table *table);
 void machine_warm_branches(machine *model, const uint32_t *ids, size_t count, const block_table *table);
 /* Blocks have gone by unseen, so the next one does not tell where the last branch went. */
 void machine_lose_track(machine *model);
 
 /* One reference from the recency record. */
-void machine_replay(machine *model, uint64_t reference, uint64_t pc, bool recent);
+void machine_replay(machine *model, uint64_t reference, uint64_t pc, uint64_t age);
 /* The replay has covered everything that was skipped, so what it did not touch is up to date as well. */
 void machine_trust_memory(machine *model);
 

@@ -1,6 +1,6 @@
 #include "model/tag_array.h"
 
-enum { HINTS_PER_LINE = 4 };
+enum { HINTS_PER_LINE = 4, MOST_HINTS = 1 << 13 };
 
 uint32_t search_ways_portable(const uint64_t *set, uint32_t ways, uint64_t tag)
 {
@@ -37,21 +37,21 @@ way_search *best_way_search(uint32_t ways)
 void tag_array_init(tag_array *array, workshop *shop, uint32_t entries, uint32_t ways, const wb_part *policy)
 {
     size_t hints = 1;
-    while (hints < (size_t)entries * HINTS_PER_LINE)
+    while (hints < (size_t)entries * HINTS_PER_LINE && hints < MOST_HINTS)
         hints *= 2;
     *array = (tag_array){
         .sram = workshop_sram(shop, "tags", entries, sizeof(uint64_t)),
         .values = workshop_allocate(shop, entries, sizeof(uint64_t)),
-        .hints = workshop_allocate(shop, hints, 1),
+        .hints = workshop_allocate(shop, hints, sizeof(uint32_t)),
         .hint_mask = hints - 1,
         .set_mask = entries / ways - 1,
         .ways = ways,
-        .is_lru = policy == &part_lru,
         .policy = policy,
         .search = best_way_search(ways),
     };
     array->tags = array->sram->data;
     array->policy_state = workshop_part(shop, policy, (wb_setup){.sets = entries / ways, .ways = ways});
+    array->lru_stamps = policy == &part_lru ? ((ages *)array->policy_state)->stamps->data : NULL;
 }
 
 replacement tag_fill(tag_array *array, const wb_access *access)
@@ -61,6 +61,8 @@ replacement tag_fill(tag_array *array, const wb_access *access)
     /* Ways fill from the front and never empty again. */
     if (!set[array->ways - 1]) {
         way = array->search(set, array->ways, 0);
+    } else if (array->lru_stamps) {
+        way = ages_oldest(array->policy_state, access);
     } else {
         way = array->policy->victim(array->policy_state, access);
         if (RARELY(way >= array->ways)) /* A plug-in's slip must not corrupt memory */
@@ -71,7 +73,10 @@ replacement tag_fill(tag_array *array, const wb_access *access)
     const size_t index = tag_index(array, access, way);
     const replacement made = {&array->values[index], set[way], wb_sram_touch(array->sram, index)};
     set[way] = access->line + 1;
-    array->hints[access->line & array->hint_mask] = (uint8_t)way;
-    array->policy->fill(array->policy_state, access, way);
+    array->hints[access->line & array->hint_mask] = (uint32_t)index;
+    if (array->lru_stamps)
+        tag_renew_lru(array, index);
+    else
+        array->policy->fill(array->policy_state, access, way);
     return made;
 }

@@ -19,10 +19,10 @@ typedef struct tag_array {
     wb_sram *sram;
     uint64_t *tags;   /* The line plus 1; 0 in an empty way */
     uint64_t *values; /* One word per line, for the owner */
-    uint8_t *hints;   /* Where a line was last seen: nearly always right, and so spares the search */
+    uint32_t *hints;  /* The index where a line was last seen: nearly always right, and so spares the search */
     uint64_t hint_mask;
+    uint64_t *lru_stamps; /* NULL under any other policy */
     uint32_t set_mask, ways;
-    bool is_lru;
     void *policy_state;
     const wb_part *policy;
     way_search *search;
@@ -30,35 +30,52 @@ typedef struct tag_array {
 
 void tag_array_init(tag_array *array, workshop *shop, uint32_t entries, uint32_t ways, const wb_part *policy);
 
+/* The index of the way that holds the line, if the hint has it. Check with tag_holds. */
+static ALWAYS_INLINE size_t tag_guess(const tag_array *array, uint64_t line)
+{
+    return array->hints[line & array->hint_mask];
+}
+
+static ALWAYS_INLINE bool tag_holds(const tag_array *array, size_t index, uint64_t line)
+{
+    return array->tags[index] == line + 1;
+}
+
+/* LRU is done in place: every TLB and nearly every first level uses it, and a call would cost more than the
+ * update. The stamp's warm bit is left alone, since it would only repeat the tag's. */
+static ALWAYS_INLINE void tag_renew_lru(tag_array *array, size_t index)
+{
+    array->lru_stamps[index] = ++((ages *)array->policy_state)->clock;
+}
+
+static ALWAYS_INLINE uint64_t *tag_touch_lru(tag_array *array, size_t index)
+{
+    wb_sram_touch(array->sram, index);
+    tag_renew_lru(array, index);
+    return &array->values[index];
+}
+
 static ALWAYS_INLINE size_t tag_index(const tag_array *array, const wb_access *access, uint32_t way)
 {
     return (size_t)access->set * array->ways + way;
 }
 
 /* Sets the access's set and returns its way, or NO_WAY. Counts nothing. */
-static ALWAYS_INLINE uint32_t tag_find(tag_array *array, wb_access *access)
+static ALWAYS_INLINE uint32_t tag_find(const tag_array *array, wb_access *access)
 {
     access->set = (uint32_t)access->line & array->set_mask;
-    const uint64_t *const set = array->tags + tag_index(array, access, 0);
-    uint8_t *const hint = &array->hints[access->line & array->hint_mask];
-    if (!RARELY(set[*hint] != access->line + 1))
-        return *hint;
-    const uint32_t way = array->search(set, array->ways, access->line + 1);
-    if (way != NO_WAY)
-        *hint = (uint8_t)way;
-    return way;
+    return array->search(array->tags + tag_index(array, access, 0), array->ways, access->line + 1);
 }
 
 /* Counts a hit, and returns the line's value. */
 static ALWAYS_INLINE uint64_t *tag_touch(tag_array *array, const wb_access *access, uint32_t way)
 {
     const size_t index = tag_index(array, access, way);
+    array->hints[access->line & array->hint_mask] = (uint32_t)index;
+    if (array->lru_stamps)
+        return tag_touch_lru(array, index);
     wb_sram_touch(array->sram, index);
-    /* Every TLB and nearly every first level is LRU, and the call would cost as much as the update. */
-    if (array->is_lru)
-        ages_renew(array->policy_state, access, way);
-    else
-        array->policy->touch(array->policy_state, access, way);
+    array->policy->touch(array->policy_state, access, way);
     return &array->values[index];
 }
 

@@ -1,4 +1,4 @@
-/* Adds to each translated block the stores that write its words into the ring. There is no call and, in most
+/* Adds to each translated block the stores that write its words into the ring. There is no call and, in many
  * blocks, no test. The header and the cursor are written last, so a block that faults leaves no trace. */
 #include "recorder/recorder.h"
 
@@ -181,6 +181,30 @@ static void translate_body(builder *block, const IRSB *original, Int first)
         report_unknown_instruction(block, original->next);
 }
 
+static bool stays_ahead_and_near(const VexGuestExtents *extents, const IRConst *destination)
+{
+    return destination->Ico.U64 >= extents->base[0] + extents->len[0] &&
+           destination->Ico.U64 / UNCHECKED_BYTES == extents->base[0] / UNCHECKED_BYTES;
+}
+
+static bool needs_room_check(const IRSB *original, const VexGuestExtents *extents)
+{
+    for (Int i = 0; i < original->stmts_used; i++) {
+        const IRStmt *const statement = original->stmts[i];
+        if (statement->tag == Ist_Exit && statement->Ist.Exit.jk == Ijk_Boring && !stays_ahead_and_near(extents, statement->Ist.Exit.dst))
+            return true;
+    }
+    return original->next->tag != Iex_Const || !stays_ahead_and_near(extents, original->next->Iex.Const.con);
+}
+
+/* A full ring sends the thread back to Valgrind's scheduler, and ring_resume waits there. */
+static void add_room_check(builder *block, Addr restart, Int ip_offset)
+{
+    IRExpr *const limit = evaluate(block, Ity_I64, IRExpr_Get(block->shadow + LIMIT_OFFSET, Ity_I64));
+    IRExpr *const full = evaluate(block, Ity_I1, IRExpr_Binop(Iop_CmpLT64U, limit, block->cursor));
+    addStmtToIRSB(block->out, IRStmt_Exit(full, Ijk_Yield, IRConst_U64(restart), ip_offset));
+}
+
 IRSB *instrument(VgCallbackClosure *closure, IRSB *original, const VexGuestLayout *layout,
                  const VexGuestExtents *extents, const VexArchInfo *host, IRType guest_word, IRType host_word)
 {
@@ -196,13 +220,8 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *original, const VexGuestLayou
     while (first < original->stmts_used && original->stmts[first]->tag != Ist_IMark)
         addStmtToIRSB(block.out, original->stmts[first++]);
     block.cursor = evaluate(&block, Ity_I64, IRExpr_Get(block.shadow + CURSOR_OFFSET, Ity_I64));
-    IRExpr *const limit = evaluate(&block, Ity_I64, IRExpr_Get(block.shadow + LIMIT_OFFSET, Ity_I64));
-    IRExpr *const full = evaluate(&block, Ity_I1, IRExpr_Binop(Iop_CmpLT64U, limit, block.cursor));
-    const Int room_check = block.out->stmts_used;
-    addStmtToIRSB(block.out, IRStmt_Exit(full, Ijk_Yield, IRConst_U64(closure->nraddr), layout->offset_IP));
-
+    if (needs_room_check(original, extents))
+        add_room_check(&block, closure->nraddr, layout->offset_IP);
     translate_body(&block, original, first);
-    if (block.words <= UNCHECKED_WORDS)
-        block.out->stmts[room_check] = IRStmt_NoOp();
     return block.out;
 }

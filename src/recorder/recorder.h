@@ -8,12 +8,10 @@
 #include <pub_tool_tooliface.h>
 
 enum {
-    /* Valgrind returns to its scheduler at least once in this many blocks (SCHEDULING_QUANTUM). */
-    QUANTUM_BLOCKS = 100000,
-    /* Blocks of up to this many words therefore need not check for room in the ring; only longer ones do. */
-    UNCHECKED_WORDS = 8,
-    MAX_BLOCK_WORDS = 1 << 15,
-    RING_SLACK_WORDS = QUANTUM_BLOCKS * UNCHECKED_WORDS + MAX_BLOCK_WORDS,
+    /* Only blocks that may lead backwards, or out of their own stretch of this many bytes, check for room in
+     * the ring. No instruction records more than a dozen words per byte of its code. */
+    UNCHECKED_BYTES = 4096,
+    RING_SLACK_WORDS = 1 << 17,
     /* Where generated code keeps its place in the ring: offsets into the thread's first shadow state. */
     CURSOR_OFFSET = 0,
     LIMIT_OFFSET = 8,

@@ -22,7 +22,7 @@ enum {
     ARENA_ALIGNMENT = 8,
     /* A large ring lets the program run on while a sample is simulated. Crowds get small ones. */
     LARGE_RING_WORDS = 1 << 22,
-    SMALL_RING_WORDS = 1 << 20,
+    SMALL_RING_WORDS = 1 << 19,
     LARGE_RINGS = 3,
 };
 

@@ -16,6 +16,7 @@ wb_estimate estimate_at(const json_t *object, const char *key);
 /* "faster", "slower", "the same" or "not resolved at this fraction". */
 const char *verdict_of(wb_estimate speedup, bool exact);
 
+json_t *program_result(const workload *work);
 /* `with_charts` adds what only the page needs. */
 json_t *run_result(const experiment *test, const trial *one, size_t design_index, bool with_charts);
 /* `weightings` has a bit for each ranking aid that is wanted. */

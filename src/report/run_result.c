@@ -100,7 +100,7 @@ static json_t *machine_result(const machine_config *config)
     return values;
 }
 
-static json_t *program_result(const workload *work)
+json_t *program_result(const workload *work)
 {
     json_t *const program = json_pack("{so si sI sI}", "argv", make_texts(work->arguments), "exit_status", work->outcome.exit_status,
                                       "processes", (json_int_t)work->outcome.processes, "threads", (json_int_t)work->outcome.threads);
@@ -136,7 +136,7 @@ static void add_sampling(json_t *result, const experiment *test, const trial *on
     put(result, "replayed_lines", make_count(seat->replayed_lines));
     put(result, "mean_warmup_intervals", make_number(summary.mean_warmup));
     put(result, "mean_functional_intervals", make_number(summary.mean_lead));
-    put(result, "seconds", make_number(test->seconds));
+    put(result, "seconds", make_number(test->work.seconds));
     put(result, "model_seconds", make_number(seat->seconds));
 }
 

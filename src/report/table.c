@@ -1,6 +1,7 @@
 #include "report/table.h"
 
-#include <ctype.h>
+#include "base/words.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -38,20 +39,6 @@ char *show_interval(wb_estimate estimate, int decimals)
                                          : format_text("%.*f to %.*f", decimals, estimate.low, decimals, estimate.high);
 }
 
-static void write_word(FILE *stream, const char *word)
-{
-    bool plain = *word;
-    for (const char *at = word; *at; at++)
-        plain &= isalnum((unsigned char)*at) || strchr("_-+=./,:@%", *at) || (unsigned char)*at >= 0x80;
-    fputs(plain ? "" : "'", stream);
-    for (; *word; word++)
-        if (*word == '\'')
-            fputs("'\\''", stream);
-        else
-            fputc(*word, stream);
-    fputs(plain ? "" : "'", stream);
-}
-
 char *show_workload(const json_t *run)
 {
     const json_t *const program = json_object_get(run, "program"), *const arguments = json_object_get(program, "argv");
@@ -61,7 +48,7 @@ char *show_workload(const json_t *run)
     fputs(text_at(program, "trace"), stream);
     for (size_t i = 0; i < json_array_size(arguments); i++) {
         fputs(i ? " " : "", stream);
-        write_word(stream, text_of(json_array_get(arguments, i)));
+        write_shell_word(stream, text_of(json_array_get(arguments, i)));
     }
     fclose(stream);
     return must_have(text);

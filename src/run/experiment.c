@@ -7,6 +7,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+static const double whole_replay_fraction = 0.04;
+
 /* The widest of the intervals that the bound applies to, relative to its estimate; NaN if one is missing. */
 static double half_width(const experiment *test, const trial *one)
 {
@@ -18,6 +20,17 @@ static double half_width(const experiment *test, const trial *one)
         widest = width > widest || isnan(width) ? width : widest;
     }
     return widest;
+}
+
+static double next_fraction(const experiment *test, const trial *one, double fraction, double width)
+{
+    const size_t samples = wb_engine_summary(one->lane->engine).samples;
+    if (test->design_count > 1 || one->config.method != WB_METHOD_GUIDED)
+        return wb_next_fraction(fraction, samples, width, test->error);
+    /* Sampling error falls with the root of the fraction, into the room that the replay's allowance leaves.
+     * Doubt about cold predictors is gone once replays cover whole gaps. */
+    const double room = fmax(test->error - finding_lasting_share(one), 0.1 * test->error);
+    return fmax(wb_next_fraction(fraction, samples, relative_half_width(finding_rate(one, 0, CYCLES)), room), whole_replay_fraction);
 }
 
 static void add_round(const experiment *test, trial *one, double fraction)
@@ -39,7 +52,7 @@ static void conclude_round(const experiment *test, trial *one)
     one->settled = width <= test->error || test->work.outcome.interrupted || summary.instructions == 0;
     if (one->settled)
         return;
-    const double next = fmin(wb_next_fraction(fraction, summary.samples, width, test->error), test->max_fraction);
+    const double next = fmin(next_fraction(test, one, fraction, width), test->max_fraction);
     one->settled = one->missed_target = next <= fraction;
     if (one->settled)
         return;
@@ -83,7 +96,6 @@ bool experiment_run(experiment *test, failure *why)
         if (!good || count == 0)
             break;
         good = simulate_lanes(test, lanes, count, round, why);
-        test->seconds += test->work.seconds;
         for (size_t i = 0; i < test->trial_count && good; i++)
             if (!test->trials[i].settled)
                 conclude_round(test, &test->trials[i]);

@@ -43,7 +43,6 @@ struct experiment {
     void *progress_context;
 
     hot_list functions;
-    double seconds; /* Of all executions */
 };
 
 bool experiment_run(experiment *test, failure *why);

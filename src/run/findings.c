@@ -4,7 +4,7 @@
 
 /* A replay restores contents from a sieved record and without timing, which no warm bit can see. These shares
  * of the cycles, and of the stalls beyond the first level, are allowed for it. */
-static const double replay_share_of_cycles = 0.002, replay_share_of_stalls = 0.02;
+static const double replay_share_of_cycles = 0.001, replay_share_of_stalls = 0.01;
 
 static wb_estimate ratio(const trial *one, size_t numerator, size_t denominator)
 {
@@ -121,6 +121,11 @@ static doubt cycle_doubt(const experiment *test, const trial *one, size_t design
 wb_estimate finding_cpi(const experiment *test, const trial *one, size_t design_index)
 {
     return widened(finding_rate(one, design_index, CYCLES), cycle_doubt(test, one, design_index));
+}
+
+double finding_lasting_share(const trial *one)
+{
+    return replay_allowance(one, 0) / rate_of(one, 0, CYCLES);
 }
 
 /* A count that no sample saw is not known to be zero. It is unlikely to exceed what would have shown once. */

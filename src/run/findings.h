@@ -10,6 +10,8 @@ wb_estimate finding_rate(const trial *one, size_t design_index, size_t counter);
 /* One counter over another; NaN if the second is zero. */
 double finding_share(const trial *one, size_t design_index, size_t part, size_t whole);
 wb_estimate finding_cpi(const experiment *test, const trial *one, size_t design_index);
+/* The part of the first design's relative half-width that more samples would hardly shrink. */
+double finding_lasting_share(const trial *one);
 /* Misses per instruction. */
 wb_estimate finding_misses(const trial *one, size_t design_index, structure which);
 /* Parts that are not negative and add up to the CPI. */

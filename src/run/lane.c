@@ -1,14 +1,10 @@
 #include "run/lane.h"
 
 #include "base/clock.h"
+#include "run/sampling.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-static bool succeeded(wb_status status, failure *why)
-{
-    return status == WB_OK || fail(why, "the sampling engine failed: %s", wb_status_text(status));
-}
 
 bool lane_restart(lane *one, failure *why)
 {
@@ -86,7 +82,7 @@ void lane_replay(lane *one, size_t index, const lane_input *input)
     const double start = clock_seconds();
     uint64_t before[COUNTER_COUNT], after[COUNTER_COUNT];
     machine_read_counters(seat->model, before);
-    seat->replayed_lines += watcher_replay_lines(input->watch, input->table, one->mark, seat->model);
+    seat->replayed_lines += one->config.warmup == WB_WARMUP_NSL ? watcher_replay_every_line(input->watch, one->mark, seat->model) : watcher_replay_lines(input->watch, input->table, one->mark, seat->model);
     watcher_replay_branches(input->watch, input->table, one->mark, one->behind ? UINT64_MAX : one->step.replay_intervals, seat->model);
     /* What the replay counted is not the interval's. */
     machine_read_counters(seat->model, after);
@@ -109,7 +105,7 @@ void lane_ride(lane *one, size_t index, const lane_input *input)
     if (one->lost_track)
         machine_lose_track(seat->model);
     if (step->mode == WB_DETAILED)
-        machine_simulate(seat->model, input->code, input->table, index == 0 && step->weight > 0 ? one->block_cycles : NULL, step->weight);
+        machine_simulate(seat->model, input->code, input->table, (measuring){step->weight, index == 0 && step->weight > 0 ? one->block_cycles : NULL});
     if (step->warm_memory)
         machine_warm_memory(seat->model, input->code, input->table);
     if (step->warm_branches)

@@ -6,6 +6,11 @@
 #include <stdlib.h>
 #include <strings.h>
 
+bool succeeded(wb_status status, failure *why)
+{
+    return status == WB_OK || fail(why, "the sampling engine failed: %s", wb_status_text(status));
+}
+
 static bool takes_count(wb_warmup kind)
 {
     return kind == WB_WARMUP_FIXED || kind == WB_WARMUP_BHM;

@@ -12,6 +12,9 @@ typedef struct warmup_choice {
     double alpha, beta; /* Of mse */
 } warmup_choice;
 
+/* Turns a status of the library into a failure. */
+bool succeeded(wb_status status, failure *why);
+
 bool parse_method(const char *text, wb_method *method, failure *why);
 bool parse_warmup(const char *text, warmup_choice *warmup, failure *why);
 /* As parse_warmup reads it. */

@@ -117,13 +117,16 @@ static void finish(void *context, source *from)
 static watcher *watcher_for(const experiment *test)
 {
     uint32_t line = UINT32_MAX, size = 0;
+    bool uses_origins = false;
+    for (size_t i = 0; i < test->design_count; i++)
+        uses_origins |= machine_uses_origins(&test->designs[i].config);
     for (size_t i = 0; i < test->design_count; i++)
         for (size_t level = 0; level < CACHE_LEVELS; level++) {
             const cache_config *const cache = &test->designs[i].config.caches[level];
             line = cache->size && cache->line < line ? cache->line : line;
             size = cache->size > size ? cache->size : size;
         }
-    return watcher_new(line, size);
+    return watcher_new(line, size, uses_origins);
 }
 
 bool simulate_lanes(experiment *test, lane *const *lanes, size_t count, size_t round, failure *why)
@@ -138,8 +141,12 @@ bool simulate_lanes(experiment *test, lane *const *lanes, size_t count, size_t r
         .workers = pool_new(test->threads < riders ? test->threads : riders),
         .tasks = allocate(riders, sizeof(task)),
     };
-    for (size_t i = 0; i < count; i++)
-        run.watches_always |= lanes[i]->config.method == WB_METHOD_GUIDED;
+    for (size_t i = 0; i < count; i++) {
+        const wb_config *const config = &lanes[i]->config;
+        run.watches_always |= config->method == WB_METHOD_GUIDED || config->warmup == WB_WARMUP_NSL;
+        if (config->warmup == WB_WARMUP_NSL)
+            watcher_keep_every_line(run.watch);
+    }
     const consumer sink = {&run, take, end_interval, pass_by, restart, finish};
     const bool good = workload_execute(&test->work, &sink, why);
     if (test->progress)

@@ -34,6 +34,9 @@ static void warn_of_sampling(const experiment *test, const trial *one, size_t de
     else if (summary.unlike_share > unlike_share_limit)
         text_list_add(warnings, format_text("About %.0f%% of the run's expected cost lies in intervals that look unlike any sample, "
                                             "so the interval may be too narrow. Raise --fraction.", 100 * summary.unlike_share));
+    if (summary.samples && summary.samples < one->config.unit_count && !test->work.outcome.interrupted)
+        text_list_add(warnings, format_text("Only %zu of the %zu planned samples lie within the run. If they came from a .simpts file, "
+                                            "--unit must be the interval that its vectors were made with.", summary.samples, one->config.unit_count));
     /* After a replay, what stays cold is counted into the interval. */
     if (summary.capped_needs && one->lane->config.method != WB_METHOD_GUIDED)
         text_list_add(warnings, format_text("In %zu of %zu warm-ups the SRAMs never became warm, held back mostly by %s; "
@@ -100,7 +103,7 @@ text_list comparison_warnings(const experiment *test, const trial *one, size_t d
             text_list_add(&warnings, format_text("The %s differs but was hardly exercised (%.2g accesses and %.2g misses per 1,000 "
                                                  "instructions), so this workload says little about it.",
                                                  structure_names[which], 1000 * fmax(accesses, 0), 1000 * fmax(misses, 0)));
-        else if (which <= LLC && same_latency && misses * (double)test->work.instructions * first->caches[which].line <
+        else if (which <= LLC && same_latency && (misses + busier(one, design_index, which, PREFETCHES)) * (double)test->work.instructions * first->caches[which].line <
                                                      fmin(first->caches[which].size, other->caches[which].size))
             text_list_add(&warnings, format_text("The %s differs but was hardly exercised: the workload never filled it.",
                                                  structure_names[which]));

@@ -94,8 +94,17 @@ bool workload_execute(workload *work, const consumer *sink, failure *why)
     if (work->input)
         spool_end(work->input);
     work->executions++;
-    work->seconds = clock_seconds() - start;
+    work->seconds += clock_seconds() - start;
     return good;
+}
+
+bool workload_execute_whole(workload *work, const consumer *sink, failure *why)
+{
+    if (!workload_execute(work, sink, why))
+        return false;
+    if (work->outcome.interrupted)
+        return fail_with(why, work->outcome.exit_status, "interrupted while profiling, before anything was simulated");
+    return work->instructions || fail(why, "there is nothing to profile: no instruction ran in the region");
 }
 
 void workload_release(workload *work)

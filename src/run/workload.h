@@ -17,6 +17,8 @@ typedef struct workload {
     /* Of the last execution */
     outcome outcome;
     uint64_t instructions; /* In the region */
+
+    /* Of all executions */
     double seconds;
     size_t executions;
 
@@ -39,6 +41,8 @@ typedef struct consumer {
 
 /* Executions after the first get the same input, show no output, and fail if the program behaves otherwise. */
 bool workload_execute(workload *work, const consumer *sink, failure *why);
+/* The same for a pass that is of no use unless it sees the whole run. */
+bool workload_execute_whole(workload *work, const consumer *sink, failure *why);
 void workload_release(workload *work);
 /* Whether two counts are as close as two runs of one program. */
 bool counts_agree(uint64_t one, uint64_t other);

@@ -51,11 +51,11 @@ enum { FIRST_STACKED_REGISTER = 240, STACKED_REGISTERS = 8 };
 /* An instruction is up to three kinds of micro-op, in this order: loads, which wait for the address registers;
  * an operation, which waits for them and the sources; stores, which wait for the address and the result. */
 typedef struct instruction {
-    uint8_t length;
-    uint8_t operation;
     uint8_t loads, stores;
-    uint8_t load_size, store_size;
     uint8_t effect;
+    uint8_t operation;
+    uint8_t length;
+    uint8_t load_size, store_size;
     uint8_t destinations[3];
     uint8_t address_sources[2];
     uint8_t sources[4];

@@ -23,19 +23,19 @@ stretch cut_stretch_portable(const uint64_t *words, size_t available, uint64_t w
 }
 
 #if HAVE_AVX2_VARIANTS
-enum { GROUP = 8 };
+enum { GROUP = 8, PREFETCH_WORDS = 512 };
 
-/* The lanes whose bits are set in a mask of four, packed to the front, one byte each. */
-static const uint32_t packed_lanes[16] = {
-    0,    0x00,   0x01,   0x0100,   0x02,   0x0200,   0x0201,   0x020100,
-    0x03, 0x0300, 0x0301, 0x030100, 0x0302, 0x030200, 0x030201, 0x03020100,
-};
+/* For each set of headers in a group, the lanes that hold them in the order of the stream, a byte each. The
+ * shuffle below leaves words 2 and 3 in lanes 4 and 5, and the other way round. */
+static uint64_t header_lanes[1 << GROUP];
 
-static inline AVX2_VARIANT uint32_t *append_ids(uint32_t *ids, __m128i four, unsigned mask)
+static __attribute__((constructor)) void list_header_lanes(void)
 {
-    const __m128i order = _mm_cvtepu8_epi32(_mm_cvtsi32_si128((int)packed_lanes[mask]));
-    _mm_storeu_ps((float *)ids, _mm_permutevar_ps(_mm_castsi128_ps(four), order));
-    return ids + __builtin_popcount(mask);
+    static const unsigned lanes_backwards[GROUP] = {7, 6, 3, 2, 5, 4, 1, 0};
+    for (unsigned mask = 0; mask < COUNT_OF(header_lanes); mask++)
+        for (size_t i = 0; i < GROUP; i++)
+            if (mask >> lanes_backwards[i] & 1)
+                header_lanes[mask] = header_lanes[mask] << 8 | lanes_backwards[i];
 }
 
 /* Takes `groups` groups of words whole. */
@@ -44,17 +44,19 @@ static AVX2_VARIANT void take_groups(stretch *cut, size_t groups, uint32_t *ids)
     const uint64_t *words = cut->words + cut->word_count;
     uint32_t *next_id = ids + cut->block_count;
     __m256i sums = _mm256_setzero_si256();
+#pragma GCC unroll 4
     for (size_t i = 0; i < groups; i++, words += GROUP) {
-        __builtin_prefetch(words + 256);
+        __builtin_prefetch(words + PREFETCH_WORDS);
         const __m256 first = _mm256_loadu_ps((const float *)words), second = _mm256_loadu_ps((const float *)(words + 4));
-        const __m256i low = _mm256_permute4x64_epi64(_mm256_castps_si256(_mm256_shuffle_ps(first, second, 0x88)), 0xd8);
-        const __m256i high = _mm256_permute4x64_epi64(_mm256_castps_si256(_mm256_shuffle_ps(first, second, 0xdd)), 0xd8);
-        const __m256i headers = _mm256_and_si256(low, _mm256_srai_epi32(high, 31));
-        sums = _mm256_add_epi32(sums, _mm256_and_si256(headers, _mm256_set1_epi32(MAX_BLOCK_INSTRUCTIONS)));
+        const __m256i low = _mm256_castps_si256(_mm256_shuffle_ps(first, second, 0x88));
+        const __m256 high = _mm256_shuffle_ps(first, second, 0xdd);
+        const __m256i counts = _mm256_and_si256(low, _mm256_set1_epi32(MAX_BLOCK_INSTRUCTIONS));
+        sums = _mm256_add_epi32(sums, _mm256_and_si256(counts, _mm256_srai_epi32(_mm256_castps_si256(high), 31)));
+        const uint64_t mask = (unsigned)_mm256_movemask_ps(high);
+        const __m256i lanes = _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)&header_lanes[mask]));
         const __m256i found = _mm256_and_si256(_mm256_srli_epi32(low, WORD_COUNT_BITS), _mm256_set1_epi32(MAX_BLOCKS - 1));
-        const unsigned mask = (unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(high));
-        next_id = append_ids(next_id, _mm256_castsi256_si128(found), mask & 15);
-        next_id = append_ids(next_id, _mm256_extracti128_si256(found, 1), mask >> 4);
+        _mm256_storeu_si256((__m256i *)next_id, _mm256_permutevar8x32_epi32(found, lanes));
+        next_id += __builtin_popcountll(mask);
     }
     uint32_t lanes[GROUP];
     _mm256_storeu_si256((__m256i *)lanes, sums);

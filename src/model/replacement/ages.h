@@ -21,19 +21,20 @@ static inline const char *ages_init(void *state, const wb_setup *setup)
 static inline void ages_renew(void *state, const wb_access *access, uint32_t way)
 {
     ages *const lines = state;
-    const size_t index = (size_t)access->set * lines->ways + way;
-    wb_sram_touch(lines->stamps, index);
-    /* The way rides in the stamp's low byte, so that the oldest is found by a plain minimum. */
-    ((uint64_t *)lines->stamps->data)[index] = ++lines->clock << 8 | way;
+    *(uint64_t *)wb_sram_at(lines->stamps, (size_t)access->set * lines->ways + way) = ++lines->clock;
 }
 
 static inline uint32_t ages_oldest(void *state, const wb_access *access)
 {
     const ages *const lines = state;
     const uint64_t *const set = (const uint64_t *)lines->stamps->data + (size_t)access->set * lines->ways;
-    uint64_t oldest = set[0];
-    for (uint32_t way = 1; way < lines->ways; way++)
-        oldest = set[way] < oldest ? set[way] : oldest;
+    /* With the way in the low byte, a plain minimum finds it without a branch. */
+    uint64_t oldest = UINT64_MAX;
+#pragma GCC unroll 4
+    for (uint32_t way = 0; way < lines->ways; way++) {
+        const uint64_t ranked = set[way] << 8 | way;
+        oldest = ranked < oldest ? ranked : oldest;
+    }
     return oldest & UINT8_MAX;
 }
 

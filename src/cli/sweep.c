@@ -1,0 +1,113 @@
+#include "base/ini_file.h"
+#include "base/interrupt.h"
+#include "base/output_file.h"
+#include "base/text_file.h"
+#include "cli/commands.h"
+#include "cli/study_jobs.h"
+#include "report/csv.h"
+#include "report/html.h"
+#include "report/text.h"
+#include "study/merge.h"
+#include "study/runners.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { EXIT_JOBS_FAILED = 1 };
+
+static const struct {
+    const char *name;
+    bool (*write)(const json_t *study, const char *path, failure *why);
+} outputs[] = {{"results.json", write_document}, {"results.csv", write_study_csv}, {"results.html", write_page}};
+
+/* With `merged` NULL, only checks that they can be written. */
+static bool write_outputs(const char *folder, const json_t *merged, failure *why)
+{
+    bool good = true;
+    for (size_t i = 0; i < COUNT_OF(outputs) && good; i++) {
+        char *const path = format_text("%s/%s", folder, outputs[i].name);
+        good = merged ? outputs[i].write(merged, path, why) : output_check(path, why);
+        free(path);
+    }
+    return good;
+}
+
+/* Makes the folder and its parents, and returns a descriptor that keeps other sweeps out of it. */
+static int claim_folder(const char *folder, failure *why)
+{
+    char *const path = format_text("%s/jobs/lock", folder);
+    int error = 0;
+    for (char *slash = strchr(path + 1, '/'); slash && !error; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        error = mkdir(path, 0777) == 0 || errno == EEXIST ? 0 : errno;
+        *slash = '/';
+    }
+    const int lock = error ? -1 : open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    if (lock < 0)
+        failure_set(why, EXIT_WARMBIT_FAILED, "cannot write in %s: %s", folder, strerror(error ? error : errno));
+    free(path);
+    /* Some cluster file systems have no locks; that is no reason to stop. */
+    if (lock < 0 || flock(lock, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK)
+        return lock;
+    failure_set(why, EXIT_WARMBIT_FAILED, "another sweep is running in %s", folder);
+    close(lock);
+    return -1;
+}
+
+static bool run_jobs(const options *given, const study_jobs *made, int *status, failure *why)
+{
+    batch work = {made->jobs, made->count, given->jobs, made->folder, NULL, given->quiet};
+    for (size_t i = 0; i < made->file->count; i++)
+        if (made->file->sections[i].kind == SECTION_SLURM)
+            work.slurm = &made->file->sections[i];
+    size_t done = 0, missing;
+    for (size_t i = 0; i < made->count; i++)
+        done += job_is_done(&made->jobs[i]);
+    if (!given->quiet)
+        fprintf(stderr, "warmbit: %zu workloads on %zu machines, %zu finished already\n", made->count, made->machine_names.count, done);
+    if (done < made->count && !(given->slurm ? run_on_slurm : run_locally)(&work, why))
+        return false;
+
+    json_t *const merged = merge_results(made->name, made->jobs, made->count, &made->machine_names, &missing);
+    if (!given->quiet)
+        print_report(stderr, merged);
+    const bool written = write_outputs(made->folder, merged, why);
+    json_decref(merged);
+    *status = interrupt_signal() ? EXIT_SIGNAL_BASE + interrupt_signal() : missing ? EXIT_JOBS_FAILED : 0;
+    return written;
+}
+
+static bool sweep(const options *given, const study_file *file, int *status, failure *why)
+{
+    const int lock = claim_folder(given->output, why);
+    if (lock < 0)
+        return false;
+    char *const name = copy_text(given->arguments[0]);
+    char *const directory = must_have(realpath(dirname(name), NULL)), *const folder = must_have(realpath(given->output, NULL));
+    study_jobs made = {.file = file, .name = given->arguments[0], .directory = directory, .folder = folder};
+    const bool good = write_outputs(folder, NULL, why) && make_jobs(&made, why) && run_jobs(given, &made, status, why);
+    study_jobs_release(&made);
+    free(folder);
+    free(directory);
+    free(name);
+    close(lock);
+    return good;
+}
+
+bool command_sweep(const options *given, int *status, failure *why)
+{
+    if (given->argument_count != 1 || !given->output)
+        return fail(why, "give one study file and --output DIR");
+    char *const text = read_text_file(given->arguments[0], INI_FILE_LIMIT, why);
+    study_file file = {0};
+    const bool good = text && study_parse(&file, text, given->arguments[0], why) && sweep(given, &file, status, why);
+    study_release(&file);
+    free(text);
+    return good;
+}

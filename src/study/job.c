@@ -1,0 +1,110 @@
+#include "study/job.h"
+
+#include "base/executable.h"
+#include "base/hash.h"
+#include "base/output_file.h"
+#include "base/words.h"
+#include "report/table.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { NAME_LETTERS = 40 };
+
+bool write_text(const char *path, const char *text, failure *why)
+{
+    output_file file;
+    if (!output_open(&file, path, why))
+        return false;
+    fputs(text, file.stream);
+    return output_commit(&file, why);
+}
+
+static uint64_t hash_text(uint64_t hash, const char *text)
+{
+    return hash_bytes(hash, text, strlen(text) + 1);
+}
+
+static char *file_stem(const job_description *description)
+{
+    uint64_t hash = hash_text(hash_text(hash_text(HASH_START, description->name), description->directory), description->input);
+    const text_list *const lists[] = {&description->options, &description->program};
+    for (size_t l = 0; l < COUNT_OF(lists); l++)
+        for (size_t i = 0; i < lists[l]->count; i++)
+            hash = hash_text(hash, lists[l]->items[i]);
+    char *const stem = format_text("%.*s-%016" PRIx64, NAME_LETTERS, description->name, hash);
+    for (char *letter = stem; *letter; letter++)
+        *letter = (char)(isalnum((unsigned char)*letter) || (*letter == '-' && letter > stem) ? *letter : '_');
+    return stem;
+}
+
+static void write_after(FILE *stream, const char *before, const char *word)
+{
+    fputs(before, stream);
+    write_shell_word(stream, word);
+}
+
+static char *script_text(const job *made, const job_description *description, const char *output)
+{
+    char *text, *const warmbit = own_executable();
+    size_t size;
+    FILE *const stream = must_have(open_memstream(&text, &size));
+    write_after(stream, "#!/bin/sh\nexec 2>", made->log);
+    write_after(stream, " >", output);
+    write_after(stream, "\nrm -f ", made->result);
+    write_after(stream, "\ncd ", description->directory);
+    write_after(stream, " &&\nexec ", warmbit);
+    for (size_t i = 0; i < description->options.count; i++)
+        write_after(stream, " ", description->options.items[i]);
+    write_after(stream, " --json ", made->result);
+    for (size_t i = 0; i < description->program.count; i++)
+        write_after(stream, i ? " " : " -- ", description->program.items[i]);
+    write_after(stream, " <", description->input);
+    fputc('\n', stream);
+    fclose(stream);
+    free(warmbit);
+    return must_have(text);
+}
+
+bool job_create(job *made, const job_description *description, const char *folder, failure *why)
+{
+    char *const stem = file_stem(description);
+    *made = (job){description->name, format_text("%s/jobs/%s.sh", folder, stem), format_text("%s/jobs/%s.json", folder, stem),
+                  format_text("%s/jobs/%s.log", folder, stem)};
+    char *const output = format_text("%s/jobs/%s.out", folder, stem);
+    char *const text = script_text(made, description, output);
+    const bool written = write_text(made->script, text, why);
+    free(text);
+    free(output);
+    free(stem);
+    return written;
+}
+
+void job_release(job *one)
+{
+    free(one->script);
+    free(one->result);
+    free(one->log);
+}
+
+json_t *job_result(const job *one, failure *why)
+{
+    json_t *const document = read_document(one->result, RESULT_FORMAT, why);
+    const json_t *const run = leading_run(document);
+    const double status = number_at(json_object_get(run, "program"), "exit_status");
+    if (status == 0 && !json_is_true(json_object_get(run, "partial")))
+        return document;
+    if (json_is_true(json_object_get(run, "partial")))
+        failure_set(why, EXIT_WARMBIT_FAILED, "it was interrupted");
+    else if (document)
+        failure_set(why, EXIT_WARMBIT_FAILED, "the program's exit status was %g; see %s", status, one->log);
+    else if (access(one->log, F_OK) == 0)
+        failure_set(why, EXIT_WARMBIT_FAILED, "it left no result; see %s", one->log);
+    else
+        failure_set(why, EXIT_WARMBIT_FAILED, "it has not run");
+    json_decref(document);
+    return NULL;
+}

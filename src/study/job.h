@@ -1,0 +1,28 @@
+/* A job is one workload on all machines: a shell script that a local core or a Slurm task can run alike. Its
+ * files are named after a hash of all that decides its result, so a changed study redoes only what changed. */
+#ifndef STUDY_JOB_H
+#define STUDY_JOB_H
+
+#include "base/json.h"
+#include "study/study.h"
+
+typedef struct job {
+    const char *name;
+    char *script, *result, *log; /* Paths */
+} job;
+
+typedef struct job_description {
+    const char *name;
+    const char *directory, *input;
+    text_list options; /* Warmbit's command and options */
+    text_list program; /* Empty for a trace */
+} job_description;
+
+/* Writes the job's script under `folder`, which is an absolute path. */
+bool job_create(job *made, const job_description *description, const char *folder, failure *why);
+void job_release(job *one);
+/* The result of a job that ran to a good end; otherwise NULL, with the reason in `why`. */
+json_t *job_result(const job *one, failure *why);
+bool write_text(const char *path, const char *text, failure *why);
+
+#endif

@@ -1,0 +1,133 @@
+#include "study/study.h"
+
+#include "base/ini_file.h"
+#include "base/quantity.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+static const char *const kind_names[] = {"study", "machine", "workload", "slurm"};
+
+/* Each between spaces. */
+static const char study_keys[] = " format fraction error max-fraction confidence method warmup seed interval unit samples "
+                                 "window-start max-k skip limit threads set vary plugin ";
+static const char workload_keys[] = " command trace input directory skip limit plan ";
+static const char repeatable_keys[] = " set vary plugin ";
+
+typedef struct reading {
+    study_file *file;
+    size_t current, items;
+} reading;
+
+static bool is_among(const char *key, const char *keys)
+{
+    char *const spaced = format_text(" %s ", key);
+    const bool found = !strchr(key, ' ') && strstr(keys, spaced);
+    free(spaced);
+    return found;
+}
+
+const setting *section_find(const section *part, const char *key)
+{
+    for (size_t i = 0; i < part->count; i++)
+        if (!strcmp(part->settings[i].key, key))
+            return &part->settings[i];
+    return NULL;
+}
+
+/* Takes `name` over. */
+static bool enter_section(reading *at, section_kind kind, char *name, int line, failure *why)
+{
+    study_file *const file = at->file;
+    const bool named = kind == SECTION_MACHINE || kind == SECTION_WORKLOAD;
+    bool good = named == (*name != '\0') || fail(why, named ? "[%s] needs a name, like [%s small]" : "[%s] takes no name", kind_names[kind], kind_names[kind]);
+    for (at->current = 0; at->current < file->count && good; at->current++) {
+        const section *const known = &file->sections[at->current];
+        if (known->kind == kind && !strcasecmp(known->name, name)) {
+            good = !named || fail(why, "there is a %s named '%s' on line %d already", kind_names[kind], name, known->line);
+            break;
+        }
+    }
+    if (!good || at->current < file->count) {
+        free(name);
+        return good;
+    }
+    file->sections = reserve(file->sections, &file->capacity, file->count + 1, sizeof(section));
+    file->sections[file->count++] = (section){.kind = kind, .name = name, .line = line};
+    return true;
+}
+
+static bool take_heading(reading *at, const ini_entry *entry, failure *why)
+{
+    const size_t length = strcspn(entry->section, " \t.:");
+    const char *const name = entry->section + length + strspn(entry->section + length, " \t.:");
+    for (size_t kind = 0; kind < COUNT_OF(kind_names); kind++)
+        if (strlen(kind_names[kind]) == length && !strncasecmp(entry->section, kind_names[kind], length))
+            return enter_section(at, (section_kind)kind, ini_unquote(name), entry->line, why);
+    return fail(why, "unknown section [%.60s]; a study has [study], [machine NAME], [workload NAME] and [slurm]", entry->section);
+}
+
+static bool check_setting(const section *part, const setting *given, failure *why)
+{
+    const char *const allowed = part->kind == SECTION_STUDY ? study_keys : part->kind == SECTION_WORKLOAD ? workload_keys : NULL;
+    if (allowed && !is_among(given->key, allowed))
+        return fail(why, "unknown key '%s'; [%s] has:%s", given->key, kind_names[part->kind], allowed);
+    const setting *const first = section_find(part, given->key);
+    if (first != given && !(part->kind == SECTION_STUDY && is_among(given->key, repeatable_keys)))
+        return fail(why, "%s was set on line %d already", given->key, first->line);
+    if (!*given->value && part->kind != SECTION_SLURM)
+        return fail(why, "%s has no value", given->key);
+    uint64_t format;
+    return part->kind != SECTION_STUDY || strcmp(given->key, "format") != 0 ||
+           parse_quantity(given->value, QUANTITY_COUNT, 1, STUDY_FORMAT, &format, why) ||
+           fail(why, "format '%s' is not one that this Warmbit reads; it reads up to %d", given->value, STUDY_FORMAT);
+}
+
+static bool take_entry(void *context, const ini_entry *entry, failure *why)
+{
+    reading *const at = context;
+    if (++at->items > MAX_STUDY_ITEMS)
+        return fail(why, "more than %d sections and settings, which is the limit", MAX_STUDY_ITEMS);
+    if (!entry->key)
+        return take_heading(at, entry, why);
+    section *const part = &at->file->sections[at->current];
+    part->settings = reserve(part->settings, &part->capacity, part->count + 1, sizeof(setting));
+    setting *const added = &part->settings[part->count++];
+    /* A command's quotes belong to its words. */
+    *added = (setting){copy_text(entry->key), strcmp(entry->key, "command") ? ini_unquote(entry->value) : copy_text(entry->value), entry->line};
+    for (char *letter = added->key; *letter && part->kind != SECTION_MACHINE; letter++)
+        *letter = (char)(*letter == '_' ? '-' : *letter);
+    return check_setting(part, added, why);
+}
+
+bool study_parse(study_file *file, const char *text, const char *name, failure *why)
+{
+    *file = (study_file){0};
+    reading at = {.file = file};
+    enter_section(&at, SECTION_STUDY, copy_text(""), 1, why);
+    if (!ini_read_text(text, name, take_entry, &at, why))
+        return false;
+    size_t workloads = 0;
+    for (const section *part = file->sections; part < file->sections + file->count; part++) {
+        workloads += part->kind == SECTION_WORKLOAD;
+        if (part->kind == SECTION_WORKLOAD && !section_find(part, "command") == !section_find(part, "trace"))
+            return fail(why, "%s:%d: the workload '%s' needs either a command or a trace", name, part->line, part->name);
+    }
+    return workloads || fail(why, "%s: there is no [workload NAME] section", name);
+}
+
+void study_release(study_file *file)
+{
+    for (size_t i = 0; i < file->count; i++) {
+        section *const part = &file->sections[i];
+        for (size_t s = 0; s < part->count; s++) {
+            free(part->settings[s].key);
+            free(part->settings[s].value);
+        }
+        free(part->settings);
+        free(part->name);
+    }
+    free(file->sections);
+    *file = (study_file){0};
+}

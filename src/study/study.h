@@ -1,0 +1,37 @@
+/* A study: workloads times machines, from one INI file. docs/studies.md describes it. */
+#ifndef STUDY_STUDY_H
+#define STUDY_STUDY_H
+
+#include "base/failure.h"
+#include "base/memory.h"
+
+enum { STUDY_FORMAT = 1, MAX_STUDY_ITEMS = 20000 };
+
+typedef enum section_kind { SECTION_STUDY, SECTION_MACHINE, SECTION_WORKLOAD, SECTION_SLURM } section_kind;
+
+typedef struct setting {
+    char *key, *value;
+    int line;
+} setting;
+
+typedef struct section {
+    section_kind kind;
+    char *name; /* Empty for [study] and [slurm] */
+    int line;
+    setting *settings;
+    size_t count, capacity;
+} section;
+
+/* The first section is always [study]. */
+typedef struct study_file {
+    section *sections;
+    size_t count, capacity;
+} study_file;
+
+/* Checks the file's shape; what the values mean is checked when jobs are made. Release it even on failure. */
+bool study_parse(study_file *file, const char *text, const char *name, failure *why);
+void study_release(study_file *file);
+/* NULL if it is not there. */
+const setting *section_find(const section *part, const char *key);
+
+#endif

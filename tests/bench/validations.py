@@ -1,0 +1,23 @@
+"""The validation runs that several benchmarks read. Each holds a full simulation, so they are made only once."""
+
+import suite
+
+AT_1_PERCENT = ("validate", "--fraction", "1%", "--confidence", "95%", "--seeds", "20")
+PAPER_RULES = ("transparent/fixed:10", "transparent/fixed:100", "transparent/fixed:1000", "transparent/threshold")
+
+
+def simplescalar():
+    methods = ",".join(("guided", "transparent", *PAPER_RULES))
+    return suite.warmbit_on_all(suite.PROGRAMS, *AT_1_PERCENT, "--machine", "simplescalar", "--method", methods)
+
+
+def modern():
+    return suite.warmbit_on_all(suite.PROGRAMS, *AT_1_PERCENT, "--method", "guided,transparent")
+
+
+def large_llc():
+    return suite.warmbit_on_all(suite.PROGRAMS, *AT_1_PERCENT, "--set", "llc.size=16M")
+
+
+def score(validation, method, warmup="adaptive"):
+    return next(entry for entry in validation["scores"] if (entry["method"], entry["warmup"]) == (method, warmup))

@@ -1,0 +1,72 @@
+/* Loops whose CPI can be worked out by hand; tests/model/kernels_test.c does so. Usage: kernels NAME
+ * Each runs once to warm up, and then again inside the markers. */
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+#include <warmbit/region.h>
+
+enum { ROUNDS = 3000, LINE_WORDS = 8 };
+
+/* The body, then a decrement and a branch. rax points to the memory and rbx holds an odd constant. */
+#define KERNEL(name, body)                                                                              \
+    static void name(uint64_t *memory)                                                                  \
+    {                                                                                                   \
+        uint64_t rounds = ROUNDS;                                                                       \
+        __asm__ volatile("xor %%esi, %%esi; fldz; fldz; .p2align 6; 1:" body "; dec %0; jnz 1b; fcompp" \
+                         : "+c"(rounds), "+a"(memory)                                                   \
+                         : "b"(UINT64_C(6364136223846793005))                                           \
+                         : "rdx", "rsi", "r8", "r9", "r10", "r11", "r12", "r13", "xmm0", "xmm1", "memory", "cc"); \
+    }
+#define TIMES(count, code) ".rept " #count ";" code "; .endr"
+
+KERNEL(dependent_adds, TIMES(100, "add %%rbx, %%rax"))
+KERNEL(independent_adds, TIMES(20, "add %%rbx, %%r8; add %%rbx, %%r9; add %%rbx, %%r10; add %%rbx, %%r11; add %%rbx, %%r12"))
+KERNEL(nops, TIMES(118, "nop"))
+KERNEL(multiply_chain, TIMES(100, "imul %%rbx, %%rax"))
+KERNEL(independent_multiplies, TIMES(100, "imul $3, %%rbx, %%rax"))
+KERNEL(divide_chain, TIMES(50, "xor %%edx, %%edx; div %%rbx"))
+KERNEL(independent_divides, TIMES(30, "mov %%rcx, %%rax; xor %%edx, %%edx; div %%rbx"))
+KERNEL(sse_add_chain, TIMES(100, "addsd %%xmm1, %%xmm0"))
+KERNEL(sse_multiply_chain, TIMES(100, "mulpd %%xmm1, %%xmm0"))
+KERNEL(x87_chain, TIMES(50, "fld %%st(1); faddp"))
+KERNEL(flag_chain, TIMES(50, "adc $0, %%r8; adc $0, %%r9"))
+KERNEL(chase, TIMES(100, "mov (%%rax), %%rax"))
+KERNEL(parallel_misses, TIMES(50, "add (%%rax), %%r8; add $64, %%rax"))
+KERNEL(taken_branches, TIMES(50, "test %%esi, %%esi; jz 2f; nop; 2:"))
+KERNEL(store_forwarding, TIMES(50, "mov %%r8, (%%rax); mov (%%rax), %%r8; inc %%r8"))
+/* The branch tests the sign of a random number that takes 20 cycles to make. */
+KERNEL(random_branches, TIMES(4, "test %%rax, %%rax; js 2f; nop; 2: imul %%rbx, %%rax; inc %%rax;" TIMES(16, "add %%rsi, %%rax")))
+
+static const struct {
+    const char *name;
+    void (*run)(uint64_t *memory);
+    size_t kilobytes;
+} kernels[] = {
+#define PLAIN(name) {#name, name, 4}
+    PLAIN(dependent_adds),   PLAIN(independent_adds), PLAIN(nops), PLAIN(multiply_chain), PLAIN(independent_multiplies),
+    PLAIN(divide_chain),     PLAIN(independent_divides), PLAIN(sse_add_chain), PLAIN(sse_multiply_chain), PLAIN(x87_chain),
+    PLAIN(flag_chain),       PLAIN(taken_branches), PLAIN(store_forwarding), PLAIN(random_branches),
+    {"chase_l1", chase, 16}, {"chase_l2", chase, 192}, {"chase_llc", chase, 1024}, {"chase_memory", chase, 20480},
+    {"parallel_misses", parallel_misses, 20480},
+};
+
+int main(int count, char **arguments)
+{
+    for (size_t k = 0; count == 2 && k < sizeof kernels / sizeof *kernels; k++) {
+        if (strcmp(arguments[1], kernels[k].name) != 0)
+            continue;
+        /* Each line points to the next, and the last to the first. */
+        const size_t words = kernels[k].kilobytes * 1024 / sizeof(uint64_t);
+        uint64_t *const memory = aligned_alloc(4096, words * sizeof(uint64_t));
+        for (size_t i = 0; i < words; i += LINE_WORDS)
+            memory[i] = (uintptr_t)&memory[(i + LINE_WORDS) % words];
+        /* From another start, or a predictor would learn the random branches by heart. */
+        kernels[k].run(memory + LINE_WORDS);
+        WARMBIT_REGION_BEGIN();
+        kernels[k].run(memory);
+        WARMBIT_REGION_END();
+        free(memory);
+        return EXIT_SUCCESS;
+    }
+    return EXIT_FAILURE;
+}
