@@ -115,7 +115,8 @@ static void begin_sample(wb_engine *engine)
     const double least = shortest_replay_instructions / (double)engine->config.interval_instructions *
                          pow(engine->selector.fraction / final_fraction, 2.5);
     if (step->replay && engine->selection->replays)
-        step->replay_intervals = (uint64_t)fmin(ceil(fmax(engine->replay_length, least)), (double)engine->skipped);
+        step->replay_intervals =
+            (uint64_t)fmin(ceil(fmax(engine->replay_length, least)), (double)engine->skipped);
     engine->summary.replayed_intervals += step->replay_intervals;
 
     /* The warm bits are cleared only if something was lost, and never under a need that is being measured. */
@@ -143,7 +144,8 @@ wb_step wb_engine_step(wb_engine *engine)
         step->mode = WB_DETAILED; /* Running on, only to learn the need */
     } else {
         step->warm_memory = engine->warmup->continuous || (next && within_lead(engine, next->lead.memory));
-        step->warm_branches = engine->warmup->continuous || (next && within_lead(engine, next->lead.branches));
+        step->warm_branches =
+            engine->warmup->continuous || (next && within_lead(engine, next->lead.branches));
         if (step->warm_memory || step->warm_branches)
             step->mode = WB_FUNCTIONAL;
     }
@@ -214,9 +216,9 @@ static void learn(wb_engine *engine)
     /* Settles where one sample in three is too cold. A replay that covered its whole gap cannot do better. */
     const double interval = (double)engine->config.interval_instructions;
     const bool too_cold = engine->need.first_cold_share > replay_cold_share;
-    engine->replay_length = fmin(fmax(engine->replay_length * (too_cold ? 1.2 : 0.913),
-                                      shortest_replay_instructions / interval),
-                                 longest_replay_instructions / interval);
+    engine->replay_length =
+        fmin(fmax(engine->replay_length * (too_cold ? 1.2 : 0.913), shortest_replay_instructions / interval),
+             longest_replay_instructions / interval);
 }
 
 wb_status wb_engine_record(wb_engine *engine, uint64_t instructions, const double *counters)

@@ -146,7 +146,8 @@ static double excess(const sample_set *set, const sample *row, const linearised 
 }
 
 /* Sets the spread of the total of the excess, from the residuals that each sample has when left out. */
-static void measure_spread(const sample_set *set, const fit *fitted, const linearised *of, wb_estimate *estimate)
+static void measure_spread(const sample_set *set, const fit *fitted, const linearised *of,
+                           wb_estimate *estimate)
 {
     double slopes[MAX_REGRESSORS] = {0};
     for (size_t i = 0; i < set->count; i++) {

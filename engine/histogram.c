@@ -9,7 +9,8 @@ wb_status wb_histogram_append(wb_histogram *histogram, uint64_t distance, uint64
         return WB_BAD_ARGUMENT;
     if (count == 0)
         return WB_OK;
-    if (!grow_array(&histogram->buckets, &histogram->capacity, histogram->count + 1, sizeof(struct wb_bucket)))
+    if (!grow_array(&histogram->buckets, &histogram->capacity, histogram->count + 1,
+                    sizeof(struct wb_bucket)))
         return WB_NO_MEMORY;
     histogram->buckets[histogram->count++] = (struct wb_bucket){distance, count};
     return WB_OK;

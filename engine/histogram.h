@@ -13,7 +13,8 @@ typedef struct tally {
 
 static inline bool tally_add(tally *counts, uint64_t distance, uint64_t count)
 {
-    if (distance >= counts->capacity && !grow_array(&counts->counts, &counts->capacity, distance + 1, sizeof(uint64_t)))
+    if (distance >= counts->capacity &&
+        !grow_array(&counts->counts, &counts->capacity, distance + 1, sizeof(uint64_t)))
         return false;
     counts->counts[distance] += count;
     return true;

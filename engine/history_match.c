@@ -23,12 +23,14 @@ struct wb_bhm {
     address_map locals; /* With a 1 above the history */
     instance *seen;
     size_t count, capacity, merged_count;
-    uint32_t recent[1 << RECENT_BITS]; /* Guesses at where an equal instance is, which spare most of the sorting */
+    uint32_t
+        recent[1 << RECENT_BITS]; /* Guesses at where an equal instance is, which spare most of the sorting */
 };
 
 wb_bhm *wb_bhm_new(unsigned history_bits, uint64_t horizon)
 {
-    wb_bhm *const bhm = history_bits <= MAX_HISTORY_BITS && horizon < UINT32_MAX ? calloc(1, sizeof *bhm) : NULL;
+    wb_bhm *const bhm =
+        history_bits <= MAX_HISTORY_BITS && horizon < UINT32_MAX ? calloc(1, sizeof *bhm) : NULL;
     if (!bhm)
         return NULL;
     bhm->bits = history_bits;
@@ -64,10 +66,12 @@ static int in_order(const void *left, const void *right)
     return (sort_key(one) > sort_key(other)) - (sort_key(one) < sort_key(other));
 }
 
-/* If the two differ only in time, and lie on the same side of the unit's start, lets `kept` stand for both. */
+/* If the two differ only in time, and lie on the same side of the unit's start, lets `kept` stand for both.
+ */
 static bool absorb(instance *kept, const instance *other)
 {
-    if (kept->address != other->address || sort_key(kept) >> 32 != sort_key(other) >> 32 || !kept->distance != !other->distance)
+    if (kept->address != other->address || sort_key(kept) >> 32 != sort_key(other) >> 32 ||
+        !kept->distance != !other->distance)
         return false;
     kept->distance = other->distance < kept->distance ? other->distance : kept->distance;
     kept->repeats += 1 + other->repeats;
@@ -90,13 +94,17 @@ wb_status wb_bhm_branch(wb_bhm *bhm, uint64_t address, bool taken, uint64_t time
     uint64_t *const local = address_map_at(&bhm->locals, address);
     if (!local)
         return WB_NO_MEMORY;
-    const uint64_t mask = ((uint64_t)1 << bhm->bits) - 1, distance = time < bhm->unit_start ? bhm->unit_start - time : 0;
-    const instance now = {address, (uint32_t)distance, {(uint16_t)(bhm->global & mask), (uint16_t)(*local & mask)}, 0, 0, -1};
+    const uint64_t mask = ((uint64_t)1 << bhm->bits) - 1,
+                   distance = time < bhm->unit_start ? bhm->unit_start - time : 0;
+    const instance now = {
+        address, (uint32_t)distance, {(uint16_t)(bhm->global & mask), (uint16_t)(*local & mask)}, 0, 0, -1};
     bhm->global = bhm->global << 1 | taken;
     *local = ((*local << 1 | taken) & mask) | (mask + 1);
     if (distance > bhm->horizon)
         return WB_OK;
-    uint32_t *const guess = &bhm->recent[(address ^ sort_key(&now) >> 32 << 32) * UINT64_C(0x9e3779b97f4a7c15) >> (64 - RECENT_BITS)];
+    uint32_t *const guess =
+        &bhm->recent[(address ^ sort_key(&now) >> 32 << 32) * UINT64_C(0x9e3779b97f4a7c15) >>
+                     (64 - RECENT_BITS)];
     if (*guess < bhm->count && absorb(&bhm->seen[*guess], &now))
         return WB_OK;
     if (bhm->count > 2 * bhm->merged_count + (1 << 20))
@@ -121,7 +129,8 @@ static bool offer_match(instance *group, size_t count, const unsigned matched[2]
     for (size_t i = 0; i < count && latest != UINT32_MAX; i++) {
         instance *const one = &group[i];
         wanted |= !one->distance;
-        if (!one->distance && (score > one->best_score || (score == one->best_score && latest < one->best_distance))) {
+        if (!one->distance &&
+            (score > one->best_score || (score == one->best_score && latest < one->best_distance))) {
             one->best_score = score;
             one->best_distance = latest;
         }
@@ -144,7 +153,8 @@ static size_t split(instance *group, size_t count, int history, unsigned bit)
 
 /* Visits every pair of match lengths once: local bits are added to each number of global ones. Comparing all
  * pairs of instances instead would take time quadratic in the unit's length. */
-static void refine(instance *group, size_t count, unsigned global, unsigned local, unsigned bits) /* NOLINT(misc-no-recursion): 32 deep */
+static void refine(instance *group, size_t count, unsigned global, unsigned local,
+                   unsigned bits) /* NOLINT(misc-no-recursion): 32 deep */
 {
     if (!offer_match(group, count, (const unsigned[]){global, local}))
         return;
@@ -168,12 +178,14 @@ wb_status wb_bhm_end_unit(wb_bhm *bhm, wb_histogram *matches)
             end++;
         refine(bhm->seen + first, end - first, 0, 0, bhm->bits);
     }
-    /* A repeat has its perfect match inside the unit, and a branch never seen before has none to go back to. */
+    /* A repeat has its perfect match inside the unit, and a branch never seen before has none to go back to.
+     */
     tally distances = {0};
     bool counted = true;
     for (size_t i = 0; i < bhm->count && counted; i++)
         if (!bhm->seen[i].distance)
-            counted = tally_add(&distances, 0, bhm->seen[i].repeats) && tally_add(&distances, bhm->seen[i].best_distance, 1);
+            counted = tally_add(&distances, 0, bhm->seen[i].repeats) &&
+                      tally_add(&distances, bhm->seen[i].best_distance, 1);
     bhm->count = bhm->merged_count = 0;
     bhm->unit_start = UINT64_MAX;
     const wb_status status = tally_take(&distances, matches);

@@ -45,7 +45,8 @@ static void move_centres(const point *points, size_t count, clustering *result)
             result->centres[c] = (point){{0}};
     for (size_t i = 0; i < count; i++)
         for (size_t d = 0; d < DIMENSIONS; d++)
-            result->centres[result->labels[i]].at[d] += points[i].at[d] / (double)result->sizes[result->labels[i]];
+            result->centres[result->labels[i]].at[d] +=
+                points[i].at[d] / (double)result->sizes[result->labels[i]];
 }
 
 void kmeans(const point *points, size_t count, uint64_t seed, clustering *result)

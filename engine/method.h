@@ -8,17 +8,17 @@
 typedef struct selector {
     const wb_config *config;
     uint64_t unit_length;
-    uint64_t now;      /* The interval about to run */
-    uint64_t warmup;   /* W: detailed intervals that the next sample will get */
-    size_t pending;    /* Units chosen and not yet measured to their end */
-    uint64_t spent;    /* Intervals simulated in detail */
-    double allowed;    /* Intervals that the fraction allows so far */
-    double fraction;   /* F at this point of the run */
-    double emphasis;   /* Recent guessed cost over the run's mean */
-    uint64_t next;     /* The first interval, or given unit, not yet decided on */
-    double promised;   /* Intervals that the chosen samples would take without running on or overlapping */
-    double stratum;    /* Probability used up in the present stratum */
-    double mark;       /* Where in the stratum its sample lies */
+    uint64_t now;    /* The interval about to run */
+    uint64_t warmup; /* W: detailed intervals that the next sample will get */
+    size_t pending;  /* Units chosen and not yet measured to their end */
+    uint64_t spent;  /* Intervals simulated in detail */
+    double allowed;  /* Intervals that the fraction allows so far */
+    double fraction; /* F at this point of the run */
+    double emphasis; /* Recent guessed cost over the run's mean */
+    uint64_t next;   /* The first interval, or given unit, not yet decided on */
+    double promised; /* Intervals that the chosen samples would take without running on or overlapping */
+    double stratum;  /* Probability used up in the present stratum */
+    double mark;     /* Where in the stratum its sample lies */
     uint64_t random;
 } selector;
 
@@ -79,7 +79,9 @@ bool next_given_unit(selector *from, wb_unit *unit);
 uint64_t pipeline_warmup(const wb_config *config, const need_meter *need);
 void use_profiled_leads(const wb_config *config, wb_unit *unit, leads *lead);
 
-#define PROFILED_WARMUP(its_name) \
-    {.name = (its_name), .needs_notice = true, .detailed = pipeline_warmup, .prepare = use_profiled_leads}
+#define PROFILED_WARMUP(its_name)                                                                            \
+    {                                                                                                        \
+        .name = (its_name), .needs_notice = true, .detailed = pipeline_warmup, .prepare = use_profiled_leads \
+    }
 
 #endif

@@ -110,7 +110,8 @@ const char *wb_config_problem(const wb_config *config)
         return "the length of an interval or a unit is out of range";
     if (config->counters == 0 || config->counters > 1U << 20 || config->features > WB_MAX_FEATURES)
         return "the number of counters or features is out of range";
-    if (config->warmup == WB_WARMUP_FIXED && !(config->warmup_parameter >= 0 && config->warmup_parameter <= 1e9))
+    if (config->warmup == WB_WARMUP_FIXED &&
+        !(config->warmup_parameter >= 0 && config->warmup_parameter <= 1e9))
         return "a fixed warm-up must lie between 0 and a billion intervals";
     const selection_method *const selection = selection_of(config->method);
     if (config->warmup == WB_WARMUP_PRIME) {

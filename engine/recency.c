@@ -8,7 +8,8 @@ enum {
      * smaller one keeps the order of a small cache's lines; a larger one is quicker. */
     LEAST_SIEVE_BITS = 9,
     MOST_SIEVE_BITS = 12,
-    SIEVE_SLICE = 32, /* Slots emptied per interval, so that even the hottest line is noted again now and then */
+    SIEVE_SLICE =
+        32, /* Slots emptied per interval, so that even the hottest line is noted again now and then */
     SHORT_LOG = 2048,
     SIEVE_GROUP = 16,
     USUAL_LINE_SHIFT = 6,
@@ -95,7 +96,8 @@ static inline uint32_t *sift(uint32_t *sieve, unsigned bits, uint64_t line, size
     return passed;
 }
 
-static inline __attribute__((always_inline)) size_t sieve_lines(uint32_t *sieve, unsigned bits, unsigned shift, const uint64_t *keys,
+static inline __attribute__((always_inline)) size_t sieve_lines(uint32_t *sieve, unsigned bits,
+                                                                unsigned shift, const uint64_t *keys,
                                                                 size_t count, uint32_t *passed)
 {
     uint32_t *next = passed;
@@ -165,7 +167,8 @@ static inline void note(wb_recency *record, uint64_t reference, uint32_t origin)
     }
     if (distance >= record->far_distance) {
         record->counts[WB_IDLE_FAR]++;
-        record->counts[WB_IDLE_SCATTERED] += !was_just_logged(record, line - 1) && !was_just_logged(record, line + 1);
+        record->counts[WB_IDLE_SCATTERED] +=
+            !was_just_logged(record, line - 1) && !was_just_logged(record, line + 1);
     } else {
         record->counts[WB_IDLE_MID] += distance >= MID_DISTANCE;
     }
@@ -178,7 +181,8 @@ void wb_recency_note(wb_recency *record, const uint64_t *references, const uint3
     for (size_t i = 0; i < count; i++) {
         uint32_t tag;
         if (i + NOTE_LOOKAHEAD < count)
-            __builtin_prefetch(stamp_of(record, (references[i + NOTE_LOOKAHEAD] & WB_REFERENCE_ADDRESS) >> record->line_shift, &tag));
+            __builtin_prefetch(stamp_of(
+                record, (references[i + NOTE_LOOKAHEAD] & WB_REFERENCE_ADDRESS) >> record->line_shift, &tag));
         note(record, references[i], origins ? origins[i] : 0);
     }
 }
@@ -196,10 +200,12 @@ double wb_recency_end_interval(wb_recency *record, uint64_t instructions, double
         counts[i] = record->counts[i];
     memset(record->counts, 0, sizeof record->counts);
     /* The sieve is emptied a slice at a time, so that no interval's counts stand out. */
-    memset(record->sieve + record->intervals++ * SIEVE_SLICE % (1U << record->sieve_bits), 0, SIEVE_SLICE * sizeof(uint32_t));
+    memset(record->sieve + record->intervals++ * SIEVE_SLICE % (1U << record->sieve_bits), 0,
+           SIEVE_SLICE * sizeof(uint32_t));
 
     /* Roughly what such lines cost a processor, in units of an instruction that misses nothing. */
-    const double stalls = 4 * counts[WB_IDLE_NEAR_DATA] + 20 * counts[WB_IDLE_MID] + 60 * counts[WB_IDLE_FAR] + 150 * counts[WB_IDLE_SCATTERED];
+    const double stalls = 4 * counts[WB_IDLE_NEAR_DATA] + 20 * counts[WB_IDLE_MID] +
+                          60 * counts[WB_IDLE_FAR] + 150 * counts[WB_IDLE_SCATTERED];
     return 1 + stalls / (double)(instructions + 1);
 }
 
@@ -225,7 +231,8 @@ uint64_t wb_recency_replay(const wb_recency *record, wb_recency_mark since, wb_r
     if (complete)
         *complete = reaches;
 
-    const uint64_t replayed = (end_long > first_long ? end_long - first_long : 0) + now.short_log - first_short;
+    const uint64_t replayed =
+        (end_long > first_long ? end_long - first_long : 0) + now.short_log - first_short;
     uint64_t age = replayed;
     for (uint64_t i = first_long; i < end_long; i++) {
         const log_entry *const entry = &record->long_log[i & (record->capacity - 1)];

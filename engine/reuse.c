@@ -42,7 +42,8 @@ wb_status wb_reuse_touch(wb_reuse *reuse, uint64_t address, uint64_t time)
     if (!is_reuse)
         return WB_OK;
     return tally_add(&reuse->latencies, time - previous, 1) &&
-                   (previous >= reuse->unit_start || tally_add(&reuse->crossings, reuse->unit_start - previous, 1))
+                   (previous >= reuse->unit_start ||
+                    tally_add(&reuse->crossings, reuse->unit_start - previous, 1))
                ? WB_OK
                : WB_NO_MEMORY;
 }

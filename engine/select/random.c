@@ -1,4 +1,5 @@
-/* Random cluster sampling (Conte, Hirsch and Menezes): n clusters of one size, each as likely as any other. */
+/* Random cluster sampling (Conte, Hirsch and Menezes): n clusters of one size, each as likely as any other.
+ */
 #include "../random.h"
 #include "../method.h"
 
@@ -15,8 +16,8 @@ size_t wb_random_units(uint64_t intervals, uint64_t length, size_t count, uint64
     size_t chosen = 0;
     for (uint64_t place = 0; chosen < count; place++)
         if (random_below(&seed, places - place) < count - chosen)
-            units[chosen++] =
-                (wb_unit){.first = place * length, .length = length, .weight = (double)places / (double)count};
+            units[chosen++] = (wb_unit){
+                .first = place * length, .length = length, .weight = (double)places / (double)count};
     return count;
 }
 

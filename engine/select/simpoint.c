@@ -87,7 +87,9 @@ static size_t pick_representatives(const wb_phases *phases, const clustering *re
     for (size_t c = 0; c < result->k; c++) {
         double least = INFINITY;
         for (size_t i = 0; i < phases->count; i++) {
-            const double distance = result->labels[i] == c ? squared_distance(&phases->vectors[i], &result->centres[c]) : INFINITY;
+            const double distance = result->labels[i] == c
+                                        ? squared_distance(&phases->vectors[i], &result->centres[c])
+                                        : INFINITY;
             if (distance < least)
                 points[count] = (wb_simpoint){i, (double)result->sizes[c] / (double)phases->count};
             least = fmin(least, distance);
@@ -106,7 +108,8 @@ static void cluster(const wb_phases *phases, size_t max_k, attempt *attempts, cl
         lowest = fmin(lowest, attempts[result->k].score);
         highest = fmax(highest, attempts[result->k].score);
     }
-    for (result->k = 1; result->k < max_k && attempts[result->k].score < lowest + good_enough * (highest - lowest);)
+    for (result->k = 1;
+         result->k < max_k && attempts[result->k].score < lowest + good_enough * (highest - lowest);)
         result->k++;
     kmeans(phases->vectors, phases->count, attempts[result->k].seed, result);
 }
@@ -119,7 +122,8 @@ wb_status wb_simpoints_choose(const wb_phases *phases, size_t max_k, wb_simpoint
     if (max_k > (phases->count + 1) / 2)
         max_k = (phases->count + 1) / 2;
     attempt *const attempts = calloc(max_k + 1, sizeof(attempt));
-    clustering result = {0, calloc(max_k, sizeof(point)), calloc(max_k, sizeof(size_t)), calloc(phases->count, sizeof(uint32_t)), 0};
+    clustering result = {0, calloc(max_k, sizeof(point)), calloc(max_k, sizeof(size_t)),
+                         calloc(phases->count, sizeof(uint32_t)), 0};
     const bool allocated = attempts && result.centres && result.sizes && result.labels;
     if (allocated) {
         cluster(phases, max_k, attempts, &result);

@@ -15,8 +15,9 @@ static bool next(selector *from, wb_unit *unit)
         fraction >= 1 ? from->unit_length : (uint64_t)round((double)(from->unit_length + 1) / fraction);
     if (from->next == 0)
         from->next = random_below(&from->random, period / from->unit_length) * from->unit_length;
-    *unit = (wb_unit){
-        .first = from->next, .length = from->unit_length, .weight = (double)period / (double)from->unit_length};
+    *unit = (wb_unit){.first = from->next,
+                      .length = from->unit_length,
+                      .weight = (double)period / (double)from->unit_length};
     from->next += period;
     return true;
 }

@@ -50,8 +50,8 @@ bool draw_unit(selector *from, double emphasis, wb_unit *unit)
         double weight = 1;
         if (probability < 1) {
             /* Marks can coincide, which would make a nearly certain unit less certain than it need be. */
-            const unsigned marks =
-                probability < 0.25 ? count_marks(from, probability) : random_share(&from->random) < probability;
+            const unsigned marks = probability < 0.25 ? count_marks(from, probability)
+                                                      : random_share(&from->random) < probability;
             if (marks == 0)
                 continue;
             weight = marks / probability;

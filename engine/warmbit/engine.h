@@ -85,8 +85,19 @@ typedef struct wb_config {
 /* Transparent Sampling of 1% at 99.7% confidence, with intervals of 10,000 instructions and one counter. */
 static inline wb_config wb_config_default(void)
 {
-    const wb_config config = {
-        sizeof(wb_config), WB_METHOD_TRANSPARENT, WB_WARMUP_DEFAULT, 0, 0.01, 0.997, 1, 10000, 0, 1, 0, NULL, 0};
+    const wb_config config = {sizeof(wb_config),
+                              WB_METHOD_TRANSPARENT,
+                              WB_WARMUP_DEFAULT,
+                              0,
+                              0.01,
+                              0.997,
+                              1,
+                              10000,
+                              0,
+                              1,
+                              0,
+                              NULL,
+                              0};
     return config;
 }
 
@@ -114,12 +125,14 @@ typedef struct wb_step {
 
 /* What to do with the next interval. Call it once before each. */
 wb_step wb_engine_step(wb_engine *engine);
-/* Optional, after a replay: tells the engine that the accesses since wb_engine_step were not the program's. */
+/* Optional, after a replay: tells the engine that the accesses since wb_engine_step were not the program's.
+ */
 void wb_engine_replayed(wb_engine *engine);
 /* Optional, for every interval, before wb_engine_record. `cost` is a positive guess at how expensive the
  * interval was, and steers the next samples. The features are counts that the estimates are regressed on. */
 wb_status wb_engine_guide(wb_engine *engine, double cost, const double *features);
-/* Ends the interval. `counters` are its own counts (cycles, misses); they are read only if it was measured. */
+/* Ends the interval. `counters` are its own counts (cycles, misses); they are read only if it was measured.
+ */
 wb_status wb_engine_record(wb_engine *engine, uint64_t instructions, const double *counters);
 
 typedef struct wb_estimate {

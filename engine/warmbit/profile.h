@@ -34,7 +34,7 @@ wb_status wb_simpoints_choose(const wb_phases *phases, size_t max_k, wb_simpoint
 typedef struct wb_histogram {
     struct wb_bucket {
         uint64_t distance, count;
-    } *buckets; /* In order of distance, none of them empty */
+    } * buckets; /* In order of distance, none of them empty */
     size_t count, capacity;
 } wb_histogram;
 
@@ -51,8 +51,9 @@ typedef struct wb_reuse wb_reuse;
 
 typedef struct wb_reuse_profile {
     wb_histogram latencies; /* MRRL: between two references anywhere in the pair */
-    wb_histogram crossings; /* BLRL: from the unit's start back to the previous reference, where that lies before it */
-    wb_histogram uniques;   /* MSE: from the unit's start back to the last reference to each address */
+    wb_histogram
+        crossings; /* BLRL: from the unit's start back to the previous reference, where that lies before it */
+    wb_histogram uniques; /* MSE: from the unit's start back to the last reference to each address */
 } wb_reuse_profile;
 
 wb_reuse *wb_reuse_new(void);
@@ -87,7 +88,8 @@ wb_status wb_bhm_branch(wb_bhm *bhm, uint64_t address, bool taken, uint64_t time
 /* Hands over how far before the unit each of its branches has its best match. */
 wb_status wb_bhm_end_unit(wb_bhm *bhm, wb_histogram *matches);
 /* Shares a total `budget` out among the units' branch leads, `step` at a time, to the steepest slope. */
-wb_status wb_bhm_leads(const wb_histogram *matches, size_t count, uint64_t budget, uint64_t step, wb_unit *units);
+wb_status wb_bhm_leads(const wb_histogram *matches, size_t count, uint64_t budget, uint64_t step,
+                       wb_unit *units);
 
 /* No state loss: the last reference to every line. */
 typedef struct wb_nsl wb_nsl;

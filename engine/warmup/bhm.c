@@ -31,7 +31,8 @@ static offer next_offer(const wb_histogram *matches, uint64_t lead, uint64_t ste
     return best;
 }
 
-wb_status wb_bhm_leads(const wb_histogram *matches, size_t count, uint64_t budget, uint64_t step, wb_unit *units)
+wb_status wb_bhm_leads(const wb_histogram *matches, size_t count, uint64_t budget, uint64_t step,
+                       wb_unit *units)
 {
     if (step == 0)
         return WB_BAD_ARGUMENT;

@@ -18,7 +18,8 @@ static double chance_of_covering(uint32_t sets, uint32_t wanted, double lines)
 
 uint64_t wb_mse_lines(uint32_t sets, uint32_t ways, double probability, double alpha, double beta)
 {
-    if (!(sets && ways && probability > 0 && probability < 1 && alpha > 0 && alpha <= 1 && beta > 0 && beta <= 1))
+    if (!(sets && ways && probability > 0 && probability < 1 && alpha > 0 && alpha <= 1 && beta > 0 &&
+          beta <= 1))
         return 0;
     const uint32_t wanted = (uint32_t)ceil(alpha * sets);
     uint64_t too_few = 0, enough = 1;

@@ -7,7 +7,8 @@
 #include <warmbit/profile.h>
 
 struct wb_nsl {
-    address_map lines; /* The number of the last reference, then a bit for whether the line was ever written */
+    address_map
+        lines; /* The number of the last reference, then a bit for whether the line was ever written */
     uint64_t now;
 };
 

@@ -56,11 +56,13 @@ static bool check_elf(const char *path, const char *head, failure *why)
     Elf64_Ehdr header;
     memcpy(&header, head, sizeof header);
     if (header.e_ident[EI_CLASS] == ELFCLASS32)
-        return fail_with(why, EXIT_CANNOT_RUN, "%s is a 32-bit program; only x86-64 programs can be recorded", path);
+        return fail_with(why, EXIT_CANNOT_RUN, "%s is a 32-bit program; only x86-64 programs can be recorded",
+                         path);
     if (header.e_machine != EM_X86_64)
-        return fail_with(why, EXIT_CANNOT_RUN,
-                         "%s is built for another architecture (ELF machine %u); only x86-64 programs can be recorded",
-                         path, header.e_machine);
+        return fail_with(
+            why, EXIT_CANNOT_RUN,
+            "%s is built for another architecture (ELF machine %u); only x86-64 programs can be recorded",
+            path, header.e_machine);
     return header.e_type == ET_EXEC || header.e_type == ET_DYN ||
            fail_with(why, EXIT_CANNOT_RUN, "%s is an ELF file but not a program", path);
 }
@@ -78,16 +80,18 @@ bool check_recordable(const char *path, failure *why)
         if (file >= 0)
             close(file);
         if (length < 0)
-            return fail_with(why, EXIT_CANNOT_RUN, "cannot read %s%s: %s", depth ? "the interpreter " : "", current,
-                             strerror(error));
+            return fail_with(why, EXIT_CANNOT_RUN, "cannot read %s%s: %s", depth ? "the interpreter " : "",
+                             current, strerror(error));
         if (status.st_mode & (S_ISUID | S_ISGID))
-            return fail_with(why, EXIT_CANNOT_RUN, "%s is setuid or setgid, and such programs cannot be recorded", current);
+            return fail_with(why, EXIT_CANNOT_RUN,
+                             "%s is setuid or setgid, and such programs cannot be recorded", current);
         if (!memcmp(head, ELFMAG, SELFMAG))
             return check_elf(current, head, why);
         /* Like a shell, Valgrind takes any other text for a shell script. */
         if (strncmp(head, "#!", 2) != 0)
             return strlen(head) == (size_t)length ||
-                   fail_with(why, EXIT_CANNOT_RUN, "%s is neither a Linux (ELF) program nor a script", current);
+                   fail_with(why, EXIT_CANNOT_RUN, "%s is neither a Linux (ELF) program nor a script",
+                             current);
         char *const interpreter = head + 2 + strspn(head + 2, " \t");
         interpreter[strcspn(interpreter, " \t\n")] = '\0';
         memcpy(current, interpreter, strlen(interpreter) + 1);

@@ -31,7 +31,8 @@ static void cut_comment(char *line)
             quote = (char)(*at == quote ? '\0' : quote);
         } else if (*at == '"' || *at == '\'') {
             quote = *at;
-        } else if ((*at == '#' || *at == ';') && (at == line || isspace((unsigned char)at[-1]) || at[-1] == ']')) {
+        } else if ((*at == '#' || *at == ';') &&
+                   (at == line || isspace((unsigned char)at[-1]) || at[-1] == ']')) {
             *at = '\0';
             return;
         }
@@ -80,6 +81,7 @@ bool ini_read_text(const char *text, const char *name, ini_visitor *visit, void 
 char *ini_unquote(const char *value)
 {
     const size_t length = strlen(value);
-    const bool quoted = length >= 2 && (*value == '"' || *value == '\'') && strchr(value + 1, *value) == value + length - 1;
+    const bool quoted =
+        length >= 2 && (*value == '"' || *value == '\'') && strchr(value + 1, *value) == value + length - 1;
     return quoted ? must_have(strndup(value + 1, length - 2)) : copy_text(value);
 }

@@ -81,9 +81,11 @@ json_t *parse_document(const char *text, int format, failure *why)
     if (found >= 1 && found <= format)
         return document;
     if (!document)
-        failure_set(why, EXIT_WARMBIT_FAILED, "it is damaged or not JSON (line %d: %s)", error.line, error.text);
+        failure_set(why, EXIT_WARMBIT_FAILED, "it is damaged or not JSON (line %d: %s)", error.line,
+                    error.text);
     else if (found > format)
-        failure_set(why, EXIT_WARMBIT_FAILED, "it has format %g, from a newer Warmbit; this one reads up to %d", found, format);
+        failure_set(why, EXIT_WARMBIT_FAILED,
+                    "it has format %g, from a newer Warmbit; this one reads up to %d", found, format);
     else
         failure_set(why, EXIT_WARMBIT_FAILED, "it was not written by Warmbit: it has no \"format\" number");
     json_decref(document);

@@ -92,7 +92,8 @@ bool output_check(const char *path, failure *why)
 bool output_commit(output_file *file, failure *why)
 {
     bool good = fflush(file->stream) == 0 && !ferror(file->stream);
-    good = good && (!file->temporary || (fsync(fileno(file->stream)) == 0 && rename(file->temporary, file->path) == 0));
+    good = good && (!file->temporary ||
+                    (fsync(fileno(file->stream)) == 0 && rename(file->temporary, file->path) == 0));
     if (good) {
         free(file->temporary);
         file->temporary = NULL;

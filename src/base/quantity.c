@@ -19,7 +19,8 @@ static const char *skip_blanks(const char *text)
 static bool read_number(const char *text, long double *number, const char **rest, failure *why)
 {
     if (strchr(text, ','))
-        return fail(why, "'%s' is ambiguous: a comma may mark decimals or thousands; use a point, or nothing", text);
+        return fail(why, "'%s' is ambiguous: a comma may mark decimals or thousands; use a point, or nothing",
+                    text);
     char digits[48];
     size_t length = 0;
     const char *at = skip_blanks(text);
@@ -69,7 +70,8 @@ bool parse_quantity(const char *text, quantity_kind kind, uint64_t least, uint64
         return fail(why, "'%s' is ambiguous: the point may mark decimals or thousands; leave it out", text);
     number *= factor;
     if (!(number >= (long double)least && number <= (long double)most))
-        return fail(why, "'%s' is out of range: it must lie between %" PRIu64 " and %" PRIu64, text, least, most);
+        return fail(why, "'%s' is out of range: it must lie between %" PRIu64 " and %" PRIu64, text, least,
+                    most);
     if (fabsl(number - roundl(number)) > 1e-6L)
         return fail(why, "'%s' is not a whole number", text);
     *value = (uint64_t)roundl(number);
@@ -86,7 +88,8 @@ bool parse_share(const char *text, double *share, failure *why)
     if (*skip_blanks(unit + percent))
         return fail(why, "'%s' is not a share; write it like 1%% or 0.01", text);
     if (!percent && number >= 1)
-        return fail(why, "'%s' is ambiguous; write a percentage, like %Lg%%, or a share below 1", text, number);
+        return fail(why, "'%s' is ambiguous; write a percentage, like %Lg%%, or a share below 1", text,
+                    number);
     *share = (double)(percent ? number / 100 : number);
     if (!(*share >= 1e-9 && *share <= 1))
         return fail(why, "'%s' is out of range: it must be above 0%% and at most 100%%", text);

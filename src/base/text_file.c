@@ -105,5 +105,7 @@ size_t utf8_length(const char *text)
     }
     static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
     const bool surrogate = code >= 0xd800 && code < 0xe000;
-    return bytes[0] >= 0xc2 && bytes[0] <= 0xf4 && code >= least[length] && code <= 0x10ffff && !surrogate ? length : 0;
+    return bytes[0] >= 0xc2 && bytes[0] <= 0xf4 && code >= least[length] && code <= 0x10ffff && !surrogate
+               ? length
+               : 0;
 }

@@ -23,7 +23,8 @@ bool apply_sets(const options *given, const part_list *parts, machine_config *co
 }
 
 /* Replaces each design by one per value. */
-static bool multiply(experiment *test, const part_list *parts, const parameter *varied, const text_list *values, failure *why)
+static bool multiply(experiment *test, const part_list *parts, const parameter *varied,
+                     const text_list *values, failure *why)
 {
     if (test->design_count * values->count > MAX_DESIGNS)
         return fail(why, "that makes more than %d machines, which is the limit", MAX_DESIGNS);
@@ -35,7 +36,8 @@ static bool multiply(experiment *test, const part_list *parts, const parameter *
     for (size_t i = 0; i < test->design_count && good; i++) {
         const design *const from = &old[i / values->count];
         const char *const value = values->items[i % values->count];
-        test->designs[i] = (design){format_text("%s%s%s=%s", from->name, *from->name ? " " : "", varied->key, value), from->config};
+        test->designs[i] = (design){
+            format_text("%s%s%s=%s", from->name, *from->name ? " " : "", varied->key, value), from->config};
         good = config_set(&test->designs[i].config, parts, varied->key, value, why);
     }
     for (size_t i = 0; i < old_count; i++)
@@ -44,7 +46,8 @@ static bool multiply(experiment *test, const part_list *parts, const parameter *
     return good;
 }
 
-static bool vary(experiment *test, const part_list *parts, const char *specification, bool *was_varied, failure *why)
+static bool vary(experiment *test, const part_list *parts, const char *specification, bool *was_varied,
+                 failure *why)
 {
     const char *const equals = strchr(specification, '=');
     if (!equals)
@@ -78,7 +81,8 @@ bool finish_designs(const options *given, const part_list *parts, experiment *te
         good = vary(test, parts, given->varies.items[i], was_varied, why) || fail_at(why, "--vary");
     free(was_varied);
     for (size_t i = 0; i < test->design_count && good; i++)
-        good = machine_check(&test->designs[i].config, why) || fail_at(why, "machine %s", test->designs[i].name);
+        good =
+            machine_check(&test->designs[i].config, why) || fail_at(why, "machine %s", test->designs[i].name);
     return good;
 }
 
@@ -87,7 +91,8 @@ static bool build(const options *given, const part_list *parts, experiment *test
     const size_t count = given->machines.count ? given->machines.count : 1;
     test->designs = allocate(count, sizeof(design));
     for (size_t i = 0; i < count; i++) {
-        test->designs[test->design_count++].name = copy_text(given->machines.count ? given->machines.items[i] : "modern");
+        test->designs[test->design_count++].name =
+            copy_text(given->machines.count ? given->machines.items[i] : "modern");
         if (!machine_load(&test->designs[i].config, parts, test->designs[i].name, why))
             return false;
     }

@@ -16,7 +16,8 @@ bool command_machine(const options *given, int *status, failure *why)
     const char *const name = given->argument_count ? given->arguments[0] : "modern";
     part_list parts;
     machine_config config;
-    const bool good = load_parts(given, &parts, why) && machine_load(&config, &parts, name, why) && apply_sets(given, &parts, &config, why) &&
+    const bool good = load_parts(given, &parts, why) && machine_load(&config, &parts, name, why) &&
+                      apply_sets(given, &parts, &config, why) &&
                       (machine_check(&config, why) || fail_at(why, "machine %s", name));
     if (good)
         machine_print(stdout, &config, &parts);

@@ -13,16 +13,24 @@ typedef struct command {
 } command;
 
 static const command commands[COMMAND_COUNT] = {
-    [RUN] = {"run", "[options] -- PROGRAM ARGS...", "estimate a program's CPI, with a confidence interval", command_run},
+    [RUN] = {"run", "[options] -- PROGRAM ARGS...", "estimate a program's CPI, with a confidence interval",
+             command_run},
     [COMPARE] = {"compare", "[options] --vary KEY=A,B,... | --machine A --machine B -- PROGRAM ARGS...",
                  "find out which of several machines is faster, in one execution", command_compare},
-    [VALIDATE] = {"validate", "[options] [--seeds K] -- PROGRAM ARGS...", "score sampled runs against a full simulation", command_validate},
-    [PROFILE] = {"profile", "[options] --output PLAN -- PROGRAM ARGS...", "choose samples and profile their warm-up, for any machine", command_profile},
-    [SIMPOINT] = {"simpoint", "FILE.bb[.gz] --simpoints FILE --weights FILE", "cluster basic-block vectors", command_simpoint},
-    [TRACE] = {"trace", "--output FILE [--skip N] [--count N] -- PROGRAM ARGS...", "write a ChampSim trace (.xz, .gz, .bz2, .zst or raw)", command_trace},
-    [SWEEP] = {"sweep", "STUDY.ini --output DIR [--jobs N | --slurm]", "run many workloads on many machines", command_sweep},
-    [REPORT] = {"report", "RESULT.json [--html FILE]", "show a stored result as a page, or as text", command_report},
-    [MACHINE] = {"machine", "[NAME|FILE]", "list the presets, or print a machine as an INI file", command_machine},
+    [VALIDATE] = {"validate", "[options] [--seeds K] -- PROGRAM ARGS...",
+                  "score sampled runs against a full simulation", command_validate},
+    [PROFILE] = {"profile", "[options] --output PLAN -- PROGRAM ARGS...",
+                 "choose samples and profile their warm-up, for any machine", command_profile},
+    [SIMPOINT] = {"simpoint", "FILE.bb[.gz] --simpoints FILE --weights FILE", "cluster basic-block vectors",
+                  command_simpoint},
+    [TRACE] = {"trace", "--output FILE [--skip N] [--count N] -- PROGRAM ARGS...",
+               "write a ChampSim trace (.xz, .gz, .bz2, .zst or raw)", command_trace},
+    [SWEEP] = {"sweep", "STUDY.ini --output DIR [--jobs N | --slurm]", "run many workloads on many machines",
+               command_sweep},
+    [REPORT] = {"report", "RESULT.json [--html FILE]", "show a stored result as a page, or as text",
+                command_report},
+    [MACHINE] = {"machine", "[NAME|FILE]", "list the presets, or print a machine as an INI file",
+                 command_machine},
 };
 
 static void print_overview(FILE *stream)
@@ -38,7 +46,8 @@ static bool perform(command_id id, char **words, int *status, failure *why)
     options given;
     bool good = options_parse(&given, id, words, why);
     if (good && given.help) {
-        printf("Usage: warmbit %s %s\n\nTo %s.\n\n", commands[id].name, commands[id].usage, commands[id].summary);
+        printf("Usage: warmbit %s %s\n\nTo %s.\n\n", commands[id].name, commands[id].usage,
+               commands[id].summary);
         options_print_help(stdout, id);
     } else if (good) {
         if (takes_program(id) || id == SWEEP)

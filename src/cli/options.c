@@ -27,41 +27,66 @@ typedef struct option {
 #define MANY UINT64_C(1000000000000000000)
 
 static const option table[] = {
-    {"fraction", "SHARE", PLANNING, SHARE, AT(fraction), "simulate this share in detail, like 1% (default: all at first, thinning to 1%)", 0, 0},
-    {"error", "SHARE", SIMULATING, SHARE, AT(error), "run again with larger fractions until the interval's half-width is this", 0, 0},
-    {"max-fraction", "SHARE", SIMULATING, SHARE, AT(max_fraction), "where --error gives up (default 100%)", 0, 0},
-    {"confidence", "SHARE", SIMULATING, SHARE, AT(confidence), "level of every interval (default 99.7%)", 0, 0},
-    {"method", "M", PLANNING, COMMA_LIST, AT(methods), "guided (default), transparent, full, smarts, random, simpoint, window", 0, 0},
+    {"fraction", "SHARE", PLANNING, SHARE, AT(fraction),
+     "simulate this share in detail, like 1% (default: all at first, thinning to 1%)", 0, 0},
+    {"error", "SHARE", SIMULATING, SHARE, AT(error),
+     "run again with larger fractions until the interval's half-width is this", 0, 0},
+    {"max-fraction", "SHARE", SIMULATING, SHARE, AT(max_fraction), "where --error gives up (default 100%)", 0,
+     0},
+    {"confidence", "SHARE", SIMULATING, SHARE, AT(confidence), "level of every interval (default 99.7%)", 0,
+     0},
+    {"method", "M", PLANNING, COMMA_LIST, AT(methods),
+     "guided (default), transparent, full, smarts, random, simpoint, window", 0, 0},
     {"warmup", "W", PLANNING, COMMA_LIST, AT(warmups),
-     "adaptive, threshold, fixed:N, cold, stale, prime:P, full, nsl, mse:P[:A:B], mrrl:P, blrl:P, bhm:N", 0, 0},
-    {"machine", "M", SIMULATING, LIST, AT(machines), "modern (default), simplescalar, mrrl, or an INI file", 0, 0},
-    {"set", "KEY=VALUE", SIMULATING | ONLY(MACHINE), LIST, AT(sets), "change one parameter, like l1d.size=64K", 0, 0},
+     "adaptive, threshold, fixed:N, cold, stale, prime:P, full, nsl, mse:P[:A:B], mrrl:P, blrl:P, bhm:N", 0,
+     0},
+    {"machine", "M", SIMULATING, LIST, AT(machines), "modern (default), simplescalar, mrrl, or an INI file",
+     0, 0},
+    {"set", "KEY=VALUE", SIMULATING | ONLY(MACHINE), LIST, AT(sets),
+     "change one parameter, like l1d.size=64K", 0, 0},
     {"vary", "KEY=A,B,...", COMPARING, LIST, AT(varies), "one machine per value; several make a grid", 0, 0},
     {"plugin", "FILE.so", SIMULATING | ONLY(MACHINE), LIST, AT(plugins), "add the parts in a plug-in", 0, 0},
-    {"seed", "N", PLANNING | ONLY(SIMPOINT), COUNT, AT(seed), "seed of the sampling (default 1)", 0, 9 * MANY},
-    {"seeds", "K", ONLY(VALIDATE), COUNT, AT(seeds), "sampled runs per method, with seeds counting up (default 10)", 1, 1000},
-    {"interval", "N", PLANNING, COUNT, AT(interval), "instructions per interval (default 10000)", 100, 10000000000},
+    {"seed", "N", PLANNING | ONLY(SIMPOINT), COUNT, AT(seed), "seed of the sampling (default 1)", 0,
+     9 * MANY},
+    {"seeds", "K", ONLY(VALIDATE), COUNT, AT(seeds),
+     "sampled runs per method, with seeds counting up (default 10)", 1, 1000},
+    {"interval", "N", PLANNING, COUNT, AT(interval), "instructions per interval (default 10000)", 100,
+     10000000000},
     {"skip", "N", EXECUTING, COUNT, AT(skip), "leave out the first N instructions", 0, MANY},
     {"limit", "N", EXECUTING, COUNT, AT(limit), "stop after N more instructions", 1, MANY},
     {"count", "N", ONLY(TRACE), COUNT, AT(limit), "the same as --limit", 1, MANY},
-    {"trace", "FILE", EXECUTING, TEXT, AT(trace), "read a ChampSim trace (- is standard input) in place of a program", 0, 0},
-    {"cloudsuite", NULL, EXECUTING, FLAG, AT(cloudsuite), "the trace has 96-byte records (normally found by content)", 0, 0},
-    {"unit", "N", PLANNING, COUNT, AT(unit), "instructions measured per sample: the size of a cluster, window or vector", 1, MANY},
+    {"trace", "FILE", EXECUTING, TEXT, AT(trace),
+     "read a ChampSim trace (- is standard input) in place of a program", 0, 0},
+    {"cloudsuite", NULL, EXECUTING, FLAG, AT(cloudsuite),
+     "the trace has 96-byte records (normally found by content)", 0, 0},
+    {"unit", "N", PLANNING, COUNT, AT(unit),
+     "instructions measured per sample: the size of a cluster, window or vector", 1, MANY},
     {"samples", "N", PLANNING, COUNT, AT(samples), "random: the number of clusters (default 50)", 1, 1000000},
-    {"window-start", "N", PLANNING, COUNT, AT(window_start), "window: instructions before it (default 0)", 0, MANY},
-    {"max-k", "K", PLANNING | ONLY(SIMPOINT), COUNT, AT(max_k), "simpoint: the most clusters to try (default 30)", 1, 1000},
-    {"heaviest", NULL, PLANNING | ONLY(SIMPOINT), FLAG, AT(heaviest), "simpoint: keep only the heaviest point", 0, 0},
+    {"window-start", "N", PLANNING, COUNT, AT(window_start), "window: instructions before it (default 0)", 0,
+     MANY},
+    {"max-k", "K", PLANNING | ONLY(SIMPOINT), COUNT, AT(max_k),
+     "simpoint: the most clusters to try (default 30)", 1, 1000},
+    {"heaviest", NULL, PLANNING | ONLY(SIMPOINT), FLAG, AT(heaviest),
+     "simpoint: keep only the heaviest point", 0, 0},
     {"bb", "FILE", ONLY(PROFILE), TEXT, AT(bb), "simpoint: write the basic-block vectors", 0, 0},
-    {"simpoints", "FILE", SIMULATING, TEXT, AT(simpoints), "simpoint: use the points in a .simpts file", 0, 0},
+    {"simpoints", "FILE", SIMULATING, TEXT, AT(simpoints), "simpoint: use the points in a .simpts file", 0,
+     0},
     {"weights", "FILE", SIMULATING, TEXT, AT(weights), "simpoint: use the weights in a .weights file", 0, 0},
-    {"simpoints", "FILE", ONLY(PROFILE) | ONLY(SIMPOINT), TEXT, AT(simpoints), "write the points as a .simpts file", 0, 0},
-    {"weights", "FILE", ONLY(PROFILE) | ONLY(SIMPOINT), TEXT, AT(weights), "write their weights as a .weights file", 0, 0},
-    {"plan", "FILE", SIMULATING, TEXT, AT(plan), "use the samples and warm-up profile from 'warmbit profile'", 0, 0},
-    {"reweight", "AID", COMPARING, COMMA_LIST, AT(reweights), "also rank by mpkilru or mpkimax, which are aids and not estimates", 0, 0},
-    {"against-full", NULL, ONLY(COMPARE), FLAG, AT(against_full), "also simulate in full, and give the order and closeness metrics", 0, 0},
-    {"threads", "N", SIMULATING, COUNT, AT(threads), "threads to spread machines over (default: one per core)", 1, 1024},
+    {"simpoints", "FILE", ONLY(PROFILE) | ONLY(SIMPOINT), TEXT, AT(simpoints),
+     "write the points as a .simpts file", 0, 0},
+    {"weights", "FILE", ONLY(PROFILE) | ONLY(SIMPOINT), TEXT, AT(weights),
+     "write their weights as a .weights file", 0, 0},
+    {"plan", "FILE", SIMULATING, TEXT, AT(plan), "use the samples and warm-up profile from 'warmbit profile'",
+     0, 0},
+    {"reweight", "AID", COMPARING, COMMA_LIST, AT(reweights),
+     "also rank by mpkilru or mpkimax, which are aids and not estimates", 0, 0},
+    {"against-full", NULL, ONLY(COMPARE), FLAG, AT(against_full),
+     "also simulate in full, and give the order and closeness metrics", 0, 0},
+    {"threads", "N", SIMULATING, COUNT, AT(threads),
+     "threads to spread machines over (default: one per core)", 1, 1024},
     {"output", "PATH", ONLY(PROFILE) | ONLY(TRACE) | ONLY(SWEEP), TEXT, AT(output), "where to write", 0, 0},
-    {"jobs", "N", ONLY(SWEEP), COUNT, AT(jobs), "workloads to run at once (default: half the cores; no limit under Slurm)", 1, 100000},
+    {"jobs", "N", ONLY(SWEEP), COUNT, AT(jobs),
+     "workloads to run at once (default: half the cores; no limit under Slurm)", 1, 100000},
     {"slurm", NULL, ONLY(SWEEP), FLAG, AT(slurm), "run the workloads as a Slurm job array", 0, 0},
     {"json", "FILE", SIMULATING, TEXT, AT(json), "write the result as JSON (- is standard output)", 0, 0},
     {"csv", "FILE", SIMULATING, TEXT, AT(csv), "write a row per sample", 0, 0},
@@ -107,7 +132,10 @@ static bool take_value(options *given, const option *which, const char *value, f
 /* Names must be written in full: an abbreviation in a script would break when an option is added. */
 static const option *find_option(command_id command, const char *word, failure *why)
 {
-    const char *const name = !strcmp(word, "-h") ? "help" : !strcmp(word, "-q") ? "quiet" : word[1] == '-' ? word + 2 : "";
+    const char *const name = !strcmp(word, "-h")   ? "help"
+                             : !strcmp(word, "-q") ? "quiet"
+                             : word[1] == '-'      ? word + 2
+                                                   : "";
     const size_t length = strcspn(name, "=");
     bool exists = false;
     for (size_t i = 0; i < COUNT_OF(table); i++)
@@ -116,7 +144,9 @@ static const option *find_option(command_id command, const char *word, failure *
             if (table[i].commands & ONLY(command))
                 return &table[i];
         }
-    failure_set(why, EXIT_WARMBIT_FAILED, exists ? "%.*s does not apply to this command; see --help" : "unknown option %.*s; see --help",
+    failure_set(why, EXIT_WARMBIT_FAILED,
+                exists ? "%.*s does not apply to this command; see --help"
+                       : "unknown option %.*s; see --help",
                 (int)strcspn(word, "="), word);
     return NULL;
 }
@@ -141,7 +171,13 @@ static bool take_option(options *given, char ***next, failure *why)
 
 bool options_parse(options *given, command_id command, char **words, failure *why)
 {
-    *given = (options){.command = command, .max_fraction = 1, .confidence = 0.997, .seed = 1, .seeds = 10, .max_k = 30, .arguments = words};
+    *given = (options){.command = command,
+                       .max_fraction = 1,
+                       .confidence = 0.997,
+                       .seed = 1,
+                       .seeds = 10,
+                       .max_k = 30,
+                       .arguments = words};
     bool options_ended = false;
     for (char **next = words; *next;) {
         if (!options_ended && !strcmp(*next, "--")) {
@@ -172,7 +208,8 @@ void options_print_help(FILE *stream, command_id command)
     for (size_t i = 0; i < COUNT_OF(table); i++) {
         if (!(table[i].commands & ONLY(command)))
             continue;
-        const int width = fprintf(stream, "  --%s %s", table[i].name, table[i].value_name ? table[i].value_name : "");
+        const int width =
+            fprintf(stream, "  --%s %s", table[i].name, table[i].value_name ? table[i].value_name : "");
         fprintf(stream, "%*s%s\n", 24 - width, "", table[i].help);
     }
 }

@@ -8,7 +8,18 @@
 #include <stdint.h>
 #include <stdio.h>
 
-typedef enum command_id { RUN, COMPARE, VALIDATE, PROFILE, SIMPOINT, TRACE, SWEEP, REPORT, MACHINE, COMMAND_COUNT } command_id;
+typedef enum command_id {
+    RUN,
+    COMPARE,
+    VALIDATE,
+    PROFILE,
+    SIMPOINT,
+    TRACE,
+    SWEEP,
+    REPORT,
+    MACHINE,
+    COMMAND_COUNT
+} command_id;
 
 /* Zero, or NULL, is what was not given, unless options_parse sets a default. */
 typedef struct options {

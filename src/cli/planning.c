@@ -12,8 +12,12 @@ enum { DEFAULT_CLUSTERS = 50 };
 
 plan_request request_from(const options *given, uint64_t interval)
 {
-    return (plan_request){given->fraction, given->samples ? given->samples : DEFAULT_CLUSTERS, given->window_start / interval,
-                          given->max_k, given->heaviest, given->bb};
+    return (plan_request){given->fraction,
+                          given->samples ? given->samples : DEFAULT_CLUSTERS,
+                          given->window_start / interval,
+                          given->max_k,
+                          given->heaviest,
+                          given->bb};
 }
 
 static bool needs_units(const trial *one)
@@ -46,7 +50,8 @@ static bool make_plan(const options *given, experiment *test, plan *made, failur
         chosen->wants_matches |= one->choice.kind == WB_WARMUP_BHM;
         chosen->wants_reuse |= is_profiled(one->choice.kind) && one->choice.kind != WB_WARMUP_BHM;
         test->work.may_rerun |= chosen->method != WB_METHOD_WINDOW || is_profiled(one->choice.kind);
-        if (chosen->method == WB_METHOD_SIMPOINT && given->simpoints && !take_simpoint_files(given, chosen, why))
+        if (chosen->method == WB_METHOD_SIMPOINT && given->simpoints &&
+            !take_simpoint_files(given, chosen, why))
             return false;
     }
     const plan_request request = request_from(given, test->work.interval);
@@ -61,7 +66,8 @@ static bool make_plan(const options *given, experiment *test, plan *made, failur
 static bool adopt_setting(const char *name, uint64_t asked, uint64_t planned, uint64_t *setting, failure *why)
 {
     *setting = planned;
-    return !asked || asked == planned || fail(why, "it was made with --%s %" PRIu64 "; leave that option out", name, planned);
+    return !asked || asked == planned ||
+           fail(why, "it was made with --%s %" PRIu64 "; leave that option out", name, planned);
 }
 
 static bool adopt_plan(const options *given, const plan *loaded, workload *work, failure *why)
@@ -72,7 +78,8 @@ static bool adopt_plan(const options *given, const plan *loaded, workload *work,
     if (!same)
         return fail(why, "it was made for another program or other arguments: %.400s", loaded->workload);
     if (given->samples || given->unit || given->window_start || given->heaviest || given->simpoints)
-        return fail(why, "it fixes the samples already; give the options that choose them to 'warmbit profile'");
+        return fail(why,
+                    "it fixes the samples already; give the options that choose them to 'warmbit profile'");
     return adopt_setting("interval", given->interval, loaded->interval, &work->interval, why) &&
            adopt_setting("skip", given->skip, loaded->skip, &work->skip, why) &&
            adopt_setting("limit", given->limit, loaded->limit, &work->limit, why);
@@ -88,7 +95,8 @@ static bool equip_from(const plan *loaded, experiment *test, failure *why)
         if (one->config.method < WB_METHOD_SMARTS)
             return fail(why, "--method %s picks its samples as it goes, and takes no plan", method);
         if (chosen == loaded->selections + loaded->count)
-            return fail(why, "it has no samples for --method %s; make one with 'warmbit profile --method %s'", method, method);
+            return fail(why, "it has no samples for --method %s; make one with 'warmbit profile --method %s'",
+                        method, method);
         if (!plan_equip(chosen, test, one, why))
             return false;
     }
@@ -99,13 +107,15 @@ static bool run_with_stored_plan(const options *given, experiment *test, plan *l
 {
     if (!plan_read(given->plan, loaded, why))
         return false;
-    if (!adopt_plan(given, loaded, &test->work, why) || !add_trials(given, loaded->selections[0].method, test, why) ||
-        !equip_from(loaded, test, why))
+    if (!adopt_plan(given, loaded, &test->work, why) ||
+        !add_trials(given, loaded->selections[0].method, test, why) || !equip_from(loaded, test, why))
         return fail_at(why, "cannot use the plan %s", given->plan);
     return experiment_run(test, why) &&
            (test->work.outcome.interrupted || counts_agree(loaded->instructions, test->work.instructions) ||
-            fail(why, "cannot use the plan %s: it was made for a run of %" PRIu64 " instructions and this one had %" PRIu64
-                      ", so the program or its input has changed", given->plan, loaded->instructions, test->work.instructions));
+            fail(why,
+                 "cannot use the plan %s: it was made for a run of %" PRIu64
+                 " instructions and this one had %" PRIu64 ", so the program or its input has changed",
+                 given->plan, loaded->instructions, test->work.instructions));
 }
 
 /* An option that no method in use looks at would be ignored in silence. */
@@ -120,16 +130,19 @@ static bool check_method_options(const options *given, const experiment *test, f
         return fail(why, "--samples is for --method random");
     if (given->window_start && !used[WB_METHOD_WINDOW])
         return fail(why, "--window-start is for --method window");
-    return !(given->simpoints || given->heaviest) || used[WB_METHOD_SIMPOINT] || fail(why, "--simpoints and --heaviest are for --method simpoint");
+    return !(given->simpoints || given->heaviest) || used[WB_METHOD_SIMPOINT] ||
+           fail(why, "--simpoints and --heaviest are for --method simpoint");
 }
 
 bool run_with_plans(const options *given, experiment *test, failure *why)
 {
     plan made = {0};
-    const bool good = given->plan ? run_with_stored_plan(given, test, &made, why)
-                                  : add_trials(given, given->simpoints ? WB_METHOD_SIMPOINT : WB_METHOD_GUIDED, test, why) &&
-                                        check_method_options(given, test, why) && make_plan(given, test, &made, why) &&
-                                        experiment_run(test, why);
+    const bool good =
+        given->plan
+            ? run_with_stored_plan(given, test, &made, why)
+            : add_trials(given, given->simpoints ? WB_METHOD_SIMPOINT : WB_METHOD_GUIDED, test, why) &&
+                  check_method_options(given, test, why) && make_plan(given, test, &made, why) &&
+                  experiment_run(test, why);
     plan_release(&made);
     return good;
 }

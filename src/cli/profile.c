@@ -15,8 +15,10 @@ static bool add_selection(const options *given, const char *name, plan *made, fa
     if (!parse_method(name, &method, why))
         return fail_at(why, "--method");
     if (method < WB_METHOD_SMARTS)
-        return fail(why, "--method %s needs no plan; profile is for smarts, random, window and simpoint", name);
-    selection *const chosen = plan_select(made, method, given->seed, unit_intervals(given, method, made->interval));
+        return fail(why, "--method %s needs no plan; profile is for smarts, random, window and simpoint",
+                    name);
+    selection *const chosen =
+        plan_select(made, method, given->seed, unit_intervals(given, method, made->interval));
     chosen->wants_reuse = chosen->wants_matches = given->output;
     return true;
 }
@@ -40,11 +42,13 @@ static bool add_selections(const options *given, plan *made, failure *why)
         if (!parse_warmup(given->warmups.items[i], &unused, why))
             return fail_at(why, "--warmup");
     if (given->methods.count == 0)
-        return (wants_files || add_selection(given, "random", made, why)) && add_selection(given, "simpoint", made, why);
+        return (wants_files || add_selection(given, "random", made, why)) &&
+               add_selection(given, "simpoint", made, why);
     for (size_t i = 0; i < given->methods.count; i++)
         if (!add_selection(given, given->methods.items[i], made, why))
             return false;
-    return !wants_files || simpoint_selection(made) || fail(why, "--bb, --simpoints and --weights are for --method simpoint");
+    return !wants_files || simpoint_selection(made) ||
+           fail(why, "--bb, --simpoints and --weights are for --method simpoint");
 }
 
 static bool write_points(const options *given, const selection *chosen, failure *why)
@@ -71,16 +75,21 @@ static bool write_plan(const char *path, plan *made, const workload *work, failu
 
 static bool profile(const options *given, workload *work, plan *made, failure *why)
 {
-    *made = (plan){.identity = workload_identity(work), .interval = work->interval, .skip = work->skip, .limit = work->limit};
+    *made = (plan){.identity = workload_identity(work),
+                   .interval = work->interval,
+                   .skip = work->skip,
+                   .limit = work->limit};
     work->may_rerun = given->output;
     const plan_request request = request_from(given, work->interval);
-    if (!add_selections(given, made, why) || !check_outputs(given, why) || !plan_choose_units(made, work, &request, why) ||
-        !plan_profile(made, work, why) || (given->output && !write_plan(given->output, made, work, why)) ||
+    if (!add_selections(given, made, why) || !check_outputs(given, why) ||
+        !plan_choose_units(made, work, &request, why) || !plan_profile(made, work, why) ||
+        (given->output && !write_plan(given->output, made, work, why)) ||
         (simpoint_selection(made) && !write_points(given, simpoint_selection(made), why)))
         return false;
     for (size_t i = 0; i < made->count && !given->quiet; i++)
-        fprintf(stderr, "warmbit: %s chose %zu samples from %s instructions\n", wb_method_name(made->selections[i].method),
-                made->selections[i].count, format_count((double)work->instructions).text);
+        fprintf(stderr, "warmbit: %s chose %zu samples from %s instructions\n",
+                wb_method_name(made->selections[i].method), made->selections[i].count,
+                format_count((double)work->instructions).text);
     print_warnings(given, work);
     return true;
 }

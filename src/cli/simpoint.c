@@ -12,7 +12,8 @@
 static bool read_file(const char *path, wb_phases *phases, size_t *vectors, failure *why)
 {
     const int descriptor = strcmp(path, "-") ? open(path, O_RDONLY | O_CLOEXEC) : dup(STDIN_FILENO);
-    const bool good = descriptor < 0 ? fail(why, "%s", strerror(errno)) : read_vectors(descriptor, phases, vectors, why);
+    const bool good =
+        descriptor < 0 ? fail(why, "%s", strerror(errno)) : read_vectors(descriptor, phases, vectors, why);
     if (descriptor >= 0)
         close(descriptor);
     return good || fail_at(why, "cannot read %s", path);

@@ -21,7 +21,8 @@ enum { DEFAULT_INTERVAL = 10000 };
 bool describe_workload(const options *given, workload *work, failure *why)
 {
     if (!given->trace == !given->argument_count)
-        return fail(why, given->trace ? "give a program or --trace, not both" : "nothing to simulate: give -- PROGRAM ARGS... or --trace FILE");
+        return fail(why, given->trace ? "give a program or --trace, not both"
+                                      : "nothing to simulate: give -- PROGRAM ARGS... or --trace FILE");
     *work = (workload){
         .arguments = given->trace ? NULL : given->arguments,
         .trace = given->trace,
@@ -45,12 +46,15 @@ static bool check_not_among(const char *output, const char *const *others, size_
 bool check_outputs(const options *given, failure *why)
 {
     const bool writes_points = given->command == PROFILE || given->command == SIMPOINT;
-    const char *const files[] = {given->json, given->csv, given->html, given->output, given->bb,
-                                 given->simpoints, given->weights, given->trace, given->plan, given->arguments[0]};
+    const char *const files[] = {given->json, given->csv,         given->html,    given->output,
+                                 given->bb,   given->simpoints,   given->weights, given->trace,
+                                 given->plan, given->arguments[0]};
     const size_t outputs = writes_points ? 7 : 5;
     for (size_t i = 0; i < outputs; i++)
-        if (!output_check(files[i], why) || !check_not_among(files[i], files + i + 1, COUNT_OF(files) - i - 1, why) ||
-            !check_not_among(files[i], (const char *const *)given->machines.items, given->machines.count, why))
+        if (!output_check(files[i], why) ||
+            !check_not_among(files[i], files + i + 1, COUNT_OF(files) - i - 1, why) ||
+            !check_not_among(files[i], (const char *const *)given->machines.items, given->machines.count,
+                             why))
             return false;
     return true;
 }
@@ -72,7 +76,8 @@ static bool parse_weightings(const options *given, const experiment *test, unsig
         while (how < WEIGHTING_COUNT && strcasecmp(given->reweights.items[i], weighting_names[how]) != 0)
             how++;
         if (how == WEIGHTING_COUNT)
-            return fail(why, "--reweight: there is no '%s'; choose from mpkilru, mpkimax", given->reweights.items[i]);
+            return fail(why, "--reweight: there is no '%s'; choose from mpkilru, mpkimax",
+                        given->reweights.items[i]);
         if (how == WEIGHTING_MPKILRU && first_lru_design(test) == test->design_count)
             return fail(why, "--reweight mpkilru needs a machine whose last cache level is lru");
         *weightings |= 1U << how;
@@ -121,7 +126,8 @@ bool simulate(const options *given, result_maker *make_result, int *status, fail
     experiment test;
     unsigned weightings;
     progress_line line = {0};
-    bool good = prepare_experiment(given, &test, why) && parse_weightings(given, &test, &weightings, why) && check_outputs(given, why);
+    bool good = prepare_experiment(given, &test, why) && parse_weightings(given, &test, &weightings, why) &&
+                check_outputs(given, why);
     if (!given->quiet && isatty(STDERR_FILENO)) {
         test.progress = show_progress;
         test.progress_context = &line;

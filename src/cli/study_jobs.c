@@ -39,12 +39,14 @@ static bool add_option(const study_jobs *made, const setting *given, text_list *
     text_list_add(list, format_text("--%s=%s", given->key, value));
     free(value);
     options parsed;
-    const bool good = parse_list(&parsed, &(text_list){.items = list->items + list->count - 1, .count = 1}, why);
+    const bool good =
+        parse_list(&parsed, &(text_list){.items = list->items + list->count - 1, .count = 1}, why);
     options_release(&parsed);
     return good || fail_at(why, "%s:%d", made->name, given->line);
 }
 
-static bool build_machine(const study_jobs *made, const section *part, const part_list *parts, machine_config *config, failure *why)
+static bool build_machine(const study_jobs *made, const section *part, const part_list *parts,
+                          machine_config *config, failure *why)
 {
     const setting *const base = section_find(part, "base");
     const char *const name = base ? base->value : is_preset(part->name) ? part->name : "modern";
@@ -60,7 +62,8 @@ static bool build_machine(const study_jobs *made, const section *part, const par
 }
 
 /* Jobs read a copy that is named after its contents, so a change to a machine is a change to every job. */
-static bool store_machine(study_jobs *made, const machine_config *config, const part_list *parts, failure *why)
+static bool store_machine(study_jobs *made, const machine_config *config, const part_list *parts,
+                          failure *why)
 {
     char *text;
     size_t size;
@@ -70,8 +73,9 @@ static bool store_machine(study_jobs *made, const machine_config *config, const 
     uint64_t hash = HASH_START;
     for (size_t i = 0; i < parameter_count; i++) {
         const wb_part *const part = parameter_part(&parameters[i], config);
-        hash = part ? hash_bytes(hash, part->name, strlen(part->name) + 1)
-                    : hash_bytes(hash, &(uint32_t){parameter_number(&parameters[i], config)}, sizeof(uint32_t));
+        hash =
+            part ? hash_bytes(hash, part->name, strlen(part->name) + 1)
+                 : hash_bytes(hash, &(uint32_t){parameter_number(&parameters[i], config)}, sizeof(uint32_t));
     }
     char *const path = format_text("%s/jobs/machine-%016" PRIx64 ".ini", made->folder, hash);
     text_list_add(&made->options, format_text("--machine=%s", path));
@@ -82,7 +86,8 @@ static bool store_machine(study_jobs *made, const machine_config *config, const 
 }
 
 /* The sections' machines with `set` and `vary` applied, as compare would build them. */
-static bool build_designs(const study_jobs *made, const options *shared, const part_list *parts, experiment *test, failure *why)
+static bool build_designs(const study_jobs *made, const options *shared, const part_list *parts,
+                          experiment *test, failure *why)
 {
     const study_file *const file = made->file;
     test->designs = allocate(file->count, sizeof(design));
@@ -111,9 +116,11 @@ static bool check_changes(const study_jobs *made, const part_list *parts, failur
             continue;
         text_list values = split_text(given->value, varies ? ',' : '\n');
         for (size_t i = 0; i < values.count && good; i++) {
-            char *const assignment = i ? format_text("%.*s=%s", (int)strcspn(given->value, "="), given->value, values.items[i])
-                                       : copy_text(values.items[0]);
-            good = config_assign(&scratch, parts, assignment, why) || fail_at(why, "%s:%d", made->name, given->line);
+            char *const assignment =
+                i ? format_text("%.*s=%s", (int)strcspn(given->value, "="), given->value, values.items[i])
+                  : copy_text(values.items[0]);
+            good = config_assign(&scratch, parts, assignment, why) ||
+                   fail_at(why, "%s:%d", made->name, given->line);
             free(assignment);
         }
         text_list_free(&values);
@@ -126,8 +133,8 @@ static bool add_machines(study_jobs *made, const text_list *all_options, failure
     options shared;
     part_list parts = {0};
     experiment test = {.work.interval = 1};
-    bool good = parse_list(&shared, all_options, why) && load_parts(&shared, &parts, why) && check_changes(made, &parts, why) &&
-                build_designs(made, &shared, &parts, &test, why) &&
+    bool good = parse_list(&shared, all_options, why) && load_parts(&shared, &parts, why) &&
+                check_changes(made, &parts, why) && build_designs(made, &shared, &parts, &test, why) &&
                 (add_trials(&shared, WB_METHOD_GUIDED, &test, why) || fail_at(why, "%s", made->name));
     for (size_t i = 0; i < test.design_count && good; i++) {
         text_list_add(&made->machine_names, copy_text(test.designs[i].name));
@@ -159,7 +166,8 @@ static bool add_shared_options(study_jobs *made, failure *why)
 
 static bool add_job(study_jobs *made, const section *part, failure *why)
 {
-    const setting *const directory = section_find(part, "directory"), *const input = section_find(part, "input");
+    const setting *const directory = section_find(part, "directory"), *const input =
+                                                                          section_find(part, "input");
     char *const directory_path = path_in_study(made, directory ? directory->value : ".");
     char *const input_path = path_in_study(made, input ? input->value : "/dev/null");
     job_description description = {.name = part->name, .directory = directory_path, .input = input_path};
@@ -169,7 +177,8 @@ static bool add_job(study_jobs *made, const section *part, failure *why)
     bool good = true;
     for (const setting *given = part->settings; given != part->settings + part->count && good; given++)
         if (!strcmp(given->key, "command"))
-            good = split_words(given->value, &description.program, why) || fail_at(why, "%s:%d", made->name, given->line);
+            good = split_words(given->value, &description.program, why) ||
+                   fail_at(why, "%s:%d", made->name, given->line);
         else if (given != directory && given != input)
             good = add_option(made, given, &description.options, why);
     good = good && job_create(&made->jobs[made->count++], &description, made->folder, why);
@@ -185,7 +194,8 @@ bool make_jobs(study_jobs *made, failure *why)
     made->jobs = allocate(made->file->count, sizeof(job));
     bool good = add_shared_options(made, why);
     for (size_t i = 0; i < made->file->count && good; i++)
-        good = made->file->sections[i].kind != SECTION_WORKLOAD || add_job(made, &made->file->sections[i], why);
+        good =
+            made->file->sections[i].kind != SECTION_WORKLOAD || add_job(made, &made->file->sections[i], why);
     return good;
 }
 

@@ -24,7 +24,8 @@ enum { EXIT_JOBS_FAILED = 1 };
 static const struct {
     const char *name;
     bool (*write)(const json_t *study, const char *path, failure *why);
-} outputs[] = {{"results.json", write_document}, {"results.csv", write_study_csv}, {"results.html", write_page}};
+} outputs[] = {
+    {"results.json", write_document}, {"results.csv", write_study_csv}, {"results.html", write_page}};
 
 /* With `merged` NULL, only checks that they can be written. */
 static bool write_outputs(const char *folder, const json_t *merged, failure *why)
@@ -50,7 +51,8 @@ static int claim_folder(const char *folder, failure *why)
     }
     const int lock = error ? -1 : open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
     if (lock < 0)
-        failure_set(why, EXIT_WARMBIT_FAILED, "cannot write in %s: %s", folder, strerror(error ? error : errno));
+        failure_set(why, EXIT_WARMBIT_FAILED, "cannot write in %s: %s", folder,
+                    strerror(error ? error : errno));
     free(path);
     /* Some cluster file systems have no locks; that is no reason to stop. */
     if (lock < 0 || flock(lock, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK)
@@ -70,7 +72,8 @@ static bool run_jobs(const options *given, const study_jobs *made, int *status, 
     for (size_t i = 0; i < made->count; i++)
         done += job_is_done(&made->jobs[i]);
     if (!given->quiet)
-        fprintf(stderr, "warmbit: %zu workloads on %zu machines, %zu finished already\n", made->count, made->machine_names.count, done);
+        fprintf(stderr, "warmbit: %zu workloads on %zu machines, %zu finished already\n", made->count,
+                made->machine_names.count, done);
     if (done < made->count && !(given->slurm ? run_on_slurm : run_locally)(&work, why))
         return false;
 
@@ -89,9 +92,11 @@ static bool sweep(const options *given, const study_file *file, int *status, fai
     if (lock < 0)
         return false;
     char *const name = copy_text(given->arguments[0]);
-    char *const directory = must_have(realpath(dirname(name), NULL)), *const folder = must_have(realpath(given->output, NULL));
+    char *const directory = must_have(realpath(dirname(name), NULL)), *const folder = must_have(
+                                                                          realpath(given->output, NULL));
     study_jobs made = {.file = file, .name = given->arguments[0], .directory = directory, .folder = folder};
-    const bool good = write_outputs(folder, NULL, why) && make_jobs(&made, why) && run_jobs(given, &made, status, why);
+    const bool good =
+        write_outputs(folder, NULL, why) && make_jobs(&made, why) && run_jobs(given, &made, status, why);
     study_jobs_release(&made);
     free(folder);
     free(directory);
@@ -106,7 +111,8 @@ bool command_sweep(const options *given, int *status, failure *why)
         return fail(why, "give one study file and --output DIR");
     char *const text = read_text_file(given->arguments[0], INI_FILE_LIMIT, why);
     study_file file = {0};
-    const bool good = text && study_parse(&file, text, given->arguments[0], why) && sweep(given, &file, status, why);
+    const bool good =
+        text && study_parse(&file, text, given->arguments[0], why) && sweep(given, &file, status, why);
     study_release(&file);
     free(text);
     return good;

@@ -20,7 +20,8 @@ static bool restart(void *context, failure *why)
 {
     tracing *const job = context;
     if (job->has_written && !trace_writer_is_file(job->writer))
-        return fail(why, "the program marks a region, and what came before it cannot be taken back from a pipe; write to a file");
+        return fail(why, "the program marks a region, and what came before it cannot be taken back from a "
+                         "pipe; write to a file");
     trace_writer_free(job->writer);
     job->writer = trace_writer_open(job->path, why);
     return job->writer;
@@ -33,8 +34,9 @@ bool command_trace(const options *given, int *status, failure *why)
     workload work = {0};
     tracing job = {.path = given->output};
     const consumer sink = {.context = &job, .take = take, .restart = restart};
-    const bool good = describe_workload(given, &work, why) && check_outputs(given, why) && restart(&job, why) &&
-                      workload_execute(&work, &sink, why) && trace_writer_commit(job.writer, why);
+    const bool good = describe_workload(given, &work, why) && check_outputs(given, why) &&
+                      restart(&job, why) && workload_execute(&work, &sink, why) &&
+                      trace_writer_commit(job.writer, why);
     if (good && !given->quiet)
         fprintf(stderr, "warmbit: wrote %s instructions%s\n", format_count((double)work.instructions).text,
                 work.outcome.interrupted ? " (partial: the run was interrupted)" : "");

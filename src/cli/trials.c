@@ -34,26 +34,33 @@ static trial *add_trial(const options *given, experiment *test, wb_method method
         config.unit_intervals = 10;
     test->trials = reserve(test->trials, &test->trial_capacity, test->trial_count + 1, sizeof(trial));
     trial *const added = &test->trials[test->trial_count++];
-    *added = (trial){.config = config, .first_method = method, .choice = warmup, .warmup = format_warmup(&warmup)};
+    *added =
+        (trial){.config = config, .first_method = method, .choice = warmup, .warmup = format_warmup(&warmup)};
     return added;
 }
 
-static bool add_pair(const options *given, experiment *test, wb_method method, const char *warmup_text, failure *why)
+static bool add_pair(const options *given, experiment *test, wb_method method, const char *warmup_text,
+                     failure *why)
 {
     warmup_choice warmup = {.alpha = 1, .beta = 1};
     if (warmup_text && !parse_warmup(warmup_text, &warmup, why))
         return fail_at(why, "--warmup");
     const char *const problem = wb_pair_problem(method, warmup.kind);
     if (problem)
-        return fail(why, "--method %s does not go with --warmup %s: %s", wb_method_name(method), warmup_text, problem);
+        return fail(why, "--method %s does not go with --warmup %s: %s", wb_method_name(method), warmup_text,
+                    problem);
     if (given->error > 0 && (method > WB_METHOD_SMARTS || is_profiled(warmup.kind) || given->plan))
-        return fail(why, "--error does not go with --method %s%s: its samples are fixed, so there is no fraction to raise",
-                    wb_method_name(method), method > WB_METHOD_SMARTS ? "" : " and a profile");
+        return fail(
+            why,
+            "--error does not go with --method %s%s: its samples are fixed, so there is no fraction to raise",
+            wb_method_name(method), method > WB_METHOD_SMARTS ? "" : " and a profile");
     /* Where the seed moves no sample, more seeds would only repeat the run. */
-    const bool seeded = method != WB_METHOD_FULL && method != WB_METHOD_WINDOW && !given->plan && !given->simpoints;
+    const bool seeded =
+        method != WB_METHOD_FULL && method != WB_METHOD_WINDOW && !given->plan && !given->simpoints;
     const uint64_t seeds = given->command == VALIDATE && seeded ? given->seeds : 1;
     if ((test->trial_count + seeds) * test->design_count > MAX_SIMULATED_MACHINES)
-        return fail(why, "machines times methods times seeds is more than %d, which is the limit", MAX_SIMULATED_MACHINES);
+        return fail(why, "machines times methods times seeds is more than %d, which is the limit",
+                    MAX_SIMULATED_MACHINES);
     for (uint64_t i = 0; i < seeds; i++)
         add_trial(given, test, method, warmup)->config.seed += i;
     return true;
@@ -64,7 +71,8 @@ static bool add_method(const options *given, experiment *test, const char *text,
 {
     text_list pieces = split_text(text, '/');
     wb_method method;
-    bool good = (pieces.count <= 2 || fail(why, "'%s' is not METHOD or METHOD/WARMUP", text)) && parse_method(pieces.items[0], &method, why);
+    bool good = (pieces.count <= 2 || fail(why, "'%s' is not METHOD or METHOD/WARMUP", text)) &&
+                parse_method(pieces.items[0], &method, why);
     if (!good)
         failure_locate(why, "--method");
     else if (pieces.count == 2 || given->warmups.count == 0)
@@ -86,7 +94,8 @@ bool add_trials(const options *given, wb_method default_method, experiment *test
     if (test->first_is_truth)
         add_trial(given, test, WB_METHOD_FULL, (warmup_choice){.kind = WB_WARMUP_DEFAULT});
     for (size_t i = 0; i == 0 || i < given->methods.count; i++)
-        if (!add_method(given, test, given->methods.count ? given->methods.items[i] : wb_method_name(default_method), why))
+        if (!add_method(given, test,
+                        given->methods.count ? given->methods.items[i] : wb_method_name(default_method), why))
             return false;
     /* The default start in full detail could already exceed a low limit. */
     for (size_t i = 0; i < test->trial_count && given->fraction == 0 && given->max_fraction < 1; i++)

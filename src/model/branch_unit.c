@@ -42,7 +42,8 @@ static ALWAYS_INLINE uint64_t exchange_in_btb(branch_unit *unit, uint64_t pc, ui
 {
     const uint64_t line = branch_index(pc);
     const size_t index = tag_guess(&unit->btb, line);
-    uint64_t *const held = RARELY(!tag_holds(&unit->btb, index, line)) ? search_btb(unit, line) : tag_touch_lru(&unit->btb, index);
+    uint64_t *const held = RARELY(!tag_holds(&unit->btb, index, line)) ? search_btb(unit, line)
+                                                                       : tag_touch_lru(&unit->btb, index);
     unit->btb_events[ACCESSES]++;
     unit->path = unit->path << PATH_STEP_BITS ^ target;
     const uint64_t old = *held;

@@ -76,8 +76,11 @@ static arrival bring_in(cache *level, const wb_access *access, uint64_t *mshr, u
     const uint64_t start = mshr ? later(now, *mshr) + level->latency : UNTIMED;
     /* Only the first level that a store meets holds the line dirty. */
     const wb_access_kind kind = access->kind == WB_STORE ? WB_LOAD : access->kind;
-    arrival data = level->next ? cache_look_up(level->next, access->line << level->line_shift >> level->next->line_shift, kind, access->pc, start)
-                               : (arrival){book_bus(level->behind, start) + level->behind->latency, level->behind->blame};
+    arrival data =
+        level->next
+            ? cache_look_up(level->next, access->line << level->line_shift >> level->next->line_shift, kind,
+                            access->pc, start)
+            : (arrival){book_bus(level->behind, start) + level->behind->latency, level->behind->blame};
     if (mshr)
         *mshr = data.time;
     else

@@ -22,10 +22,10 @@ typedef struct cache {
     size_t (*observe)(void *state, const wb_access *access, bool hit, uint64_t *lines);
     void *prefetcher_state;
     bool is_plain; /* LRU, and no prefetcher */
-    cause blame; /* For waiting on a hit here */
+    cause blame;   /* For waiting on a hit here */
     struct cache *next;
-    backing *behind;  /* Where there is no next level */
-    uint64_t *mshrs;  /* When each is free again */
+    backing *behind; /* Where there is no next level */
+    uint64_t *mshrs; /* When each is free again */
     uint32_t mshr_count;
 } cache;
 
@@ -54,7 +54,8 @@ static ALWAYS_INLINE arrival cache_hit(const cache *level, uint64_t *value, wb_a
 }
 
 /* The same for a first level, with the usual case inline. */
-static ALWAYS_INLINE arrival cache_access(cache *level, uint64_t address, wb_access_kind kind, uint64_t pc, uint64_t now)
+static ALWAYS_INLINE arrival cache_access(cache *level, uint64_t address, wb_access_kind kind, uint64_t pc,
+                                          uint64_t now)
 {
     const uint64_t line = address >> level->line_shift;
     const size_t index = tag_guess(&level->lines, line);

@@ -10,8 +10,8 @@
 enum { CALENDAR_SLOTS = 512, BOOKING_BITS = 7 };
 
 typedef struct calendar {
-    uint64_t capacity;              /* Bookings per cycle */
-    uint64_t full_from, full_to;    /* A run of cycles known to be full, so that a queue is not walked twice */
+    uint64_t capacity;           /* Bookings per cycle */
+    uint64_t full_from, full_to; /* A run of cycles known to be full, so that a queue is not walked twice */
     uint64_t slots[CALENDAR_SLOTS]; /* A cycle, then its bookings. A clash forgets the other cycle. */
 } calendar;
 

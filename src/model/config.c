@@ -27,7 +27,8 @@ const parameter *parameter_find(const char *key, failure *why)
         if (!strncasecmp(key, parameters[i].key, section_length(parameters[i].key) + 1))
             append_listed(&relatives, parameters[i].key);
     failure_set(why, EXIT_WARMBIT_FAILED, "unknown key '%s'; %s%s", key,
-                relatives ? "that section has " : "'warmbit machine modern' lists them all", relatives ? relatives : "");
+                relatives ? "that section has " : "'warmbit machine modern' lists them all",
+                relatives ? relatives : "");
     free(relatives);
     return NULL;
 }
@@ -37,18 +38,20 @@ static bool is_part(const parameter *which)
     return which->kind >= PARAMETER_REPLACEMENT;
 }
 
-static bool set_value(machine_config *config, const part_list *parts, const parameter *which, const char *text, failure *why)
+static bool set_value(machine_config *config, const part_list *parts, const parameter *which,
+                      const char *text, failure *why)
 {
     void *const field = (char *)config + which->offset;
     if (is_part(which)) {
-        const wb_part *const part = parts_find(parts, (wb_part_kind)(which->kind - PARAMETER_REPLACEMENT), text, why);
+        const wb_part *const part =
+            parts_find(parts, (wb_part_kind)(which->kind - PARAMETER_REPLACEMENT), text, why);
         if (part)
             *(const wb_part **)field = part;
         return part;
     }
     uint64_t value;
-    if (!parse_quantity(text, which->kind == PARAMETER_BYTES ? QUANTITY_BYTES : QUANTITY_ENTRIES, which->least,
-                        which->most, &value, why))
+    if (!parse_quantity(text, which->kind == PARAMETER_BYTES ? QUANTITY_BYTES : QUANTITY_ENTRIES,
+                        which->least, which->most, &value, why))
         return false;
     if (which->power_of_two && !is_power_of_two(value))
         return fail(why, "'%s' is not a power of two", text);
@@ -56,7 +59,8 @@ static bool set_value(machine_config *config, const part_list *parts, const para
     return true;
 }
 
-bool config_set(machine_config *config, const part_list *parts, const char *key, const char *value, failure *why)
+bool config_set(machine_config *config, const part_list *parts, const char *key, const char *value,
+                failure *why)
 {
     const parameter *const which = parameter_find(key, why);
     return which && (set_value(config, parts, which, value, why) || fail_at(why, "%s", which->key));
@@ -108,8 +112,11 @@ static bool check_cache(const machine_config *config, structure level, failure *
     const char *const name = structure_names[level];
     const uint32_t set_bytes = cache->ways * cache->line;
     if (cache->size % set_bytes || !is_power_of_two(cache->size / set_bytes))
-        return fail(why, "%s.size = %s, %s.ways = %u and %s.line = %u make %.6g sets; the number of sets must be a power of two",
-                    name, format_bytes(cache->size).text, name, cache->ways, name, cache->line, (double)cache->size / set_bytes);
+        return fail(why,
+                    "%s.size = %s, %s.ways = %u and %s.line = %u make %.6g sets; the number of sets must be "
+                    "a power of two",
+                    name, format_bytes(cache->size).text, name, cache->ways, name, cache->line,
+                    (double)cache->size / set_bytes);
     if (cache->size / cache->line > 1 << 24)
         return fail(why, "%s.size over %s.line is more than the limit of 16M lines", name, name);
     for (structure above = L1I; level >= L2 && cache->size && above < level; above++)
@@ -123,8 +130,9 @@ static bool check_table(const table_config *table, structure which, failure *why
 {
     const char *const name = structure_names[which];
     return (table->entries % table->ways == 0 && is_power_of_two(table->entries / table->ways)) ||
-           fail(why, "%s.entries = %u and %s.ways = %u make %.6g sets; the number of sets must be a power of two", name,
-                table->entries, name, table->ways, (double)table->entries / table->ways);
+           fail(why,
+                "%s.entries = %u and %s.ways = %u make %.6g sets; the number of sets must be a power of two",
+                name, table->entries, name, table->ways, (double)table->entries / table->ways);
 }
 
 bool config_check(const machine_config *config, failure *why)

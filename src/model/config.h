@@ -5,7 +5,15 @@
 #include "model/counters.h"
 #include "model/parts.h"
 
-typedef enum port_kind { PORT_ALU, PORT_MULTIPLY, PORT_FP_ADD, PORT_FP_MULTIPLY, PORT_LOAD, PORT_STORE, PORT_COUNT } port_kind;
+typedef enum port_kind {
+    PORT_ALU,
+    PORT_MULTIPLY,
+    PORT_FP_ADD,
+    PORT_FP_MULTIPLY,
+    PORT_LOAD,
+    PORT_STORE,
+    PORT_COUNT
+} port_kind;
 
 typedef struct cache_config {
     uint32_t size, ways, line, latency, mshrs, degree;
@@ -55,7 +63,8 @@ extern const size_t parameter_count;
 machine_config config_initial(const part_list *parts);
 /* NULL on failure. */
 const parameter *parameter_find(const char *key, failure *why);
-bool config_set(machine_config *config, const part_list *parts, const char *key, const char *value, failure *why);
+bool config_set(machine_config *config, const part_list *parts, const char *key, const char *value,
+                failure *why);
 /* The same from "KEY=VALUE". */
 bool config_assign(machine_config *config, const part_list *parts, const char *assignment, failure *why);
 /* Checks what no single value shows, such as the geometry of a cache. */

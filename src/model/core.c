@@ -41,7 +41,8 @@ static ALWAYS_INLINE bool met_cold_entry(core *cpu)
     return met;
 }
 
-static ALWAYS_INLINE void follow_branch(core *cpu, const core_clock *clock, const block *next, bool watches_cold)
+static ALWAYS_INLINE void follow_branch(core *cpu, const core_clock *clock, const block *next,
+                                        bool watches_cold)
 {
     const redirect how = branch_unit_follow(&cpu->branches, next);
     const bool cold = watches_cold && met_cold_entry(cpu);
@@ -108,12 +109,14 @@ static ALWAYS_INLINE uint64_t translate(core *cpu, const core_clock *clock, uint
 static ALWAYS_INLINE uint64_t load(core *cpu, const core_clock *clock, const flight *one, uint64_t word)
 {
     const uint64_t address = word ^ one->space;
-    const uint64_t start = translate(cpu, clock, address, calendar_book(&cpu->ports[PORT_LOAD], one->address_ready));
+    const uint64_t start =
+        translate(cpu, clock, address, calendar_book(&cpu->ports[PORT_LOAD], one->address_ready));
     const arrival data = hierarchy_data(&cpu->memory, address, one->code->load_size, WB_LOAD, one->pc, start);
 
     /* A store that is still queued hands its data on, if it has all of the load's. Otherwise the load waits
      * until the store has reached the cache. Only the store to the load's first bytes is looked for. */
-    const recent_store *const store = &cpu->stores[cpu->last_store_to[address / STORE_GRANULE % STORE_GRANULES]];
+    const recent_store *const store =
+        &cpu->stores[cpu->last_store_to[address / STORE_GRANULE % STORE_GRANULES]];
     const uint64_t end = address + one->code->load_size;
     if ((store->written > start) & (address < store->end) & (end > store->address)) {
         if (address >= store->address && end <= store->end)
@@ -128,11 +131,13 @@ static ALWAYS_INLINE uint64_t load(core *cpu, const core_clock *clock, const fli
 }
 
 /* Executes a store and moves the commit time after it. */
-static ALWAYS_INLINE void store(core *cpu, core_clock *clock, const flight *one, uint64_t word, uint64_t *commit)
+static ALWAYS_INLINE void store(core *cpu, core_clock *clock, const flight *one, uint64_t word,
+                                uint64_t *commit)
 {
     const uint64_t address = (word & ~WORD_STORE) ^ one->space;
     const uint64_t start = translate(cpu, clock, address, calendar_book(cpu->store_port, one->address_ready));
-    const arrival line = hierarchy_data(&cpu->memory, address, one->code->store_size, WB_STORE, one->pc, start);
+    const arrival line =
+        hierarchy_data(&cpu->memory, address, one->code->store_size, WB_STORE, one->pc, start);
     *commit = later(*commit, fine(start + 1));
     /* Stores reach the cache in order, after they commit. */
     cpu->last_store_written = later(later(cpu->last_store_written, cycle_of(*commit) + 1), line.time);
@@ -180,7 +185,8 @@ static ALWAYS_INLINE uint64_t sources_ready(const core *cpu, const instruction *
 {
     const uint64_t *const ready = cpu->ready;
     return later(later(later(ready[code->sources[0]], ready[code->sources[1]]),
-                       later(ready[code->sources[2]], ready[code->sources[3]])), earliest);
+                       later(ready[code->sources[2]], ready[code->sources[3]])),
+                 earliest);
 }
 
 /* The counts are constants for the usual instructions, so that the compiler makes a lean version of each. */
@@ -202,7 +208,8 @@ static ALWAYS_INLINE void run_instruction(core *cpu, core_clock *clock, flight *
     const uint64_t earliest = cycle_of(clock->dispatch) + 1;
     one->result = sources_ready(cpu, code, earliest);
     if (loads + stores)
-        one->address_ready = later(later(cpu->ready[code->address_sources[0]], cpu->ready[code->address_sources[1]]), earliest);
+        one->address_ready = later(
+            later(cpu->ready[code->address_sources[0]], cpu->ready[code->address_sources[1]]), earliest);
     for (uint32_t i = 0; i < loads; i++)
         if (!RARELY(words[i] == 0))
             one->result = later(one->result, load(cpu, clock, one, words[i]));
@@ -229,14 +236,18 @@ static ALWAYS_INLINE void run_instruction(core *cpu, core_clock *clock, flight *
 static __attribute__((noinline)) void run_unusual_instruction(core *cpu, flight *one, const uint64_t *words)
 {
     const bool real = one->code->effect != EFFECT_FALSE_ACCESSES;
-    run_instruction(cpu, &cpu->clock, one, words, real ? one->code->loads : 0, real ? one->code->stores : 0, false);
+    run_instruction(cpu, &cpu->clock, one, words, real ? one->code->loads : 0, real ? one->code->stores : 0,
+                    false);
 }
 
-static ALWAYS_INLINE void run_block(core *cpu, core_clock *clock, const block *code, const uint64_t *words, uint64_t space)
+static ALWAYS_INLINE void run_block(core *cpu, core_clock *clock, const block *code, const uint64_t *words,
+                                    uint64_t space)
 {
     flight one = {.code = code->instructions, .pc = code->address, .space = space};
-    for (const instruction *const end = one.code + code->count; one.code < end; one.pc += one.code++->length) {
-        const uint32_t shape = one.code->loads | (uint32_t)one.code->stores << 8 | (uint32_t)one.code->effect << 16;
+    for (const instruction *const end = one.code + code->count; one.code < end;
+         one.pc += one.code++->length) {
+        const uint32_t shape =
+            one.code->loads | (uint32_t)one.code->stores << 8 | (uint32_t)one.code->effect << 16;
         if (shape == 0) {
             run_instruction(cpu, clock, &one, words, 0, 0, true);
         } else if (shape == 1) {

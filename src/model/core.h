@@ -12,7 +12,8 @@ typedef struct queue {
     uint64_t *first, *end, *next;
 } queue;
 
-/* Widths are kept by counting fetch, dispatch and commit in fine time, where each instruction takes one step. */
+/* Widths are kept by counting fetch, dispatch and commit in fine time, where each instruction takes one step.
+ */
 enum { FINE_BITS = 16 };
 
 typedef struct recent_store {

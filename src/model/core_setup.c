@@ -1,10 +1,14 @@
 #include "model/core.h"
 
 static const port_kind ports_of_operations[OP_COUNT] = {
-    [OP_MULTIPLY] = PORT_MULTIPLY,       [OP_DIVIDE] = PORT_MULTIPLY,
-    [OP_VECTOR] = PORT_FP_ADD,           [OP_FP_ADD] = PORT_FP_ADD,
-    [OP_VECTOR_MULTIPLY] = PORT_FP_MULTIPLY, [OP_FP_MULTIPLY] = PORT_FP_MULTIPLY,
-    [OP_FP_DIVIDE] = PORT_FP_MULTIPLY,   [OP_FP_SQRT] = PORT_FP_MULTIPLY,
+    [OP_MULTIPLY] = PORT_MULTIPLY,
+    [OP_DIVIDE] = PORT_MULTIPLY,
+    [OP_VECTOR] = PORT_FP_ADD,
+    [OP_FP_ADD] = PORT_FP_ADD,
+    [OP_VECTOR_MULTIPLY] = PORT_FP_MULTIPLY,
+    [OP_FP_MULTIPLY] = PORT_FP_MULTIPLY,
+    [OP_FP_DIVIDE] = PORT_FP_MULTIPLY,
+    [OP_FP_SQRT] = PORT_FP_MULTIPLY,
     [OP_FP_COMPLEX] = PORT_FP_MULTIPLY,
 };
 
@@ -14,7 +18,8 @@ static void init_execution(core *cpu, const machine_config *config)
         cpu->ports[port].capacity = config->ports[port];
     cpu->store_port = &cpu->ports[config->ports[PORT_STORE] ? PORT_STORE : PORT_LOAD];
     for (size_t op = 0; op < OP_COUNT; op++)
-        cpu->operations[op] = (operation_timing){&cpu->ports[ports_of_operations[op]], NULL, config->latencies[op]};
+        cpu->operations[op] =
+            (operation_timing){&cpu->ports[ports_of_operations[op]], NULL, config->latencies[op]};
     cpu->operations[OP_DIVIDE].divider = &cpu->dividers[0];
     for (size_t op = OP_FP_DIVIDE; op <= OP_FP_COMPLEX; op++)
         cpu->operations[op].divider = &cpu->dividers[1];

@@ -4,9 +4,12 @@
 
 enum { PARALLEL_TRANSLATIONS = 8, REPLAY_REACH = 2, LAST_LEVEL_REACH = 8 };
 
-static void init_tlb(hierarchy *system, workshop *shop, const machine_config *config, structure which, uint64_t *counters)
+static void init_tlb(hierarchy *system, workshop *shop, const machine_config *config, structure which,
+                     uint64_t *counters)
 {
-    const table_config *const table = which == ITLB ? &config->itlb : which == DTLB ? &config->dtlb : &config->stlb;
+    const table_config *const table = which == ITLB   ? &config->itlb
+                                      : which == DTLB ? &config->dtlb
+                                                      : &config->stlb;
     /* Built with lines of one byte, since entries times page size may not fit a size. */
     const cache_config as_cache = {
         .size = table->entries,
@@ -25,7 +28,8 @@ static void init_tlb(hierarchy *system, workshop *shop, const machine_config *co
     tlb->behind = &system->walker;
 }
 
-static void init_cache(hierarchy *system, workshop *shop, const machine_config *config, structure which, uint64_t *counters)
+static void init_cache(hierarchy *system, workshop *shop, const machine_config *config, structure which,
+                       uint64_t *counters)
 {
     cache *const level = &system->levels[which];
     cache_init(level, shop, &config->caches[which], counters + event_counter(which, ACCESSES));
@@ -44,9 +48,12 @@ void hierarchy_init(hierarchy *system, workshop *shop, const machine_config *con
         if (config_has(config, which))
             (which <= LLC ? init_cache : init_tlb)(system, shop, config, which, counters);
     }
-    const uint32_t line = config->caches[config_last_level(config)].line, bandwidth = config->memory_bandwidth;
-    system->memory = (backing){config->memory_latency, bandwidth ? (line + bandwidth - 1) / bandwidth : 0,
-                               CAUSE_MEMORY, {.capacity = 1}};
+    const uint32_t line = config->caches[config_last_level(config)].line,
+                   bandwidth = config->memory_bandwidth;
+    system->memory = (backing){config->memory_latency,
+                               bandwidth ? (line + bandwidth - 1) / bandwidth : 0,
+                               CAUSE_MEMORY,
+                               {.capacity = 1}};
     system->walker = (backing){.latency = config->walk_latency, .blame = CAUSE_TLB};
 }
 

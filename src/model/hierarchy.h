@@ -15,8 +15,8 @@ void hierarchy_init(hierarchy *system, workshop *shop, const machine_config *con
 void hierarchy_replay(hierarchy *system, uint64_t reference, uint64_t pc, uint64_t age);
 
 /* Looks up the one or two lines of an access in the first-level data cache. */
-static ALWAYS_INLINE arrival hierarchy_data(hierarchy *system, uint64_t address, uint32_t size, wb_access_kind kind,
-                                            uint64_t pc, uint64_t now)
+static ALWAYS_INLINE arrival hierarchy_data(hierarchy *system, uint64_t address, uint32_t size,
+                                            wb_access_kind kind, uint64_t pc, uint64_t now)
 {
     cache *const first = &system->levels[L1D];
     const arrival data = cache_access(first, address, kind, pc, now);
@@ -28,7 +28,8 @@ static ALWAYS_INLINE arrival hierarchy_data(hierarchy *system, uint64_t address,
 }
 
 /* When the address is translated. */
-static ALWAYS_INLINE uint64_t hierarchy_translate(hierarchy *system, structure tlb, uint64_t address, uint64_t now)
+static ALWAYS_INLINE uint64_t hierarchy_translate(hierarchy *system, structure tlb, uint64_t address,
+                                                  uint64_t now)
 {
     return cache_access(&system->levels[tlb], address, WB_LOAD, 0, now).time;
 }

@@ -69,7 +69,8 @@ static bool take_heading(reading *file, const char *key, const char *value, fail
     uint64_t format;
     if (!strcmp(key, "format"))
         return parse_quantity(value, QUANTITY_COUNT, 1, MACHINE_FORMAT, &format, why) ||
-               fail(why, "format '%s' is not one that this Warmbit reads; it reads up to %d", value, MACHINE_FORMAT);
+               fail(why, "format '%s' is not one that this Warmbit reads; it reads up to %d", value,
+                    MACHINE_FORMAT);
     if (file->has_values)
         return fail(why, "base must come before the parameters that change it");
     return load_preset(file->config, file->parts, value, why);
@@ -84,14 +85,16 @@ static bool take_entry(void *context, const ini_entry *entry, failure *why)
     const bool at_top = !*entry->section || !strcasecmp(entry->section, "machine");
     char *const key = at_top ? copy_text(entry->key) : format_text("%s.%s", entry->section, entry->key);
     char *const value = ini_unquote(entry->value);
-    const bool taken = !strcmp(key, "format") || !strcmp(key, "base") ? take_heading(file, key, value, why)
-                                                                      : take_parameter(file, key, value, entry->line, why);
+    const bool taken = !strcmp(key, "format") || !strcmp(key, "base")
+                           ? take_heading(file, key, value, why)
+                           : take_parameter(file, key, value, entry->line, why);
     free(key);
     free(value);
     return taken;
 }
 
-bool machine_parse(machine_config *config, const part_list *parts, const char *text, const char *name, failure *why)
+bool machine_parse(machine_config *config, const part_list *parts, const char *text, const char *name,
+                   failure *why)
 {
     *config = config_initial(parts);
     reading file = {config, parts, allocate(parameter_count, sizeof(int)), false, false};
@@ -110,16 +113,19 @@ bool machine_load(machine_config *config, const part_list *parts, const char *na
     return loaded;
 }
 
-static void print_parameter(FILE *stream, const parameter *which, const machine_config *config, const part_list *parts)
+static void print_parameter(FILE *stream, const parameter *which, const machine_config *config,
+                            const part_list *parts)
 {
     const char *const name = strchr(which->key, '.') + 1;
     const wb_part *const part = parameter_part(which, config);
     const uint32_t number = part ? 0 : parameter_number(which, config);
-    const int width = part                             ? fprintf(stream, "%s = %s", name, part->name)
-                      : which->kind == PARAMETER_BYTES ? fprintf(stream, "%s = %s", name, format_bytes(number).text)
-                                                       : fprintf(stream, "%s = %u", name, number);
+    const int width = part ? fprintf(stream, "%s = %s", name, part->name)
+                      : which->kind == PARAMETER_BYTES
+                          ? fprintf(stream, "%s = %s", name, format_bytes(number).text)
+                          : fprintf(stream, "%s = %u", name, number);
     char *const choices = part ? parts_names(parts, part->kind) : NULL;
-    fprintf(stream, "%*s ; %s%s%s\n", width < 26 ? 26 - width : 0, "", which->help, part ? ": " : "", part ? choices : "");
+    fprintf(stream, "%*s ; %s%s%s\n", width < 26 ? 26 - width : 0, "", which->help, part ? ": " : "",
+            part ? choices : "");
     free(choices);
 }
 

@@ -64,7 +64,8 @@ const wb_part *parts_find(const part_list *list, wb_part_kind kind, const char *
     const wb_part *const part = look_up(list, kind, name);
     if (!part) {
         char *const names = parts_names(list, kind);
-        failure_set(why, EXIT_WARMBIT_FAILED, "there is no %s '%s'; choose from %s", kind_names[kind], name, names);
+        failure_set(why, EXIT_WARMBIT_FAILED, "there is no %s '%s'; choose from %s", kind_names[kind], name,
+                    names);
         free(names);
     }
     return part;
@@ -96,7 +97,8 @@ static bool add_plugin(part_list *list, void *library, failure *why)
     if (!plugin)
         return fail(why, "it is not a Warmbit plug-in; it needs a WB_PLUGIN(...) line");
     if (plugin->abi != WB_PLUGIN_ABI)
-        return fail(why, "it was built for plug-in ABI version %u, and this Warmbit has version %d; rebuild it",
+        return fail(why,
+                    "it was built for plug-in ABI version %u, and this Warmbit has version %d; rebuild it",
                     plugin->abi, WB_PLUGIN_ABI);
     for (const wb_part *const *part = plugin->parts; part && *part; part++) {
         if (!check_part(list, *part, why))

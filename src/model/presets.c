@@ -3,14 +3,15 @@
 #include "base/memory.h"
 
 /* SimpleScalar's defaults, which both papers' machines use where their tables are silent. */
-#define SIMPLESCALAR_DEFAULTS                                                                                    \
-    "core.store_queue=0 core.forward_latency=1 "                                                                 \
-    "ports.alu=4 ports.multiply=1 ports.fp_add=4 ports.fp_multiply=1 ports.load=2 ports.store=0 "                \
-    "latency.multiply=3 latency.divide=20 latency.vector_multiply=3 latency.fp_add=2 latency.fp_multiply=4 "     \
-    "latency.fp_divide=12 latency.fp_sqrt=24 "                                                                   \
-    "l1i.line=32 l1i.latency=2 l1i.prefetcher=none l1d.line=32 l1d.latency=2 l1d.mshrs=32 l1d.prefetcher=none " \
-    "l2.prefetcher=none llc.size=0 memory.bandwidth=0 memory.walk_latency=30 "                                   \
-    "itlb.entries=64 dtlb.entries=128 stlb.entries=0 "                                                           \
+#define SIMPLESCALAR_DEFAULTS                                                                                \
+    "core.store_queue=0 core.forward_latency=1 "                                                             \
+    "ports.alu=4 ports.multiply=1 ports.fp_add=4 ports.fp_multiply=1 ports.load=2 ports.store=0 "            \
+    "latency.multiply=3 latency.divide=20 latency.vector_multiply=3 latency.fp_add=2 latency.fp_multiply=4 " \
+    "latency.fp_divide=12 latency.fp_sqrt=24 "                                                               \
+    "l1i.line=32 l1i.latency=2 l1i.prefetcher=none l1d.line=32 l1d.latency=2 l1d.mshrs=32 "                  \
+    "l1d.prefetcher=none "                                                                                   \
+    "l2.prefetcher=none llc.size=0 memory.bandwidth=0 memory.walk_latency=30 "                               \
+    "itlb.entries=64 dtlb.entries=128 stlb.entries=0 "                                                       \
     "branch.indirect_entries=0 btb.entries=2048 btb.ways=4 btb.miss_penalty=2 "
 
 const preset presets[] = {

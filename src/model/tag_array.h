@@ -19,7 +19,7 @@ typedef struct tag_array {
     wb_sram *sram;
     uint64_t *tags;   /* The line plus 1; 0 in an empty way */
     uint64_t *values; /* One word per line, for the owner */
-    uint32_t *hints;  /* The index where a line was last seen: nearly always right, and so spares the search */
+    uint32_t *hints; /* The index where a line was last seen: nearly always right, and so spares the search */
     uint64_t hint_mask;
     uint64_t *lru_stamps; /* NULL under any other policy */
     uint32_t set_mask, ways;

@@ -14,7 +14,8 @@ wb_sram *workshop_sram(workshop *shop, const char *name, size_t entries, size_t 
 {
     char *const full_name = shop->part ? format_text("%s.%s.%s", shop->structure, shop->part->name, name)
                                        : format_text("%s.%s", shop->structure, name);
-    wb_sram *const sram = wb_sram_new(shop->bank, full_name, entries ? entries : 1, entry_size ? entry_size : 1);
+    wb_sram *const sram =
+        wb_sram_new(shop->bank, full_name, entries ? entries : 1, entry_size ? entry_size : 1);
     free(full_name);
     return must_have(sram);
 }

@@ -1,5 +1,5 @@
-/* A .bb file has a line per vector: T:id:count :id:count ... It is read a byte at a time, since a line can run
- * to megabytes. */
+/* A .bb file has a line per vector: T:id:count :id:count ... It is read a byte at a time, since a line can
+ * run to megabytes. */
 #include "plan/simpoint_files.h"
 
 #include "run/sampling.h"
@@ -52,7 +52,9 @@ static bool read_byte(reader *file, int byte, failure *why)
     if (file->at == IN_ID || file->at == IN_COUNT)
         return read_in_pair(file, byte, why);
     if (file->at != BETWEEN_PAIRS) {
-        file->at = byte == '\n' ? LINE_START : file->at == LINE_START && byte == 'T' ? BETWEEN_PAIRS : OTHER_LINE;
+        file->at = byte == '\n'                            ? LINE_START
+                   : file->at == LINE_START && byte == 'T' ? BETWEEN_PAIRS
+                                                           : OTHER_LINE;
         return true;
     }
     if (byte == '\n')

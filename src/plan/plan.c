@@ -9,7 +9,8 @@ selection *plan_select(plan *made, wb_method method, uint64_t seed, uint64_t uni
         if (known->method == method && known->seed == seed && known->unit_intervals == unit_intervals)
             return known;
     made->selections = reserve(made->selections, &made->capacity, made->count + 1, sizeof(selection));
-    made->selections[made->count] = (selection){.method = method, .seed = seed, .unit_intervals = unit_intervals};
+    made->selections[made->count] =
+        (selection){.method = method, .seed = seed, .unit_intervals = unit_intervals};
     return &made->selections[made->count++];
 }
 
@@ -48,7 +49,8 @@ void selection_take_points(selection *chosen, const wb_simpoint *points, size_t 
     for (size_t i = 0; i < count; i++)
         if (points[i].weight > 0)
             chosen->units[chosen->count++] = (wb_unit){.first = points[i].vector * chosen->unit_intervals,
-                                                       .length = chosen->unit_intervals, .weight = points[i].weight};
+                                                       .length = chosen->unit_intervals,
+                                                       .weight = points[i].weight};
 }
 
 size_t keep_heaviest(wb_simpoint *points, size_t count)
@@ -66,7 +68,8 @@ static uint64_t mse_lines(const experiment *test, const warmup_choice *choice)
     uint64_t most = 0;
     for (size_t i = 0; i < test->design_count; i++) {
         const cache_config *const cache = &test->designs[i].config.caches[L1D];
-        const uint64_t lines = wb_mse_lines(cache->size / cache->line / cache->ways, cache->ways, choice->parameter, choice->alpha, choice->beta) *
+        const uint64_t lines = wb_mse_lines(cache->size / cache->line / cache->ways, cache->ways,
+                                            choice->parameter, choice->alpha, choice->beta) *
                                ((cache->line + PROFILED_LINE - 1) / PROFILED_LINE);
         most = lines > most ? lines : most;
     }
@@ -84,7 +87,9 @@ bool plan_equip(const selection *chosen, const experiment *test, trial *one, fai
     one->config.unit_count = chosen->count;
     one->config.seed = chosen->seed;
     if (choice->kind == WB_WARMUP_BHM)
-        return succeeded(wb_bhm_leads(chosen->matches, chosen->count, (uint64_t)choice->parameter * chosen->count, 1, units), why);
+        return succeeded(wb_bhm_leads(chosen->matches, chosen->count,
+                                      (uint64_t)choice->parameter * chosen->count, 1, units),
+                         why);
     const uint64_t lines = choice->kind == WB_WARMUP_MSE ? mse_lines(test, choice) : 0;
     for (size_t i = 0; i < chosen->count; i++) {
         if (choice->kind == WB_WARMUP_MSE)

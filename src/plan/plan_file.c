@@ -29,7 +29,8 @@ char *workload_identity(const workload *work)
 {
     failure ignored; /* The run itself will say what is wrong */
     char *const program = work->trace ? NULL : find_executable(work->arguments[0], &ignored);
-    uint64_t hash = work->trace ? hash_file(HASH_START, work->trace, HASHED_TRACE_BYTES) : hash_file(HASH_START, program, SIZE_MAX);
+    uint64_t hash = work->trace ? hash_file(HASH_START, work->trace, HASHED_TRACE_BYTES)
+                                : hash_file(HASH_START, program, SIZE_MAX);
     for (size_t i = 1; !work->trace && work->arguments[i]; i++)
         hash = hash_bytes(hash, work->arguments[i], strlen(work->arguments[i]) + 1);
     free(program);
@@ -38,7 +39,8 @@ char *workload_identity(const workload *work)
 
 char *plan_checksum(const json_t *document)
 {
-    char *const text = json_dumps(json_object_get(document, "plan"), JSON_COMPACT | JSON_SORT_KEYS | JSON_REAL_PRECISION(15));
+    char *const text = json_dumps(json_object_get(document, "plan"),
+                                  JSON_COMPACT | JSON_SORT_KEYS | JSON_REAL_PRECISION(15));
     char *const checksum = format_text("%016" PRIx64, hash_bytes(HASH_START, text, text ? strlen(text) : 0));
     free(text);
     return checksum;
@@ -51,7 +53,8 @@ static json_t *histogram_to_json(const wb_histogram *histogram)
     size_t size;
     FILE *const stream = must_have(open_memstream(&text, &size));
     for (size_t i = 0; i < histogram->count; i++)
-        fprintf(stream, "%s%" PRIu64 ":%" PRIu64, i ? " " : "", histogram->buckets[i].distance, histogram->buckets[i].count);
+        fprintf(stream, "%s%" PRIu64 ":%" PRIu64, i ? " " : "", histogram->buckets[i].distance,
+                histogram->buckets[i].count);
     fclose(stream);
     json_t *const value = json_string(must_have(text));
     free(text);
@@ -65,7 +68,8 @@ static bool histogram_from_json(const json_t *value, wb_histogram *histogram)
         char *end;
         const uint64_t distance = strtoull(at, &end, 10);
         const uint64_t count = *end == ':' ? strtoull(end + 1, &end, 10) : 0;
-        if (count == 0 || count > most || distance > most || wb_histogram_append(histogram, distance, count) != WB_OK)
+        if (count == 0 || count > most || distance > most ||
+            wb_histogram_append(histogram, distance, count) != WB_OK)
             return false;
         at = end;
     }
@@ -75,12 +79,15 @@ static bool histogram_from_json(const json_t *value, wb_histogram *histogram)
 static json_t *unit_to_json(const selection *chosen, size_t index)
 {
     const wb_unit *const unit = &chosen->units[index];
-    json_t *const entry = json_pack("{so so so so}", "first", make_count(unit->first), "length", make_count(unit->length), "weight",
-                                    make_number(unit->weight), "matches", histogram_to_json(&chosen->matches[index]));
+    json_t *const entry =
+        json_pack("{so so so so}", "first", make_count(unit->first), "length", make_count(unit->length),
+                  "weight", make_number(unit->weight), "matches", histogram_to_json(&chosen->matches[index]));
     for (size_t stream = 0; stream < WB_STREAMS; stream++) {
         const wb_reuse_profile *const profile = &chosen->reuse[index].streams[stream];
-        put(entry, stream_keys[stream], json_pack("{so so so}", "latencies", histogram_to_json(&profile->latencies), "crossings",
-                                                  histogram_to_json(&profile->crossings), "uniques", histogram_to_json(&profile->uniques)));
+        put(entry, stream_keys[stream],
+            json_pack("{so so so}", "latencies", histogram_to_json(&profile->latencies), "crossings",
+                      histogram_to_json(&profile->crossings), "uniques",
+                      histogram_to_json(&profile->uniques)));
     }
     return entry;
 }
@@ -115,13 +122,15 @@ json_t *plan_to_json(const plan *made)
         json_t *const units = json_array();
         for (size_t i = 0; i < chosen->count; i++)
             push(units, unit_to_json(chosen, i));
-        push(selections, json_pack("{ss so so so}", "method", wb_method_name(chosen->method), "seed", make_count(chosen->seed),
-                                   "unit_intervals", make_count(chosen->unit_intervals), "units", units));
+        push(selections, json_pack("{ss so so so}", "method", wb_method_name(chosen->method), "seed",
+                                   make_count(chosen->seed), "unit_intervals",
+                                   make_count(chosen->unit_intervals), "units", units));
     }
-    json_t *const document = json_pack(
-        "{si s{so ss so so so so so}}", "format", PLAN_FORMAT, "plan", "workload", make_text(made->workload), "identity", made->identity,
-        "instructions", make_count(made->instructions), "interval", make_count(made->interval), "skip", make_count(made->skip), "limit",
-        make_count(made->limit), "selections", selections);
+    json_t *const document =
+        json_pack("{si s{so ss so so so so so}}", "format", PLAN_FORMAT, "plan", "workload",
+                  make_text(made->workload), "identity", made->identity, "instructions",
+                  make_count(made->instructions), "interval", make_count(made->interval), "skip",
+                  make_count(made->skip), "limit", make_count(made->limit), "selections", selections);
     char *const checksum = plan_checksum(document);
     put(document, "checksum", make_text(checksum));
     free(checksum);
@@ -136,8 +145,9 @@ static bool selection_from_json(const json_t *entry, selection *chosen)
     chosen->reuse = allocate(chosen->count, sizeof(unit_profile));
     chosen->matches = allocate(chosen->count, sizeof(wb_histogram));
     failure ignored;
-    bool good = parse_method(text_at(entry, "method"), &chosen->method, &ignored) && chosen->method >= WB_METHOD_SMARTS &&
-                count_at(entry, "seed", &chosen->seed) && count_at(entry, "unit_intervals", &chosen->unit_intervals);
+    bool good = parse_method(text_at(entry, "method"), &chosen->method, &ignored) &&
+                chosen->method >= WB_METHOD_SMARTS && count_at(entry, "seed", &chosen->seed) &&
+                count_at(entry, "unit_intervals", &chosen->unit_intervals);
     for (size_t i = 0; i < chosen->count && good; i++)
         good = unit_from_json(json_array_get(units, i), chosen, i);
     wb_config config = wb_config_default();
@@ -149,8 +159,10 @@ static bool selection_from_json(const json_t *entry, selection *chosen)
 
 bool plan_from_json(json_t *document, plan *loaded, failure *why)
 {
-    const json_t *const body = json_object_get(document, "plan"), *const selections = json_object_get(body, "selections");
-    *loaded = (plan){.identity = copy_text(text_at(body, "identity")), .workload = copy_text(text_at(body, "workload"))};
+    const json_t *const body = json_object_get(document, "plan"), *const selections =
+                                                                      json_object_get(body, "selections");
+    *loaded = (plan){.identity = copy_text(text_at(body, "identity")),
+                     .workload = copy_text(text_at(body, "workload"))};
     if (!json_is_object(body))
         return fail(why, "it is not a plan; 'warmbit profile' makes one");
     char *const checksum = plan_checksum(document);
@@ -160,8 +172,9 @@ bool plan_from_json(json_t *document, plan *loaded, failure *why)
         return fail(why, "it is damaged: its checksum does not match; make it again with 'warmbit profile'");
     loaded->count = json_array_size(selections);
     loaded->selections = allocate(loaded->count, sizeof(selection));
-    bool good = loaded->count && count_at(body, "instructions", &loaded->instructions) && count_at(body, "interval", &loaded->interval) &&
-                loaded->interval && count_at(body, "skip", &loaded->skip) && count_at(body, "limit", &loaded->limit);
+    bool good = loaded->count && count_at(body, "instructions", &loaded->instructions) &&
+                count_at(body, "interval", &loaded->interval) && loaded->interval &&
+                count_at(body, "skip", &loaded->skip) && count_at(body, "limit", &loaded->limit);
     for (size_t i = 0; i < loaded->count && good; i++)
         good = selection_from_json(json_array_get(selections, i), &loaded->selections[i]);
     return good || fail(why, "it is damaged: a value is missing or out of range");
@@ -170,7 +183,8 @@ bool plan_from_json(json_t *document, plan *loaded, failure *why)
 bool plan_read(const char *path, plan *loaded, failure *why)
 {
     json_t *const document = read_document(path, PLAN_FORMAT, why);
-    const bool good = document && (plan_from_json(document, loaded, why) || fail_at(why, "cannot use the plan %s", path));
+    const bool good =
+        document && (plan_from_json(document, loaded, why) || fail_at(why, "cannot use the plan %s", path));
     json_decref(document);
     return good;
 }

@@ -26,13 +26,15 @@ static void note(profiler *pass, wb_status status)
     pass->out_of_memory |= status != WB_OK;
 }
 
-static void see_reuse(profiler *pass, const follower *one, const block *code, const uint64_t *accesses, uint64_t space)
+static void see_reuse(profiler *pass, const follower *one, const block *code, const uint64_t *accesses,
+                      uint64_t space)
 {
     const uint64_t address = code->address ^ space;
     for (uint64_t line = address / PROFILED_LINE; line * PROFILED_LINE < address + code->size; line++)
         note(pass, wb_reuse_touch(one->streams[WB_STREAM_CODE], line, pass->now));
     for (size_t i = 0; i < code->accesses; i++)
-        note(pass, wb_reuse_touch(one->streams[WB_STREAM_DATA], ((accesses[i] & ~WORD_STORE) ^ space) / PROFILED_LINE, pass->now));
+        note(pass, wb_reuse_touch(one->streams[WB_STREAM_DATA],
+                                  ((accesses[i] & ~WORD_STORE) ^ space) / PROFILED_LINE, pass->now));
     if (code->branch != BRANCH_NONE)
         note(pass, wb_reuse_touch(one->streams[WB_STREAM_BRANCHES], branch_address(code), pass->now));
 }
@@ -48,7 +50,8 @@ static bool take(void *context, const stretch *code, const block_table *table, f
             if (one->streams[0])
                 see_reuse(pass, one, next, words, code->space);
             if (one->histories && pass->branch)
-                note(pass, wb_bhm_branch(one->histories, pass->branch, next->address != pass->fall_through, pass->now));
+                note(pass, wb_bhm_branch(one->histories, pass->branch, next->address != pass->fall_through,
+                                         pass->now));
         }
         pass->branch = next->branch == BRANCH_CONDITIONAL ? branch_address(next) : 0;
         pass->fall_through = next->address + next->size;
@@ -60,7 +63,8 @@ static bool take(void *context, const stretch *code, const block_table *table, f
 static void end_unit(profiler *pass, follower *one)
 {
     for (size_t stream = 0; one->streams[0] && stream < WB_STREAMS; stream++)
-        note(pass, wb_reuse_end_unit(one->streams[stream], &one->chosen->reuse[one->next_unit].streams[stream]));
+        note(pass,
+             wb_reuse_end_unit(one->streams[stream], &one->chosen->reuse[one->next_unit].streams[stream]));
     if (one->histories)
         note(pass, wb_bhm_end_unit(one->histories, &one->chosen->matches[one->next_unit]));
     one->next_unit++;
@@ -70,7 +74,8 @@ static void end_unit(profiler *pass, follower *one)
 static void cross_boundaries(profiler *pass, follower *one)
 {
     const selection *const chosen = one->chosen;
-    if (one->next_unit < chosen->count && chosen->units[one->next_unit].first + chosen->units[one->next_unit].length == pass->now)
+    if (one->next_unit < chosen->count &&
+        chosen->units[one->next_unit].first + chosen->units[one->next_unit].length == pass->now)
         end_unit(pass, one);
     if (one->next_unit == chosen->count)
         return;
@@ -113,7 +118,8 @@ static bool restart(void *context, failure *why)
             one->streams[stream] = must_have(wb_reuse_new());
         chosen->reuse = chosen->wants_reuse ? allocate(chosen->count, sizeof(unit_profile)) : NULL;
         if (chosen->wants_matches) {
-            one->histories = must_have(wb_bhm_new(HISTORY_BITS, 1 + MATCH_HORIZON_INSTRUCTIONS / pass->interval_instructions));
+            one->histories = must_have(
+                wb_bhm_new(HISTORY_BITS, 1 + MATCH_HORIZON_INSTRUCTIONS / pass->interval_instructions));
             chosen->matches = allocate(chosen->count, sizeof(wb_histogram));
         }
         cross_boundaries(pass, one);
@@ -123,7 +129,8 @@ static bool restart(void *context, failure *why)
 
 bool plan_profile(plan *made, workload *work, failure *why)
 {
-    profiler pass = {.followers = allocate(made->count, sizeof(follower)), .interval_instructions = work->interval};
+    profiler pass = {.followers = allocate(made->count, sizeof(follower)),
+                     .interval_instructions = work->interval};
     for (size_t i = 0; i < made->count; i++)
         if (made->selections[i].wants_reuse || made->selections[i].wants_matches)
             pass.followers[pass.count++].chosen = &made->selections[i];

@@ -36,7 +36,8 @@ static bool parse_row(const char *line, bool is_weight, row *parsed)
     char *middle, *end;
     parsed->value = strtod(line, &middle);
     parsed->cluster = strtod(middle, &end);
-    return middle != line && end != middle && (*middle == ' ' || *middle == '\t') && !*end && is_index(parsed->cluster) &&
+    return middle != line && end != middle && (*middle == ' ' || *middle == '\t') && !*end &&
+           is_index(parsed->cluster) &&
            (is_weight ? parsed->value >= 0 && parsed->value <= 1 : is_index(parsed->value));
 }
 
@@ -53,7 +54,8 @@ static bool read_rows(const char *path, bool are_weights, rows *read, failure *w
             continue;
         read->items = reserve(read->items, &read->capacity, read->count + 1, sizeof(row));
         good = parse_row(line, are_weights, &read->items[read->count++]) ||
-               fail(why, "%s:%zu: expected '%s cluster', but found '%.40s'", path, number, are_weights ? "weight" : "interval", line);
+               fail(why, "%s:%zu: expected '%s cluster', but found '%.40s'", path, number,
+                    are_weights ? "weight" : "interval", line);
     }
     free(text);
     if (good && read->count)
@@ -84,29 +86,34 @@ static bool pair_rows(const rows *places, const rows *weights, wb_simpoint *poin
     return total > 0 || fail(why, "every weight is zero");
 }
 
-bool read_simpoints(const char *points_path, const char *weights_path, wb_simpoint **points, size_t *count, failure *why)
+bool read_simpoints(const char *points_path, const char *weights_path, wb_simpoint **points, size_t *count,
+                    failure *why)
 {
     rows places = {0}, weights = {0};
     bool good = read_rows(points_path, false, &places, why) && read_rows(weights_path, true, &weights, why);
     *count = places.count;
     *points = allocate(places.count, sizeof(wb_simpoint));
-    good = good && (pair_rows(&places, &weights, *points, why) || fail_at(why, "%s and %s", points_path, weights_path));
+    good = good && (pair_rows(&places, &weights, *points, why) ||
+                    fail_at(why, "%s and %s", points_path, weights_path));
     free(places.items);
     free(weights.items);
     return good;
 }
 
-static bool write_rows(const char *path, bool are_weights, const wb_simpoint *points, size_t count, failure *why)
+static bool write_rows(const char *path, bool are_weights, const wb_simpoint *points, size_t count,
+                       failure *why)
 {
     output_file file;
     if (!output_open(&file, path, why))
         return false;
     for (size_t i = 0; i < count; i++)
-        fprintf(file.stream, "%.*f %zu\n", are_weights ? 9 : 0, are_weights ? points[i].weight : (double)points[i].vector, i);
+        fprintf(file.stream, "%.*f %zu\n", are_weights ? 9 : 0,
+                are_weights ? points[i].weight : (double)points[i].vector, i);
     return output_commit(&file, why);
 }
 
-bool write_simpoints(const char *points_path, const char *weights_path, const wb_simpoint *points, size_t count, failure *why)
+bool write_simpoints(const char *points_path, const char *weights_path, const wb_simpoint *points,
+                     size_t count, failure *why)
 {
     return (!points_path || write_rows(points_path, false, points, count, why)) &&
            (!weights_path || write_rows(weights_path, true, points, count, why));

@@ -83,7 +83,8 @@ static bool run_survey(survey *pass, workload *work, failure *why)
     return !pass->bb.stream || output_commit(&pass->bb, why);
 }
 
-static bool choose_simpoints(selection *chosen, const wb_phases *phases, const plan_request *request, failure *why)
+static bool choose_simpoints(selection *chosen, const wb_phases *phases, const plan_request *request,
+                             failure *why)
 {
     wb_simpoint *const points = allocate(request->max_k, sizeof(wb_simpoint));
     size_t count;
@@ -95,7 +96,8 @@ static bool choose_simpoints(selection *chosen, const wb_phases *phases, const p
 }
 
 /* Asks an engine, so that they are the very units that it would measure without a plan. */
-static bool choose_systematic(selection *chosen, uint64_t intervals, const plan_request *request, failure *why)
+static bool choose_systematic(selection *chosen, uint64_t intervals, const plan_request *request,
+                              failure *why)
 {
     wb_config config = wb_config_default();
     config.method = WB_METHOD_SMARTS;
@@ -112,12 +114,15 @@ static bool choose_systematic(selection *chosen, uint64_t intervals, const plan_
     chosen->units = allocate(chosen->count, sizeof(wb_unit));
     wb_sample sample;
     for (size_t i = 0; i < chosen->count && wb_engine_sample(engine, i, &sample) == WB_OK; i++)
-        chosen->units[i] = (wb_unit){.first = sample.first_instruction, .length = sample.instructions, .weight = sample.weight};
+        chosen->units[i] = (wb_unit){
+            .first = sample.first_instruction, .length = sample.instructions, .weight = sample.weight};
     wb_engine_free(engine);
-    return succeeded(status, why) && (chosen->count || fail(why, "the run is too short to hold a sample; raise --fraction"));
+    return succeeded(status, why) &&
+           (chosen->count || fail(why, "the run is too short to hold a sample; raise --fraction"));
 }
 
-static bool choose(selection *chosen, const survey *pass, const wb_phases *phases, const plan_request *request, failure *why)
+static bool choose(selection *chosen, const survey *pass, const wb_phases *phases,
+                   const plan_request *request, failure *why)
 {
     if (chosen->method == WB_METHOD_SIMPOINT)
         return choose_simpoints(chosen, phases, request, why);
@@ -125,8 +130,11 @@ static bool choose(selection *chosen, const survey *pass, const wb_phases *phase
         return choose_systematic(chosen, pass->intervals, request, why);
     const bool is_window = chosen->method == WB_METHOD_WINDOW;
     chosen->units = allocate(is_window ? 1 : request->clusters, sizeof(wb_unit));
-    chosen->units[0] = (wb_unit){.first = request->window_start, .length = chosen->unit_intervals, .weight = 1};
-    chosen->count = is_window ? 1 : wb_random_units(pass->intervals, chosen->unit_intervals, request->clusters, chosen->seed, chosen->units);
+    chosen->units[0] =
+        (wb_unit){.first = request->window_start, .length = chosen->unit_intervals, .weight = 1};
+    chosen->count = is_window ? 1
+                              : wb_random_units(pass->intervals, chosen->unit_intervals, request->clusters,
+                                                chosen->seed, chosen->units);
     return true;
 }
 
@@ -135,7 +143,8 @@ bool plan_choose_units(plan *made, workload *work, const plan_request *request, 
     bool needs_survey = false;
     for (size_t i = 0; i < made->count; i++)
         needs_survey |= !made->selections[i].units && made->selections[i].method != WB_METHOD_WINDOW;
-    survey pass = {.made = made, .bb_path = request->bb_path, .phases = allocate(made->count, sizeof(wb_phases *))};
+    survey pass = {
+        .made = made, .bb_path = request->bb_path, .phases = allocate(made->count, sizeof(wb_phases *))};
     bool good = !needs_survey || run_survey(&pass, work, why);
     for (size_t i = 0; i < made->count && good; i++)
         good = made->selections[i].units || choose(&made->selections[i], &pass, pass.phases[i], request, why);

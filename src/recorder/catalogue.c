@@ -56,7 +56,9 @@ static uint32_t add_block(recorded_block *block, size_t bytes, _Atomic uint32_t 
 uint32_t catalogue_block(Addr address, const recorded_instruction *instructions, uint16_t count)
 {
     static uint64_t room[(sizeof(recorded_block) + MAX_BLOCK_INSTRUCTIONS * sizeof(recorded_instruction) +
-                          MAX_CODE_BYTES) / sizeof(uint64_t) + 1];
+                          MAX_CODE_BYTES) /
+                             sizeof(uint64_t) +
+                         1];
     recorded_block *const block = (recorded_block *)room;
     *block = (recorded_block){.address = address, .count = count};
     for (uint16_t i = 0; i < count; i++) {

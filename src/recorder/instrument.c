@@ -37,7 +37,8 @@ static IRExpr *evaluate(builder *block, IRType type, IRExpr *expression)
 
 static IRExpr *word_address(builder *block, uint32_t index)
 {
-    return evaluate(block, Ity_I64, IRExpr_Binop(Iop_Add64, block->cursor, constant(index * sizeof(uint64_t))));
+    return evaluate(block, Ity_I64,
+                    IRExpr_Binop(Iop_Add64, block->cursor, constant(index * sizeof(uint64_t))));
 }
 
 static void write_word(builder *block, IRExpr *word)
@@ -48,7 +49,8 @@ static void write_word(builder *block, IRExpr *word)
 static void write_held_stores(builder *block)
 {
     for (uint32_t i = 0; i < block->held_stores; i++)
-        write_word(block, evaluate(block, Ity_I64, IRExpr_Binop(Iop_Or64, block->stores[i], constant(WORD_STORE))));
+        write_word(block,
+                   evaluate(block, Ity_I64, IRExpr_Binop(Iop_Or64, block->stores[i], constant(WORD_STORE))));
     block->held_stores = 0;
 }
 
@@ -159,7 +161,8 @@ static void note_unknown_instruction(Addr address)
 static void report_unknown_instruction(builder *block, IRExpr *address)
 {
     void *const entry = VG_(fnptr_to_fnentry)((void *)(Addr)note_unknown_instruction);
-    addStmtToIRSB(block->out, IRStmt_Dirty(unsafeIRDirty_0_N(0, "note_unknown_instruction", entry, mkIRExprVec_1(address))));
+    addStmtToIRSB(block->out, IRStmt_Dirty(unsafeIRDirty_0_N(0, "note_unknown_instruction", entry,
+                                                             mkIRExprVec_1(address))));
 }
 
 /* Copies the statements from `first` on, with ours between them. */
@@ -191,7 +194,8 @@ static bool needs_room_check(const IRSB *original, const VexGuestExtents *extent
 {
     for (Int i = 0; i < original->stmts_used; i++) {
         const IRStmt *const statement = original->stmts[i];
-        if (statement->tag == Ist_Exit && statement->Ist.Exit.jk == Ijk_Boring && !stays_ahead_and_near(extents, statement->Ist.Exit.dst))
+        if (statement->tag == Ist_Exit && statement->Ist.Exit.jk == Ijk_Boring &&
+            !stays_ahead_and_near(extents, statement->Ist.Exit.dst))
             return true;
     }
     return original->next->tag != Iex_Const || !stays_ahead_and_near(extents, original->next->Iex.Const.con);

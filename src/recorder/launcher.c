@@ -39,7 +39,8 @@ static const char *const valgrind_options[] = {
 
 static session *map_session(int descriptor)
 {
-    session *const shared = mmap(NULL, offsetof(session, slots), PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0);
+    session *const shared =
+        mmap(NULL, offsetof(session, slots), PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0);
     return shared == MAP_FAILED ? NULL : shared;
 }
 
@@ -114,7 +115,8 @@ int main(int count, char **arguments)
 
     const int session_descriptor = open_from_owner(numbers[0], numbers[1], O_RDWR);
     const int log_descriptor = open_from_owner(numbers[0], numbers[2], O_WRONLY | O_APPEND);
-    session *const shared = session_descriptor >= 0 && log_descriptor >= 0 ? map_session(session_descriptor) : NULL;
+    session *const shared =
+        session_descriptor >= 0 && log_descriptor >= 0 ? map_session(session_descriptor) : NULL;
     char **const program = session_argument + 1;
     failure why;
     if (shared && shared->phase == PHASE_ENDED)

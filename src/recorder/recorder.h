@@ -30,6 +30,7 @@ uint32_t catalogue_block(Addr address, const recorded_instruction *instructions,
 
 /* instrument.c */
 IRSB *instrument(VgCallbackClosure *closure, IRSB *original, const VexGuestLayout *layout,
-                 const VexGuestExtents *extents, const VexArchInfo *host, IRType guest_word, IRType host_word);
+                 const VexGuestExtents *extents, const VexArchInfo *host, IRType guest_word,
+                 IRType host_word);
 
 #endif

@@ -129,7 +129,8 @@ void ring_resume(ThreadId thread, ULong blocks_done)
         wait_for_reader();
     const uint64_t *const cursor = ring + (head & (size - 1));
     const uint64_t *const cursor_and_limit[] = {cursor, cursor + BATCH_WORDS};
-    VG_(set_shadow_regs_area)(thread, 1, CURSOR_OFFSET, sizeof cursor_and_limit, (const UChar *)cursor_and_limit);
+    VG_(set_shadow_regs_area)
+    (thread, 1, CURSOR_OFFSET, sizeof cursor_and_limit, (const UChar *)cursor_and_limit);
 }
 
 void ring_pause(ThreadId thread, ULong blocks_done)

@@ -114,7 +114,8 @@ static inline size_t ring_words(uint32_t slot)
 static inline size_t ring_offset(uint32_t slot)
 {
     const size_t large = slot < LARGE_RINGS ? slot : LARGE_RINGS;
-    return sizeof(session) + (large * LARGE_RING_WORDS + (slot - large) * SMALL_RING_WORDS) * sizeof(uint64_t);
+    return sizeof(session) +
+           (large * LARGE_RING_WORDS + (slot - large) * SMALL_RING_WORDS) * sizeof(uint64_t);
 }
 
 #endif

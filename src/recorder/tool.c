@@ -19,7 +19,8 @@ static Int session_descriptor = -1, log_descriptor = -1;
 
 /* The linker sends Valgrind's reading of symbols and debug information here. That is most of its start-up
  * time, and nothing in the recorder needs it. */
-ULong skip_debug_information(Addr address, Bool allow_file, Int descriptor) __asm__("__wrap_vgPlain_di_notify_mmap");
+ULong skip_debug_information(Addr address, Bool allow_file,
+                             Int descriptor) __asm__("__wrap_vgPlain_di_notify_mmap");
 ULong skip_debug_information(Addr address, Bool allow_file, Int descriptor)
 {
     (void)address;
@@ -41,7 +42,8 @@ static Bool take_option(const HChar *argument)
 {
     Int owner; /* Only the launcher needs it, after an exec */
     return take_number(argument, "--session-fd=", &session_descriptor) ||
-           take_number(argument, "--close-fd=", &log_descriptor) || take_number(argument, "--session=", &owner);
+           take_number(argument, "--close-fd=", &log_descriptor) ||
+           take_number(argument, "--session=", &owner);
 }
 
 static void print_usage(void)
@@ -81,7 +83,8 @@ static void around_system_call(ThreadId thread, UInt number, UWord *arguments, U
     if (number == __NR_wait4 || number == __NR_waitid)
         ring_event_here(EVENT_YIELD);
     /* A handler of memory faults may resume, and then needs every register up to date, which is slower. */
-    if (number == __NR_rt_sigaction && (arguments[0] == VKI_SIGSEGV || arguments[0] == VKI_SIGBUS) && arguments[1])
+    if (number == __NR_rt_sigaction && (arguments[0] == VKI_SIGSEGV || arguments[0] == VKI_SIGBUS) &&
+        arguments[1])
         VG_(clo_px_file_backed) = VexRegUpdAllregsAtMemAccess;
 }
 

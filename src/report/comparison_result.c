@@ -29,8 +29,9 @@ static json_t *ranking(const experiment *test, const trial *one, weighting how)
     double *const mpki = allocate(4 * count, sizeof(double));
     double *const cpi = mpki + count, *const true_mpki = cpi + count, *const true_cpi = true_mpki + count;
     reweight(test, one, how, mpki, cpi);
-    json_t *const entry = json_pack("{ss sb so so}", "weights", weighting_names[how], "ranking_aid", how != WEIGHTING_METHOD,
-                                    "mpki", numbers(mpki, count), "cpi", numbers(cpi, count));
+    json_t *const entry =
+        json_pack("{ss sb so so}", "weights", weighting_names[how], "ranking_aid", how != WEIGHTING_METHOD,
+                  "mpki", numbers(mpki, count), "cpi", numbers(cpi, count));
     if (test->first_is_truth) {
         reweight(test, &test->trials[0], WEIGHTING_METHOD, true_mpki, true_cpi);
         put(entry, "order", make_count(wb_order_changes(true_mpki, mpki, count)));
@@ -50,9 +51,11 @@ static json_t *machine_entry(const experiment *test, const trial *one, size_t de
     for (size_t i = 0; i < warnings.count; i++)
         push(json_object_get(result, "warnings"), make_text(warnings.items[i]));
     text_list_free(&warnings);
-    return json_pack("{so so so ss so}", "name", make_text(test->designs[design_index].name), "speedup", make_estimate(speedup),
-                     "p_value", make_number(design_index ? finding_p_value(test, one, design_index) : NAN), "verdict",
-                     design_index ? verdict_of(speedup, summary.measured_instructions == summary.instructions) : "baseline",
+    return json_pack("{so so so ss so}", "name", make_text(test->designs[design_index].name), "speedup",
+                     make_estimate(speedup), "p_value",
+                     make_number(design_index ? finding_p_value(test, one, design_index) : NAN), "verdict",
+                     design_index ? verdict_of(speedup, summary.measured_instructions == summary.instructions)
+                                  : "baseline",
                      "result", result);
 }
 
@@ -61,7 +64,8 @@ json_t *comparison_result(const experiment *test, const trial *one, unsigned wei
     json_t *const machines = json_array();
     for (size_t i = 0; i < test->design_count; i++)
         push(machines, machine_entry(test, one, i, with_charts));
-    json_t *const result = json_pack("{si ss so}", "format", RESULT_FORMAT, "correction", "bonferroni", "machines", machines);
+    json_t *const result =
+        json_pack("{si ss so}", "format", RESULT_FORMAT, "correction", "bonferroni", "machines", machines);
     if (test->first_is_truth ? one == &test->trials[0] : !weightings)
         return result;
     json_t *const rankings = json_array();

@@ -27,7 +27,8 @@ static void csv_number(FILE *stream, double value)
         fprintf(stream, "%.12g", value);
 }
 
-static void write_samples(FILE *stream, const experiment *test, const trial *one, size_t design_index, const char *workload_name)
+static void write_samples(FILE *stream, const experiment *test, const trial *one, size_t design_index,
+                          const char *workload_name)
 {
     wb_sample sample;
     for (size_t i = 0; wb_engine_sample(one->lane->engine, i, &sample) == WB_OK; i++) {
@@ -38,7 +39,9 @@ static void write_samples(FILE *stream, const experiment *test, const trial *one
         csv_number(stream, sample.weight);
         csv_number(stream, (double)sample.warmup);
         for (structure which = L1I; which < STRUCTURE_COUNT; which++)
-            csv_number(stream, config_has(&test->designs[design_index].config, which) ? counters[event_counter(which, MISSES)] : NAN);
+            csv_number(stream, config_has(&test->designs[design_index].config, which)
+                                   ? counters[event_counter(which, MISSES)]
+                                   : NAN);
         fprintf(stream, ",%s,", wb_method_name(one->config.method));
         csv_text(stream, one->warmup);
         fprintf(stream, ",%" PRIu64 ",", one->config.seed);
@@ -49,7 +52,8 @@ static void write_samples(FILE *stream, const experiment *test, const trial *one
     }
 }
 
-bool write_samples_csv(const experiment *test, size_t first, const char *workload_name, const char *path, failure *why)
+bool write_samples_csv(const experiment *test, size_t first, const char *workload_name, const char *path,
+                       failure *why)
 {
     output_file file;
     if (!output_open(&file, path, why))
@@ -82,7 +86,10 @@ static void write_study_row(FILE *stream, const char *workload_name, const char 
     csv_estimate(stream, estimate_at(run, "cpi"));
     csv_estimate(stream, estimate_at(entry, "speedup"));
     for (size_t i = 0; i < STRUCTURE_COUNT; i++)
-        csv_number(stream, estimate_at(json_object_get(json_object_get(run, "structures"), structure_names[i]), "mpki").value);
+        csv_number(
+            stream,
+            estimate_at(json_object_get(json_object_get(run, "structures"), structure_names[i]), "mpki")
+                .value);
     fputc(',', stream);
     csv_text(stream, text_at(entry, "verdict"));
     fprintf(stream, ",%d\n", RESULT_FORMAT);
@@ -93,15 +100,19 @@ bool write_study_csv(const json_t *study, const char *path, failure *why)
     output_file file;
     if (!output_open(&file, path, why))
         return false;
-    fputs("workload,machine,status,instructions,cpi,cpi_low,cpi_high,speedup,speedup_low,speedup_high", file.stream);
+    fputs("workload,machine,status,instructions,cpi,cpi_low,cpi_high,speedup,speedup_low,speedup_high",
+          file.stream);
     for (size_t i = 0; i < STRUCTURE_COUNT; i++)
         fprintf(file.stream, ",%s_mpki", structure_names[i]);
     fputs(",verdict,format\n", file.stream);
-    const json_t *const workloads = json_object_get(study, "workloads"), *const means = json_object_get(study, "machines");
+    const json_t *const workloads = json_object_get(study, "workloads"), *const means = json_object_get(
+                                                                             study, "machines");
     for (size_t w = 0; w < json_array_size(workloads); w++) {
-        const json_t *const job = json_array_get(workloads, w), *const machines = json_object_get(job, "machines");
+        const json_t *const job = json_array_get(workloads, w), *const machines =
+                                                                    json_object_get(job, "machines");
         for (size_t m = 0; m == 0 || m < json_array_size(machines); m++)
-            write_study_row(file.stream, text_at(job, "name"), text_at(job, "status"), json_array_get(machines, m));
+            write_study_row(file.stream, text_at(job, "name"), text_at(job, "status"),
+                            json_array_get(machines, m));
     }
     for (size_t m = 0; m < json_array_size(means); m++)
         write_study_row(file.stream, "geometric mean", "mean", json_array_get(means, m));

@@ -7,7 +7,8 @@
 /* Quoted where it must be. Text that a spreadsheet would take for a formula gets an apostrophe in front. */
 void csv_text(FILE *stream, const char *text);
 /* A row per sample of each trial and machine, from the trial `first` on. */
-bool write_samples_csv(const experiment *test, size_t first, const char *workload_name, const char *path, failure *why);
+bool write_samples_csv(const experiment *test, size_t first, const char *workload_name, const char *path,
+                       failure *why);
 /* A row per workload and machine, then one per machine for the geometric mean. */
 bool write_study_csv(const json_t *study, const char *path, failure *why);
 

@@ -36,14 +36,17 @@ void figure_timeline(FILE *stream, const json_t *run)
     /* A few expensive samples would press all the others flat. */
     y.logarithmic = y.least > 0 && y.most > 10 * y.least;
     axis_hold(&y, 0);
-    begin_section(stream, "CPI over the run", "A dot is a sample, and its area the part of the run that it stands for. "
-                                              "The line and band are the estimate and its interval.", true);
+    begin_section(stream, "CPI over the run",
+                  "A dot is a sample, and its area the part of the run that it stands for. "
+                  "The line and band are the estimate and its interval.",
+                  true);
     const plot chart = plot_begin(stream, x, y);
     plot_area(&chart, "band", (const xy[]){{0, cpi.low}, {end, cpi.low}, {end, cpi.high}, {0, cpi.high}}, 4);
     for (size_t i = 0; i < count; i++) {
         const json_t *const point = json_array_get(points, i);
         const double radius = 2.4 * sqrt(fmax(number_at(point, "weight") * (double)count / end, 0));
-        plot_dot(&chart, (xy){number_at(point, "instruction"), number_at(point, "cpi")}, fmin(fmax(radius, 1), 6));
+        plot_dot(&chart, (xy){number_at(point, "instruction"), number_at(point, "cpi")},
+                 fmin(fmax(radius, 1), 6));
     }
     plot_line(&chart, "line c1", (const xy[]){{0, cpi.value}, {end, cpi.value}}, 2);
     plot_end(&chart);
@@ -60,14 +63,17 @@ void figure_convergence(FILE *stream, const json_t *run)
         const wb_estimate cpi = estimate_at(json_array_get(points, i), "cpi");
         if (!(cpi.low < cpi.high))
             continue;
-        line[count] = (xy){number_at(json_array_get(points, i), "instruction"), (cpi.high - cpi.low) / 2 / cpi.value};
+        line[count] =
+            (xy){number_at(json_array_get(points, i), "instruction"), (cpi.high - cpi.low) / 2 / cpi.value};
         axis_hold(&x, line[count].x);
         axis_hold(&y, line[count++].y);
     }
     axis_hold(&y, 0);
     if (count >= 2) {
-        begin_section(stream, "The interval narrowing", "Sampling error of the CPI so far. It rises while a run thins out from full detail, "
-                                                        "and when a new phase begins.", false);
+        begin_section(stream, "The interval narrowing",
+                      "Sampling error of the CPI so far. It rises while a run thins out from full detail, "
+                      "and when a new phase begins.",
+                      false);
         const plot chart = plot_begin(stream, x, y);
         plot_line(&chart, "line c0", line, count);
         plot_end(&chart);
@@ -110,26 +116,26 @@ void figure_warm_curves(FILE *stream, const json_t *run)
     const char *name;
     if (json_object_size(curves) == 0)
         return;
-    axis x = axis_new("detailed intervals into a sample", TICKS_NUMBER, true), y = axis_new("warm accesses", TICKS_PERCENT, false);
+    axis x = axis_new("detailed intervals into a sample", TICKS_NUMBER, true),
+         y = axis_new("warm accesses", TICKS_PERCENT, false);
     axis_hold(&x, 1);
     axis_hold(&y, 1);
     axis_hold(&y, 0.99);
-    json_object_foreach (curves, name, curve) {
+    json_object_foreach(curves, name, curve)
+    {
         axis_hold(&x, ldexp(1, (int)fmin((double)json_array_size(curve), WB_CURVE_POINTS) - 1));
         axis_hold(&y, coldest_point(curve));
     }
-    begin_section(stream, "Warm-up, SRAM by SRAM", "Over all samples. SRAMs that were warm from the first interval are not drawn.", false);
+    begin_section(stream, "Warm-up, SRAM by SRAM",
+                  "Over all samples. SRAMs that were warm from the first interval are not drawn.", false);
     const plot chart = plot_begin(stream, x, y);
     size_t colour = 0;
-    json_object_foreach (curves, name, curve)
-        if (coldest_point(curve) < 1)
-            draw_curve(&chart, curve, colour++);
+    json_object_foreach(curves, name, curve) if (coldest_point(curve) < 1)
+        draw_curve(&chart, curve, colour++);
     plot_end(&chart);
     fputs("<div class='key'>", stream);
     colour = 0;
-    json_object_foreach (curves, name, curve)
-        if (coldest_point(curve) < 1)
-            print_key(stream, colour++, name);
+    json_object_foreach(curves, name, curve) if (coldest_point(curve) < 1) print_key(stream, colour++, name);
     fputs("</div>", stream);
     end_section(stream);
 }
@@ -144,7 +150,9 @@ void figure_functions(FILE *stream, const json_t *run)
     const json_t *const functions = json_object_get(run, "functions");
     if (json_array_size(functions) == 0)
         return;
-    begin_section(stream, "Where the cycles go", "By the function of the instruction that commits. Code without symbols is grouped by page.", false);
+    begin_section(stream, "Where the cycles go",
+                  "By the function of the instruction that commits. Code without symbols is grouped by page.",
+                  false);
     fputs("<div class='rows'>", stream);
     for (size_t i = 0; i < json_array_size(functions) && i < SHOWN_FUNCTIONS; i++) {
         const json_t *const entry = json_array_get(functions, i);
@@ -153,8 +161,11 @@ void figure_functions(FILE *stream, const json_t *run)
         print_escaped(stream, text_at(entry, "name"));
         fputs(" <small>", stream);
         print_escaped(stream, strrchr(file, '/') ? strrchr(file, '/') + 1 : file);
-        fprintf(stream, "</small></div><div class='bar'><i class='c0' style='width:%.1f%%'></i></div><div>%.1f%%</div>\n",
-                percent_width(number_at(entry, "share") / number_at(json_array_get(functions, 0), "share")), percent_width(number_at(entry, "share")));
+        fprintf(
+            stream,
+            "</small></div><div class='bar'><i class='c0' style='width:%.1f%%'></i></div><div>%.1f%%</div>\n",
+            percent_width(number_at(entry, "share") / number_at(json_array_get(functions, 0), "share")),
+            percent_width(number_at(entry, "share")));
     }
     fputs("</div>", stream);
     end_section(stream);
@@ -167,7 +178,8 @@ static void draw_stack(FILE *stream, const json_t *run, double longest)
     fputs("</div><div class='bar'>", stream);
     for (size_t i = 0; i < CAUSE_COUNT; i++) {
         const double part = fmax(estimate_at(json_object_get(run, "cpi_stack"), cause_names[i]).value, 0);
-        fprintf(stream, "<i class='c%zu' title='%s %.4g' style='width:%.2f%%'></i>", i, cause_names[i], part, percent_width(part / longest));
+        fprintf(stream, "<i class='c%zu' title='%s %.4g' style='width:%.2f%%'></i>", i, cause_names[i], part,
+                percent_width(part / longest));
     }
     fprintf(stream, "</div><div>%.4g</div>\n", fmax(estimate_at(run, "cpi").value, 0));
 }
@@ -176,7 +188,8 @@ void draw_stacks(FILE *stream, const json_t *run, const json_t *machines)
 {
     double longest = estimate_at(run, "cpi").value;
     for (size_t i = 0; i < json_array_size(machines); i++)
-        longest = fmax(longest, estimate_at(json_object_get(json_array_get(machines, i), "result"), "cpi").value);
+        longest =
+            fmax(longest, estimate_at(json_object_get(json_array_get(machines, i), "result"), "cpi").value);
     fputs("<div class='rows'>", stream);
     draw_stack(stream, run, longest);
     for (size_t i = 1; i < json_array_size(machines); i++)
@@ -205,13 +218,17 @@ void draw_forest(FILE *stream, const json_t *machines)
         const char *const style = speedup.low > 1 ? "c2" : speedup.high < 1 ? "c3" : "c7";
         fputs("<div>", stream);
         print_escaped(stream, text_at(entry, "name"));
-        fprintf(stream, "</div><svg><line class='one' x1='%.2f%%' x2='%.2f%%' y2='100%%'/>", axis_place(&x, 1), axis_place(&x, 1));
+        fprintf(stream, "</div><svg><line class='one' x1='%.2f%%' x2='%.2f%%' y2='100%%'/>",
+                axis_place(&x, 1), axis_place(&x, 1));
         if (speedup.low < speedup.high)
-            fprintf(stream, "<line class='%s' x1='%.2f%%' x2='%.2f%%' y1='50%%' y2='50%%'/>", style, axis_place(&x, speedup.low), axis_place(&x, speedup.high));
+            fprintf(stream, "<line class='%s' x1='%.2f%%' x2='%.2f%%' y1='50%%' y2='50%%'/>", style,
+                    axis_place(&x, speedup.low), axis_place(&x, speedup.high));
         if (isfinite(speedup.value))
-            fprintf(stream, "<circle class='%s' cx='%.2f%%' cy='50%%' r='5'/></svg><div>%.3f×</div>\n", style, axis_place(&x, speedup.value), speedup.value);
+            fprintf(stream, "<circle class='%s' cx='%.2f%%' cy='50%%' r='5'/></svg><div>%.3f×</div>\n", style,
+                    axis_place(&x, speedup.value), speedup.value);
         else
             fputs("</svg><div>-</div>\n", stream);
     }
-    fprintf(stream, "<div></div><div class='ends'><small>%.3f×</small><small>%.3f×</small></div></div>", x.least, x.most);
+    fprintf(stream, "<div></div><div class='ends'><small>%.3f×</small><small>%.3f×</small></div></div>",
+            x.least, x.most);
 }

@@ -9,27 +9,45 @@
 
 static const char style_sheet[] =
     ":root{color-scheme:light dark;--ink:#1d2330;--faint:#667085;--rule:#e2e5ea;--card:#fff;--page:#f4f5f7}\n"
-    "@media(prefers-color-scheme:dark){:root{--ink:#e6e8ec;--faint:#9aa3b2;--rule:#343a46;--card:#1e222a;--page:#14171c}}\n"
-    "body{margin:0 auto;max-width:1160px;padding:16px;font:15px/1.45 system-ui,sans-serif;color:var(--ink);background:var(--page)}\n"
-    "h1{font:600 20px ui-monospace,monospace;margin:4px 0 16px;overflow-wrap:anywhere}h2{font-size:16px;margin:0;overflow-wrap:anywhere}\n"
+    "@media(prefers-color-scheme:dark){:root{--ink:#e6e8ec;--faint:#9aa3b2;--rule:#343a46;--card:#1e222a;--"
+    "page:#14171c}}\n"
+    "body{margin:0 auto;max-width:1160px;padding:16px;font:15px/1.45 "
+    "system-ui,sans-serif;color:var(--ink);background:var(--page)}\n"
+    "h1{font:600 20px ui-monospace,monospace;margin:4px 0 "
+    "16px;overflow-wrap:anywhere}h2{font-size:16px;margin:0;overflow-wrap:anywhere}\n"
     "p,small,th,summary{color:var(--faint)}p{margin:2px 0 12px;font-size:13px}\n"
-    "main{display:grid;gap:14px;grid-template-columns:repeat(auto-fit,minmax(min(100%,440px),1fr));grid-auto-flow:dense}\n"
-    "section{background:var(--card);border:1px solid var(--rule);border-radius:8px;padding:14px;min-width:0}.wide{grid-column:1/-1}\n"
-    ".warning{border-left:4px solid #d98a1f;background:var(--card);padding:8px 12px;margin-bottom:10px;overflow-wrap:anywhere}\n"
-    ".scroll{overflow-x:auto}table{border-collapse:collapse;width:100%;font-variant-numeric:tabular-nums;font-size:14px}\n"
-    "td,th{padding:3px 8px;text-align:left;border-bottom:1px solid var(--rule)}th{font-weight:500}.r{text-align:right;white-space:nowrap}\n"
-    ".facts tr:first-child td{font-size:19px;font-weight:600}.facts td:first-child{color:var(--faint);width:7em}\n"
-    ".plot{padding:26px 16px 40px 46px}.plot>svg{width:100%;height:220px;overflow:visible;display:block}svg svg{overflow:visible}\n"
-    ".grid line{stroke:var(--rule)}text{fill:var(--faint);font-size:12px;text-anchor:middle}text.y{text-anchor:end}text.title{text-anchor:start}\n"
+    "main{display:grid;gap:14px;grid-template-columns:repeat(auto-fit,minmax(min(100%,440px),1fr));grid-auto-"
+    "flow:dense}\n"
+    "section{background:var(--card);border:1px solid "
+    "var(--rule);border-radius:8px;padding:14px;min-width:0}.wide{grid-column:1/-1}\n"
+    ".warning{border-left:4px solid #d98a1f;background:var(--card);padding:8px "
+    "12px;margin-bottom:10px;overflow-wrap:anywhere}\n"
+    ".scroll{overflow-x:auto}table{border-collapse:collapse;width:100%;font-variant-numeric:tabular-nums;"
+    "font-size:14px}\n"
+    "td,th{padding:3px 8px;text-align:left;border-bottom:1px solid "
+    "var(--rule)}th{font-weight:500}.r{text-align:right;white-space:nowrap}\n"
+    ".facts tr:first-child td{font-size:19px;font-weight:600}.facts "
+    "td:first-child{color:var(--faint);width:7em}\n"
+    ".plot{padding:26px 16px 40px 46px}.plot>svg{width:100%;height:220px;overflow:visible;display:block}svg "
+    "svg{overflow:visible}\n"
+    ".grid "
+    "line{stroke:var(--rule)}text{fill:var(--faint);font-size:12px;text-anchor:middle}text.y{text-anchor:end}"
+    "text.title{text-anchor:start}\n"
     ".dot{fill:#3b74c4;opacity:.55}.band{fill:#d98a1f;opacity:.25}.dashed{stroke-dasharray:5 3}\n"
     ".line{fill:none;stroke:currentColor;stroke-width:2;vector-effect:non-scaling-stroke}\n"
-    ".c0{color:#3b74c4}.c1{color:#d98a1f}.c2{color:#2f9e6e}.c3{color:#d1495b}.c4{color:#8e6bbf}.c5{color:#8c5a3c}.c6{color:#35b0c4}.c7{color:#8a92a0}\n"
-    "i{display:inline-block;background:currentColor}.key{font-size:13px;margin:8px 0}.key span{white-space:nowrap;margin-right:8px}\n"
-    ".key i{width:10px;height:10px;margin-right:4px}.bar{display:flex;height:16px}.ends{display:flex;justify-content:space-between}\n"
-    ".rows{display:grid;grid-template-columns:fit-content(48%) minmax(70px,1fr) auto;gap:5px 14px;align-items:center;font-size:14px}\n"
+    ".c0{color:#3b74c4}.c1{color:#d98a1f}.c2{color:#2f9e6e}.c3{color:#d1495b}.c4{color:#8e6bbf}.c5{color:#"
+    "8c5a3c}.c6{color:#35b0c4}.c7{color:#8a92a0}\n"
+    "i{display:inline-block;background:currentColor}.key{font-size:13px;margin:8px 0}.key "
+    "span{white-space:nowrap;margin-right:8px}\n"
+    ".key "
+    "i{width:10px;height:10px;margin-right:4px}.bar{display:flex;height:16px}.ends{display:flex;justify-"
+    "content:space-between}\n"
+    ".rows{display:grid;grid-template-columns:fit-content(48%) minmax(70px,1fr) auto;gap:5px "
+    "14px;align-items:center;font-size:14px}\n"
     ".rows>div:nth-child(3n+1){overflow-wrap:anywhere}.rows>:nth-child(3n){text-align:right}\n"
     ".forest{row-gap:0;margin-bottom:10px}.forest svg{width:100%;height:30px;overflow:visible}\n"
-    ".forest line{stroke:currentColor;stroke-width:3}.forest .one{stroke:var(--faint);stroke-width:1}.forest circle{fill:currentColor}\n";
+    ".forest line{stroke:currentColor;stroke-width:3}.forest .one{stroke:var(--faint);stroke-width:1}.forest "
+    "circle{fill:currentColor}\n";
 
 /* Consumes the table. */
 static void print_table(FILE *stream, table grid, bool has_headings)
@@ -38,7 +56,8 @@ static void print_table(FILE *stream, table grid, bool has_headings)
     fputs(has_headings ? "<div class='scroll'><table>" : "<div class='scroll'><table class='facts'>", stream);
     for (size_t i = 0; i < grid.cells.count; i++) {
         const char *const element = has_headings && i < columns ? "th" : "td";
-        fprintf(stream, "%s<%s%s>", i % columns ? "" : "<tr>", element, grid.alignments[i % columns] == 'r' ? " class='r'" : "");
+        fprintf(stream, "%s<%s%s>", i % columns ? "" : "<tr>", element,
+                grid.alignments[i % columns] == 'r' ? " class='r'" : "");
         print_escaped(stream, grid.cells.items[i]);
         fprintf(stream, "</%s>%s", element, (i + 1) % columns ? "" : "</tr>\n");
     }
@@ -51,9 +70,11 @@ static void print_machine(FILE *stream, const json_t *run)
     table grid = table_new("lr", "parameter|value");
     json_t *const values = json_object_get(run, "machine"), *value;
     const char *key;
-    json_object_foreach (values, key, value) {
+    json_object_foreach(values, key, value)
+    {
         table_add(&grid, copy_text(key));
-        table_add(&grid, json_is_string(value) ? copy_text(text_of(value)) : show_number("%.0f", number_of(value)));
+        table_add(&grid,
+                  json_is_string(value) ? copy_text(text_of(value)) : show_number("%.0f", number_of(value)));
     }
     fputs("<details><summary>Every parameter</summary>", stream);
     print_table(stream, grid, true);
@@ -63,7 +84,8 @@ static void print_machine(FILE *stream, const json_t *run)
 /* `machines` is the comparison that the run leads, or NULL. */
 static void print_run(FILE *stream, const json_t *run, const json_t *machines)
 {
-    begin_section(stream, text_at(run, "machine_name"), machines ? "The baseline. The charts below are its." : "", false);
+    begin_section(stream, text_at(run, "machine_name"),
+                  machines ? "The baseline. The charts below are its." : "", false);
     print_table(stream, facts_table(run), false);
     print_machine(stream, run);
     end_section(stream);
@@ -76,14 +98,16 @@ static void print_run(FILE *stream, const json_t *run, const json_t *machines)
     figure_convergence(stream, run);
     figure_warm_curves(stream, run);
     figure_functions(stream, run);
-    begin_section(stream, "Structures", "Misses per 1,000 instructions, and the share of measured accesses that were warm.", false);
+    begin_section(stream, "Structures",
+                  "Misses per 1,000 instructions, and the share of measured accesses that were warm.", false);
     print_table(stream, structures_table(run), true);
     end_section(stream);
 }
 
 static void print_comparison(FILE *stream, const char *title, const json_t *comparison)
 {
-    begin_section(stream, title, "Speed-up over the first machine. The intervals are paired, and hold all together.", true);
+    begin_section(stream, title,
+                  "Speed-up over the first machine. The intervals are paired, and hold all together.", true);
     draw_forest(stream, json_object_get(comparison, "machines"));
     print_table(stream, comparison_table(comparison), true);
     if (json_object_get(comparison, "rankings"))
@@ -100,15 +124,19 @@ static void print_study(FILE *stream, const json_t *study)
     const json_t *const workloads = json_object_get(study, "workloads");
     for (size_t i = 0; i < json_array_size(workloads); i++)
         if (json_object_get(json_array_get(workloads, i), "machines"))
-            print_comparison(stream, text_at(json_array_get(workloads, i), "name"), json_array_get(workloads, i));
+            print_comparison(stream, text_at(json_array_get(workloads, i), "name"),
+                             json_array_get(workloads, i));
 }
 
 static void print_heading(FILE *stream, const json_t *document)
 {
-    char *const title = result_kind_of(document) == RESULT_STUDY ? copy_text(text_at(document, "study")) : show_workload(leading_run(document));
+    char *const title = result_kind_of(document) == RESULT_STUDY ? copy_text(text_at(document, "study"))
+                                                                 : show_workload(leading_run(document));
     fputs("<!DOCTYPE html>\n<html lang='en'><head><meta charset='utf-8'>"
           "<meta name='viewport' content='width=device-width,initial-scale=1'>"
-          "<meta http-equiv='Content-Security-Policy' content=\"default-src 'none'; style-src 'unsafe-inline'\"><title>Warmbit: ", stream);
+          "<meta http-equiv='Content-Security-Policy' content=\"default-src 'none'; style-src "
+          "'unsafe-inline'\"><title>Warmbit: ",
+          stream);
     print_escaped(stream, title);
     fprintf(stream, "</title><style>\n%s</style></head>\n<body><small>Warmbit</small><h1>", style_sheet);
     print_escaped(stream, title);
@@ -129,7 +157,8 @@ void print_page(FILE *stream, const json_t *document)
     fputs("<main>\n", stream);
     const result_kind kind = result_kind_of(document);
     if (kind == RESULT_VALIDATION) {
-        begin_section(stream, "Sampled runs against the full simulation", "Means over the seeds. The rest of the page shows the full simulation.", true);
+        begin_section(stream, "Sampled runs against the full simulation",
+                      "Means over the seeds. The rest of the page shows the full simulation.", true);
         print_table(stream, validation_table(document), true);
         end_section(stream);
     }

@@ -36,7 +36,8 @@ static double along(const axis *scale, double value)
 
 double axis_place(const axis *scale, double value)
 {
-    const double least = along(scale, scale->least), share = (along(scale, value) - least) / (along(scale, scale->most) - least);
+    const double least = along(scale, scale->least),
+                 share = (along(scale, value) - least) / (along(scale, scale->most) - least);
     return isnan(share) ? 50 : 100 * fmin(fmax(share, 0), 1);
 }
 
@@ -60,20 +61,26 @@ static double tick_step(const axis *scale, double span)
 
 static void draw_ticks(FILE *stream, const axis *scale, bool vertical)
 {
-    const double least = along(scale, scale->least), most = along(scale, scale->most), step = tick_step(scale, most - least);
+    const double least = along(scale, scale->least), most = along(scale, scale->most),
+                 step = tick_step(scale, most - least);
     for (int i = 0; i <= MOST_TICKS; i++) {
-        const double at = (ceil(least / step - 1e-9) + i) * step, value = scale->logarithmic ? pow(10, at) : at;
+        const double at = (ceil(least / step - 1e-9) + i) * step,
+                     value = scale->logarithmic ? pow(10, at) : at;
         if (!(at <= most + 1e-9 * step))
             break;
         const double place = vertical ? 100 - axis_place(scale, value) : axis_place(scale, value);
         if (vertical)
-            fprintf(stream, "<line x2='100%%' y1='%.2f%%' y2='%.2f%%'/><text class='y' dx='-6' dy='4' y='%.2f%%'>", place, place, place);
+            fprintf(stream,
+                    "<line x2='100%%' y1='%.2f%%' y2='%.2f%%'/><text class='y' dx='-6' dy='4' y='%.2f%%'>",
+                    place, place, place);
         else
-            fprintf(stream, "<line y2='100%%' x1='%.2f%%' x2='%.2f%%'/><text y='100%%' dy='17' x='%.2f%%'>", place, place, place);
+            fprintf(stream, "<line y2='100%%' x1='%.2f%%' x2='%.2f%%'/><text y='100%%' dy='17' x='%.2f%%'>",
+                    place, place, place);
         if (scale->ticks == TICKS_COUNT)
             fputs(format_count(value).text, stream);
         else
-            fprintf(stream, scale->ticks == TICKS_PERCENT ? "%.4g%%" : "%.4g", scale->ticks == TICKS_PERCENT ? 100 * value : value + 0.0);
+            fprintf(stream, scale->ticks == TICKS_PERCENT ? "%.4g%%" : "%.4g",
+                    scale->ticks == TICKS_PERCENT ? 100 * value : value + 0.0);
         fputs("</text>", stream);
     }
 }
@@ -82,19 +89,25 @@ plot plot_begin(FILE *stream, axis x, axis y)
 {
     give_extent(&x);
     give_extent(&y);
-    fprintf(stream, "<div class='plot'><svg role='img' aria-label='%s against %s'><g class='grid'>", y.title, x.title);
+    fprintf(stream, "<div class='plot'><svg role='img' aria-label='%s against %s'><g class='grid'>", y.title,
+            x.title);
     draw_ticks(stream, &x, false);
     draw_ticks(stream, &y, true);
-    fprintf(stream, "<text x='50%%' y='100%%' dy='34'>%s</text><text class='title' x='-44' y='-12'>%s</text></g>\n", x.title, y.title);
+    fprintf(stream,
+            "<text x='50%%' y='100%%' dy='34'>%s</text><text class='title' x='-44' y='-12'>%s</text></g>\n",
+            x.title, y.title);
     return (plot){stream, x, y};
 }
 
-static void draw_shape(const plot *chart, const char *element, const char *style, const xy *points, size_t count)
+static void draw_shape(const plot *chart, const char *element, const char *style, const xy *points,
+                       size_t count)
 {
-    fprintf(chart->stream, "<svg viewBox='0 0 100 100' preserveAspectRatio='none'><%s class='%s' points='", element, style);
+    fprintf(chart->stream, "<svg viewBox='0 0 100 100' preserveAspectRatio='none'><%s class='%s' points='",
+            element, style);
     for (size_t i = 0; i < count; i++)
         if (isfinite(points[i].x) && isfinite(points[i].y))
-            fprintf(chart->stream, "%.2f,%.2f ", axis_place(&chart->x, points[i].x), 100 - axis_place(&chart->y, points[i].y));
+            fprintf(chart->stream, "%.2f,%.2f ", axis_place(&chart->x, points[i].x),
+                    100 - axis_place(&chart->y, points[i].y));
     fputs("'/></svg>\n", chart->stream);
 }
 
@@ -111,8 +124,8 @@ void plot_area(const plot *chart, const char *style, const xy *points, size_t co
 void plot_dot(const plot *chart, xy point, double radius)
 {
     if (isfinite(point.x) && isfinite(point.y))
-        fprintf(chart->stream, "<circle class='dot' cx='%.2f%%' cy='%.2f%%' r='%.1f'/>", axis_place(&chart->x, point.x),
-                100 - axis_place(&chart->y, point.y), radius);
+        fprintf(chart->stream, "<circle class='dot' cx='%.2f%%' cy='%.2f%%' r='%.1f'/>",
+                axis_place(&chart->x, point.x), 100 - axis_place(&chart->y, point.y), radius);
 }
 
 void plot_end(const plot *chart)

@@ -1,4 +1,5 @@
-/* SVG plots. Everything is placed in percentages, so a plot follows the page's width and its text keeps its size. */
+/* SVG plots. Everything is placed in percentages, so a plot follows the page's width and its text keeps its
+ * size. */
 #ifndef REPORT_PLOT_H
 #define REPORT_PLOT_H
 

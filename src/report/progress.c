@@ -29,12 +29,14 @@ void show_progress(void *context, const lane *first, size_t round)
     wb_engine_estimate(first->engine, CYCLES, WB_INSTRUCTIONS, &cpi);
     const wb_summary summary = wb_engine_summary(first->engine);
     char text[160];
-    int length = snprintf(text, sizeof text, "warmbit: run %zu, %s instructions, %.0f MIPS, %zu samples", round + 1,
-                          format_count((double)summary.instructions).text, (double)summary.instructions / (now - line->start) / 1e6,
-                          summary.samples);
+    int length = snprintf(text, sizeof text, "warmbit: run %zu, %s instructions, %.0f MIPS, %zu samples",
+                          round + 1, format_count((double)summary.instructions).text,
+                          (double)summary.instructions / (now - line->start) / 1e6, summary.samples);
     if (cpi.low <= cpi.high && length < (int)sizeof text / 2 + 20)
-        length += snprintf(text + length, sizeof text - (size_t)length, ", CPI %.3f +-%.1f%%", cpi.value, 100 * relative_half_width(cpi));
-    /* A line that wraps could not be drawn over. The cursor goes back, so the program's output replaces it. */
+        length += snprintf(text + length, sizeof text - (size_t)length, ", CPI %.3f +-%.1f%%", cpi.value,
+                           100 * relative_half_width(cpi));
+    /* A line that wraps could not be drawn over. The cursor goes back, so the program's output replaces it.
+     */
     struct winsize size = {0};
     ioctl(STDERR_FILENO, TIOCGWINSZ, &size);
     fprintf(stderr, "\r%.*s\033[K\r", size.ws_col && size.ws_col <= length ? size.ws_col - 1 : length, text);

@@ -8,7 +8,13 @@
 
 enum { RESULT_FORMAT = 1 };
 
-typedef enum result_kind { RESULT_UNKNOWN, RESULT_RUN, RESULT_COMPARISON, RESULT_VALIDATION, RESULT_STUDY } result_kind;
+typedef enum result_kind {
+    RESULT_UNKNOWN,
+    RESULT_RUN,
+    RESULT_COMPARISON,
+    RESULT_VALIDATION,
+    RESULT_STUDY
+} result_kind;
 result_kind result_kind_of(const json_t *document);
 
 json_t *make_estimate(wb_estimate estimate);

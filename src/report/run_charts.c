@@ -14,14 +14,16 @@ static json_t *timeline(const trial *one, size_t design_index)
     for (size_t first = 0; first < samples; first += group) {
         double cycles = 0, instructions = 0, place = 0;
         wb_sample sample;
-        for (size_t i = first; i < first + group && wb_engine_sample(one->lane->engine, i, &sample) == WB_OK; i++) {
+        for (size_t i = first; i < first + group && wb_engine_sample(one->lane->engine, i, &sample) == WB_OK;
+             i++) {
             const double stands_for = sample.weight * (double)sample.instructions;
             cycles += sample.weight * sample.counters[lane_column(design_index, CYCLES)];
             instructions += stands_for;
             place += stands_for * (double)sample.first_instruction;
         }
-        push(points, json_pack("{so so so}", "instruction", make_count((uint64_t)(place / instructions)), "cpi",
-                               make_number(cycles / instructions), "weight", make_number(instructions)));
+        push(points,
+             json_pack("{so so so}", "instruction", make_count((uint64_t)(place / instructions)), "cpi",
+                       make_number(cycles / instructions), "weight", make_number(instructions)));
     }
     return points;
 }
@@ -60,8 +62,9 @@ static json_t *functions(const hot_list *hot)
 {
     json_t *const list = json_array();
     for (size_t i = 0; i < hot->count; i++)
-        push(list, json_pack("{so so so}", "name", make_text(hot->functions[i].name), "file", make_text(hot->functions[i].file),
-                             "share", make_number(hot->functions[i].share)));
+        push(list,
+             json_pack("{so so so}", "name", make_text(hot->functions[i].name), "file",
+                       make_text(hot->functions[i].file), "share", make_number(hot->functions[i].share)));
     return list;
 }
 

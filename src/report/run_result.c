@@ -19,14 +19,17 @@ result_kind result_kind_of(const json_t *document)
 json_t *make_estimate(wb_estimate estimate)
 {
     const bool bounded = isfinite(estimate.low) && isfinite(estimate.high);
-    return json_pack("{so so so}", "estimate", make_number(estimate.value), "low", make_number(bounded ? estimate.low : NAN),
-                     "high", make_number(bounded ? estimate.high : NAN));
+    return json_pack("{so so so}", "estimate", make_number(estimate.value), "low",
+                     make_number(bounded ? estimate.low : NAN), "high",
+                     make_number(bounded ? estimate.high : NAN));
 }
 
 wb_estimate estimate_at(const json_t *object, const char *key)
 {
     const json_t *const estimate = json_object_get(object, key);
-    return (wb_estimate){.value = number_at(estimate, "estimate"), .low = number_at(estimate, "low"), .high = number_at(estimate, "high")};
+    return (wb_estimate){.value = number_at(estimate, "estimate"),
+                         .low = number_at(estimate, "low"),
+                         .high = number_at(estimate, "high")};
 }
 
 static json_t *prefetch_result(const trial *one, size_t design_index, structure which)
@@ -34,9 +37,11 @@ static json_t *prefetch_result(const trial *one, size_t design_index, structure 
     const size_t issued = event_counter(which, PREFETCHES), useful = event_counter(which, USEFUL_PREFETCHES);
     const double used = fmax(finding_rate(one, design_index, useful).value, 0);
     const double missed = fmax(finding_rate(one, design_index, event_counter(which, MISSES)).value, 0);
-    return json_pack("{so so so so}", "pki", make_number(1000 * fmax(finding_rate(one, design_index, issued).value, 0)), "accuracy",
-                     make_number(finding_share(one, design_index, useful, issued)), "coverage", make_number(used / (used + missed)),
-                     "timeliness", make_number(1 - finding_share(one, design_index, event_counter(which, LATE_PREFETCHES), useful)));
+    return json_pack(
+        "{so so so so}", "pki", make_number(1000 * fmax(finding_rate(one, design_index, issued).value, 0)),
+        "accuracy", make_number(finding_share(one, design_index, useful, issued)), "coverage",
+        make_number(used / (used + missed)), "timeliness",
+        make_number(1 - finding_share(one, design_index, event_counter(which, LATE_PREFETCHES), useful)));
 }
 
 /* A plain share of what was measured: it describes the samples, and estimates nothing. */
@@ -58,9 +63,10 @@ static json_t *structures_result(const machine_config *config, const trial *one,
         if (!config_has(config, which))
             continue;
         const double accesses = finding_rate(one, design_index, event_counter(which, ACCESSES)).value;
-        json_t *const entry = json_pack("{so so so}", "mpki", make_estimate(scaled(finding_misses(one, design_index, which), 1000)),
-                                        "apki", make_number(1000 * (accesses < 0 ? 0 : accesses)), "warm_fraction",
-                                        make_number(warm_fraction(one, design_index, which)));
+        json_t *const entry = json_pack(
+            "{so so so}", "mpki", make_estimate(scaled(finding_misses(one, design_index, which), 1000)),
+            "apki", make_number(1000 * (accesses < 0 ? 0 : accesses)), "warm_fraction",
+            make_number(warm_fraction(one, design_index, which)));
         if (which <= LLC && config->caches[which].prefetcher->observe)
             put(entry, "prefetch", prefetch_result(one, design_index, which));
         put(structures, structure_names[which], entry);
@@ -95,15 +101,17 @@ static json_t *machine_result(const machine_config *config)
     json_t *const values = json_object();
     for (size_t i = 0; i < parameter_count; i++) {
         const wb_part *const part = parameter_part(&parameters[i], config);
-        put(values, parameters[i].key, part ? make_text(part->name) : make_count(parameter_number(&parameters[i], config)));
+        put(values, parameters[i].key,
+            part ? make_text(part->name) : make_count(parameter_number(&parameters[i], config)));
     }
     return values;
 }
 
 json_t *program_result(const workload *work)
 {
-    json_t *const program = json_pack("{so si sI sI}", "argv", make_texts(work->arguments), "exit_status", work->outcome.exit_status,
-                                      "processes", (json_int_t)work->outcome.processes, "threads", (json_int_t)work->outcome.threads);
+    json_t *const program = json_pack(
+        "{so si sI sI}", "argv", make_texts(work->arguments), "exit_status", work->outcome.exit_status,
+        "processes", (json_int_t)work->outcome.processes, "threads", (json_int_t)work->outcome.threads);
     if (work->trace)
         put(program, "trace", make_text(work->trace));
     return program;
@@ -132,7 +140,8 @@ static void add_sampling(json_t *result, const experiment *test, const trial *on
     put(result, "detailed_fraction", make_number((double)summary.detailed_instructions / instructions));
     put(result, "measured_fraction", make_number((double)summary.measured_instructions / instructions));
     put(result, "functional_fraction", make_number((double)summary.functional_instructions / instructions));
-    put(result, "replayed_fraction", make_number((double)summary.replayed_intervals / fmax((double)summary.intervals, 1)));
+    put(result, "replayed_fraction",
+        make_number((double)summary.replayed_intervals / fmax((double)summary.intervals, 1)));
     put(result, "replayed_lines", make_count(seat->replayed_lines));
     put(result, "mean_warmup_intervals", make_number(summary.mean_warmup));
     put(result, "mean_functional_intervals", make_number(summary.mean_lead));
@@ -145,12 +154,14 @@ json_t *run_result(const experiment *test, const trial *one, size_t design_index
     const machine_config *const config = &test->designs[design_index].config;
     const wb_estimate cpi = finding_cpi(test, one, design_index);
     /* A CPI cannot be below what the commit width allows, which keeps the IPC's upper end finite. */
-    const double least_cpi = isnan(cpi.low) ? NAN : fmax(cpi.low, fmin(cpi.value, 1.0 / config->commit_width));
+    const double least_cpi =
+        isnan(cpi.low) ? NAN : fmax(cpi.low, fmin(cpi.value, 1.0 / config->commit_width));
     const uint64_t instructions = wb_engine_summary(one->lane->engine).instructions;
     json_t *const result = json_pack("{si}", "format", RESULT_FORMAT);
     put(result, "instructions", make_count(instructions));
     put(result, "cpi", make_estimate(cpi));
-    put(result, "ipc", make_estimate((wb_estimate){.value = 1 / cpi.value, .low = 1 / cpi.high, .high = 1 / least_cpi}));
+    put(result, "ipc",
+        make_estimate((wb_estimate){.value = 1 / cpi.value, .low = 1 / cpi.high, .high = 1 / least_cpi}));
     put(result, "partial", json_boolean(test->work.outcome.interrupted));
     add_sampling(result, test, one, design_index);
     put(result, "structures", structures_result(config, one, design_index));

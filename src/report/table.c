@@ -35,13 +35,15 @@ char *show_interval(wb_estimate estimate, int decimals)
 {
     if (!isfinite(estimate.low) || !isfinite(estimate.high))
         return copy_text("no interval");
-    return estimate.low == estimate.high ? copy_text("exact")
-                                         : format_text("%.*f to %.*f", decimals, estimate.low, decimals, estimate.high);
+    return estimate.low == estimate.high
+               ? copy_text("exact")
+               : format_text("%.*f to %.*f", decimals, estimate.low, decimals, estimate.high);
 }
 
 char *show_workload(const json_t *run)
 {
-    const json_t *const program = json_object_get(run, "program"), *const arguments = json_object_get(program, "argv");
+    const json_t *const program = json_object_get(run, "program"), *const arguments =
+                                                                       json_object_get(program, "argv");
     char *text;
     size_t size;
     FILE *const stream = must_have(open_memstream(&text, &size));

@@ -18,10 +18,11 @@ static char *show_headline(const json_t *run, const char *key)
     if (isnan(estimate.value))
         return copy_text("unknown");
     char *const interval = show_interval(estimate, 4);
-    char *const text = estimate.low < estimate.high
-                           ? format_text("%.4f  (%s, ±%.2f%% at %g%% confidence)", estimate.value, interval,
-                                         100 * relative_half_width(estimate), 100 * number_at(run, "confidence"))
-                           : format_text("%.4f  (%s)", estimate.value, interval);
+    char *const text =
+        estimate.low < estimate.high
+            ? format_text("%.4f  (%s, ±%.2f%% at %g%% confidence)", estimate.value, interval,
+                          100 * relative_half_width(estimate), 100 * number_at(run, "confidence"))
+            : format_text("%.4f  (%s)", estimate.value, interval);
     free(interval);
     return text;
 }
@@ -29,7 +30,8 @@ static char *show_headline(const json_t *run, const char *key)
 static char *show_simulated(const json_t *run)
 {
     char *list = format_text("%.3g%% in detail", 100 * number_at(run, "detailed_fraction"));
-    static const char *const others[][2] = {{"replayed_fraction", "replayed"}, {"functional_fraction", "warmed functionally"}};
+    static const char *const others[][2] = {{"replayed_fraction", "replayed"},
+                                            {"functional_fraction", "warmed functionally"}};
     for (size_t i = 0; i < COUNT_OF(others); i++) {
         char *const part = format_text("%.3g%% %s", 100 * number_at(run, others[i][0]), others[i][1]);
         if (number_at(run, others[i][0]) > 0)
@@ -44,8 +46,10 @@ static char *show_rounds(const json_t *rounds)
     char *list = NULL;
     for (size_t i = 0; i < json_array_size(rounds); i++) {
         const json_t *const round = json_array_get(rounds, i);
-        const double width = relative_half_width(estimate_at(round, "cpi")), fraction = 100 * number_at(round, "fraction");
-        char *const part = isnan(width) ? format_text("%.3g%% gave no interval", fraction) : format_text("%.3g%% gave ±%.2f%%", fraction, 100 * width);
+        const double width = relative_half_width(estimate_at(round, "cpi")),
+                     fraction = 100 * number_at(round, "fraction");
+        char *const part = isnan(width) ? format_text("%.3g%% gave no interval", fraction)
+                                        : format_text("%.3g%% gave ±%.2f%%", fraction, 100 * width);
         append_listed(&list, part);
         free(part);
     }
@@ -59,11 +63,14 @@ table facts_table(const json_t *run)
     const json_t *const rounds = json_object_get(run, "rounds");
     add_fact(&facts, "CPI", show_headline(run, "cpi"));
     add_fact(&facts, "IPC", show_headline(run, "ipc"));
-    add_fact(&facts, "instructions", format_text(instructions < 1000 ? "%.0f" : "%.0f (%s)", instructions, format_count(instructions).text));
+    add_fact(&facts, "instructions",
+             format_text(instructions < 1000 ? "%.0f" : "%.0f (%s)", instructions,
+                         format_count(instructions).text));
     if (strcmp(text_at(run, "method"), "full") != 0)
-        add_fact(&facts, "samples", format_text("%.0f, %s with seed %.0f; mean warm-up %.1f intervals (%s)", number_at(run, "samples"),
-                                                text_at(run, "method"), number_at(run, "seed"), number_at(run, "mean_warmup_intervals"),
-                                                text_at(run, "warmup")));
+        add_fact(&facts, "samples",
+                 format_text("%.0f, %s with seed %.0f; mean warm-up %.1f intervals (%s)",
+                             number_at(run, "samples"), text_at(run, "method"), number_at(run, "seed"),
+                             number_at(run, "mean_warmup_intervals"), text_at(run, "warmup")));
     add_fact(&facts, "simulated", show_simulated(run));
     if (json_array_size(rounds) > 1)
         add_fact(&facts, "rounds", show_rounds(rounds));
@@ -89,10 +96,11 @@ table structures_table(const json_t *run)
     json_t *const structures = json_object_get(run, "structures"), *entry;
     const char *name;
     bool prefetches = false;
-    json_object_foreach (structures, name, entry)
-        prefetches |= json_object_get(entry, "prefetch") != NULL;
-    table grid = table_new("lrrrl", prefetches ? "structure|MPKI|interval|warm|prefetcher" : "structure|MPKI|interval|warm|");
-    json_object_foreach (structures, name, entry) {
+    json_object_foreach(structures, name, entry) prefetches |= json_object_get(entry, "prefetch") != NULL;
+    table grid = table_new("lrrrl", prefetches ? "structure|MPKI|interval|warm|prefetcher"
+                                               : "structure|MPKI|interval|warm|");
+    json_object_foreach(structures, name, entry)
+    {
         const wb_estimate mpki = estimate_at(entry, "mpki");
         table_add(&grid, copy_text(name));
         table_add(&grid, show_number("%.3f", mpki.value));
@@ -108,11 +116,14 @@ table stack_table(const json_t *run)
     table grid = table_new("lrrr", "CPI stack|CPI|interval|share");
     json_t *const stack = json_object_get(run, "cpi_stack"), *entry;
     const char *name;
-    json_object_foreach (stack, name, entry) {
+    json_object_foreach(stack, name, entry)
+    {
         const wb_estimate part = estimate_at(stack, name);
         table_add(&grid, copy_text(name));
         table_add(&grid, show_number("%.4f", part.value));
-        table_add(&grid, part.low == part.high && number_at(run, "measured_fraction") < 1 ? copy_text("none seen") : show_interval(part, 4));
+        table_add(&grid, part.low == part.high && number_at(run, "measured_fraction") < 1
+                             ? copy_text("none seen")
+                             : show_interval(part, 4));
         table_add(&grid, show_percent("%.1f%%", part.value / estimate_at(run, "cpi").value));
     }
     return grid;
@@ -129,7 +140,8 @@ table comparison_table(const json_t *comparison)
     const json_t *const machines = json_object_get(comparison, "machines");
     for (size_t i = 0; i < json_array_size(machines); i++) {
         const json_t *const entry = json_array_get(machines, i);
-        const wb_estimate cpi = estimate_at(json_object_get(entry, "result"), "cpi"), speedup = estimate_at(entry, "speedup");
+        const wb_estimate cpi = estimate_at(json_object_get(entry, "result"), "cpi"),
+                          speedup = estimate_at(entry, "speedup");
         table_add(&grid, copy_text(text_at(entry, "name")));
         table_add(&grid, show_number("%.4f", cpi.value));
         table_add(&grid, show_interval(cpi, 4));
@@ -143,12 +155,14 @@ table comparison_table(const json_t *comparison)
 
 table rankings_table(const json_t *comparison)
 {
-    table grid = table_new("llrrr", "weights|last-level MPKI, machine by machine|order|closeness (MPKI)|closeness (CPI)");
+    table grid = table_new(
+        "llrrr", "weights|last-level MPKI, machine by machine|order|closeness (MPKI)|closeness (CPI)");
     const json_t *const rankings = json_object_get(comparison, "rankings");
     for (size_t i = 0; i < json_array_size(rankings); i++) {
         const json_t *const entry = json_array_get(rankings, i), *const mpki = json_object_get(entry, "mpki");
         const bool aid = json_is_true(json_object_get(entry, "ranking_aid"));
-        table_add(&grid, aid ? format_text("%s (ranking aid, not an estimate)", text_at(entry, "weights")) : copy_text("the method's own"));
+        table_add(&grid, aid ? format_text("%s (ranking aid, not an estimate)", text_at(entry, "weights"))
+                             : copy_text("the method's own"));
         char *list = NULL;
         for (size_t m = 0; m < json_array_size(mpki); m++) {
             char *const value = show_number("%.3f", number_of(json_array_get(mpki, m)));
@@ -169,21 +183,31 @@ table validation_table(const json_t *validation)
         const char *key, *format;
         double factor;
     } columns[] = {
-        {"runs", "%.0f", 1},           {"samples", "%.0f", 1},          {"detailed_fraction", "%.2f%%", 100},
-        {"error", "%.2f%%", 100},      {"sampling_error", "%.2f%%", 100}, {"warmup_bias", "%+.2f%%", 100},
-        {"coverage", "%.0f%%", 100},   {"half_width", "%.2f%%", 100},   {"per_sample_error", "%.2f%%", 100},
-        {"delta_mpki", "%.3f", 1},     {"warmup_intervals", "%.1f", 1}, {"model_seconds", "%.2f", 1},
+        {"runs", "%.0f", 1},
+        {"samples", "%.0f", 1},
+        {"detailed_fraction", "%.2f%%", 100},
+        {"error", "%.2f%%", 100},
+        {"sampling_error", "%.2f%%", 100},
+        {"warmup_bias", "%+.2f%%", 100},
+        {"coverage", "%.0f%%", 100},
+        {"half_width", "%.2f%%", 100},
+        {"per_sample_error", "%.2f%%", 100},
+        {"delta_mpki", "%.3f", 1},
+        {"warmup_intervals", "%.1f", 1},
+        {"model_seconds", "%.2f", 1},
         {"p_value", "%.3f", 1},
     };
-    table grid = table_new("llrrrrrrrrrrrrr", "method|warm-up|runs|samples|detailed|CPI error|sampling|warm-up bias|coverage|"
-                                              "half-width|per sample|ΔMPKI|length|seconds|p");
+    table grid = table_new("llrrrrrrrrrrrrr",
+                           "method|warm-up|runs|samples|detailed|CPI error|sampling|warm-up bias|coverage|"
+                           "half-width|per sample|ΔMPKI|length|seconds|p");
     const json_t *const scores = json_object_get(validation, "scores");
     for (size_t i = 0; i < json_array_size(scores); i++) {
         const json_t *const entry = json_array_get(scores, i);
         table_add(&grid, copy_text(text_at(entry, "method")));
         table_add(&grid, copy_text(text_at(entry, "warmup")));
         for (size_t c = 0; c < COUNT_OF(columns); c++)
-            table_add(&grid, show_number(columns[c].format, columns[c].factor * number_at(entry, columns[c].key)));
+            table_add(&grid,
+                      show_number(columns[c].format, columns[c].factor * number_at(entry, columns[c].key)));
     }
     return grid;
 }

@@ -77,10 +77,14 @@ void print_report(FILE *stream, const json_t *document)
     const result_kind kind = result_kind_of(document);
     const json_t *const run = leading_run(document);
     if (kind == RESULT_STUDY) {
-        fprintf(stream, "\nwarmbit: a study of %zu workloads\n\n", json_array_size(json_object_get(document, "workloads")));
+        fprintf(stream, "\nwarmbit: a study of %zu workloads\n\n",
+                json_array_size(json_object_get(document, "workloads")));
         print_table(stream, study_table(document));
     } else {
-        print_heading(stream, run, kind == RESULT_VALIDATION ? ", simulated in full" : kind == RESULT_COMPARISON ? ", the baseline" : "");
+        print_heading(stream, run,
+                      kind == RESULT_VALIDATION   ? ", simulated in full"
+                      : kind == RESULT_COMPARISON ? ", the baseline"
+                                                  : "");
         print_table(stream, facts_table(run));
     }
     if (kind == RESULT_RUN) {

@@ -8,10 +8,11 @@
 
 static json_t *score_entry(score scored)
 {
-    return json_pack("{so sb so so so so so}", "error", make_number(scored.error), "covered", scored.covered, "sampling_error",
-                     make_number(scored.sampling_error), "warmup_bias", make_number(scored.warmup_bias), "per_sample_error",
-                     make_number(scored.per_sample_error), "delta_mpki", make_number(scored.delta_mpki), "p_value",
-                     make_number(scored.p_value));
+    return json_pack("{so sb so so so so so}", "error", make_number(scored.error), "covered", scored.covered,
+                     "sampling_error", make_number(scored.sampling_error), "warmup_bias",
+                     make_number(scored.warmup_bias), "per_sample_error",
+                     make_number(scored.per_sample_error), "delta_mpki", make_number(scored.delta_mpki),
+                     "p_value", make_number(scored.p_value));
 }
 
 /* The run of one design inside a trial's document. */
@@ -22,13 +23,27 @@ static json_t *run_in(json_t *document, size_t design_index)
 }
 
 typedef enum measure {
-    ERROR, SAMPLING_ERROR, WARMUP_BIAS, COVERAGE, HALF_WIDTH, PER_SAMPLE_ERROR, DELTA_MPKI,
-    P_VALUE, SAMPLES, DETAILED, WARMUP_LENGTH, SECONDS, ROUNDS, MEASURE_COUNT
+    ERROR,
+    SAMPLING_ERROR,
+    WARMUP_BIAS,
+    COVERAGE,
+    HALF_WIDTH,
+    PER_SAMPLE_ERROR,
+    DELTA_MPKI,
+    P_VALUE,
+    SAMPLES,
+    DETAILED,
+    WARMUP_LENGTH,
+    SECONDS,
+    ROUNDS,
+    MEASURE_COUNT
 } measure;
 
 static const char *const measure_keys[MEASURE_COUNT] = {
-    "error", "sampling_error", "warmup_bias", "coverage", "half_width", "per_sample_error", "delta_mpki",
-    "p_value", "samples", "detailed_fraction", "warmup_intervals", "model_seconds", "rounds",
+    "error",      "sampling_error",    "warmup_bias",      "coverage",
+    "half_width", "per_sample_error",  "delta_mpki",       "p_value",
+    "samples",    "detailed_fraction", "warmup_intervals", "model_seconds",
+    "rounds",
 };
 
 /* Means over the runs of one method, each over those runs that have the figure. */
@@ -50,7 +65,8 @@ static void add_run(tally *total, const json_t *run, score scored)
         [P_VALUE] = scored.p_value,
         [SAMPLES] = number_at(run, "samples"),
         [DETAILED] = number_at(run, "detailed_fraction"),
-        [WARMUP_LENGTH] = number_at(run, "mean_warmup_intervals") + number_at(run, "mean_functional_intervals"),
+        [WARMUP_LENGTH] =
+            number_at(run, "mean_warmup_intervals") + number_at(run, "mean_functional_intervals"),
         [SECONDS] = number_at(run, "model_seconds"),
         [ROUNDS] = (double)json_array_size(json_object_get(run, "rounds")),
     };
@@ -62,9 +78,10 @@ static void add_run(tally *total, const json_t *run, score scored)
 
 static json_t *summary_entry(const trial *one, const tally *total)
 {
-    json_t *const entry = json_pack("{ss so so so}", "method", wb_method_name(one->first_method), "warmup", make_text(one->warmup),
-                                    "runs", make_count((uint64_t)total->counts[ROUNDS]), "runs_with_interval",
-                                    make_count((uint64_t)total->counts[COVERAGE]));
+    json_t *const entry =
+        json_pack("{ss so so so}", "method", wb_method_name(one->first_method), "warmup",
+                  make_text(one->warmup), "runs", make_count((uint64_t)total->counts[ROUNDS]),
+                  "runs_with_interval", make_count((uint64_t)total->counts[COVERAGE]));
     for (size_t i = 0; i < MEASURE_COUNT; i++)
         put(entry, measure_keys[i], make_number(total->sums[i] / total->counts[i]));
     return entry;
@@ -73,7 +90,8 @@ static json_t *summary_entry(const trial *one, const tally *total)
 static json_t *trial_result(const experiment *test, const trial *one, unsigned weightings)
 {
     const bool with_charts = one == &test->trials[0];
-    return test->design_count > 1 ? comparison_result(test, one, weightings, with_charts) : run_result(test, one, 0, with_charts);
+    return test->design_count > 1 ? comparison_result(test, one, weightings, with_charts)
+                                  : run_result(test, one, 0, with_charts);
 }
 
 json_t *validation_result(const experiment *test, unsigned weightings)
@@ -89,7 +107,8 @@ json_t *validation_result(const experiment *test, unsigned weightings)
             add_run(&total, run_in(document, d), scored);
         }
         push(runs, document);
-        if (i + 1 == test->trial_count || one[1].first_method != one->first_method || strcmp(one[1].warmup, one->warmup) != 0) {
+        if (i + 1 == test->trial_count || one[1].first_method != one->first_method ||
+            strcmp(one[1].warmup, one->warmup) != 0) {
             push(scores, summary_entry(one, &total));
             total = (tally){0};
         }

@@ -30,7 +30,8 @@ static double next_fraction(const experiment *test, const trial *one, double fra
     /* Sampling error falls with the root of the fraction, into the room that the replay's allowance leaves.
      * Doubt about cold predictors is gone once replays cover whole gaps. */
     const double room = fmax(test->error - finding_lasting_share(one), 0.1 * test->error);
-    return fmax(wb_next_fraction(fraction, samples, relative_half_width(finding_rate(one, 0, CYCLES)), room), whole_replay_fraction);
+    return fmax(wb_next_fraction(fraction, samples, relative_half_width(finding_rate(one, 0, CYCLES)), room),
+                whole_replay_fraction);
 }
 
 static void add_round(const experiment *test, trial *one, double fraction)

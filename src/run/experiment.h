@@ -14,12 +14,12 @@ typedef struct round_result {
 
 /* One way to sample, through all the rounds that an error bound takes. */
 typedef struct trial {
-    wb_config config; /* The trial owns its units */
+    wb_config config;       /* The trial owns its units */
     wb_method first_method; /* The last round may be a full one instead */
     warmup_choice choice;
-    char *warmup;     /* As the user would write it */
-    lane *lane;       /* Of the latest round */
-    bool has_truth;   /* Whether a full simulation ran beside that round */
+    char *warmup;   /* As the user would write it */
+    lane *lane;     /* Of the latest round */
+    bool has_truth; /* Whether a full simulation ran beside that round */
     round_result *rounds;
     size_t round_count, round_capacity;
     bool settled, missed_target;

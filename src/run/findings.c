@@ -78,7 +78,8 @@ static doubt cold_doubt(const trial *one, size_t design_index, structure which)
 {
     if (!replays(one))
         return (doubt){0, 0};
-    const double cold_share = finding_share(one, design_index, event_counter(which, SRAM_COLD_ACCESSES), event_counter(which, SRAM_ACCESSES));
+    const double cold_share = finding_share(one, design_index, event_counter(which, SRAM_COLD_ACCESSES),
+                                            event_counter(which, SRAM_ACCESSES));
     return (doubt){rate_of(one, design_index, event_counter(which, COLD_MISSES)),
                    fmax(cold_share, 0) * rate_of(one, design_index, event_counter(which, MISSES))};
 }
@@ -102,7 +103,9 @@ static double replay_allowance(const trial *one, size_t design_index)
     for (cause culprit = CAUSE_FETCH; culprit < CAUSE_COUNT; culprit++)
         stalls += rate_of(one, design_index, FIRST_CAUSE + culprit);
     const double cycles = rate_of(one, design_index, CYCLES);
-    return replays(one) ? unsimulated_share(one) * (replay_share_of_cycles * cycles + replay_share_of_stalls * stalls) : 0;
+    return replays(one)
+               ? unsimulated_share(one) * (replay_share_of_cycles * cycles + replay_share_of_stalls * stalls)
+               : 0;
 }
 
 static doubt cycle_doubt(const experiment *test, const trial *one, size_t design_index)
@@ -140,8 +143,10 @@ static wb_estimate with_unseen_bound(const trial *one, wb_estimate estimate)
 
 wb_estimate finding_misses(const trial *one, size_t design_index, structure which)
 {
-    const wb_estimate misses = with_unseen_bound(one, finding_rate(one, design_index, event_counter(which, MISSES)));
-    const double allowance = replays(one) ? replay_share_of_stalls * unsimulated_share(one) * fabs(misses.value) : 0;
+    const wb_estimate misses =
+        with_unseen_bound(one, finding_rate(one, design_index, event_counter(which, MISSES)));
+    const double allowance =
+        replays(one) ? replay_share_of_stalls * unsimulated_share(one) * fabs(misses.value) : 0;
     const doubt cold = cold_doubt(one, design_index, which);
     return widened(misses, (doubt){cold.below + allowance, cold.above + allowance});
 }

@@ -35,7 +35,8 @@ static void offer(hot_list *list, char *name, const char *file, double share)
         free(list->functions[--list->count].name);
         free(list->functions[list->count].file);
     }
-    memmove(list->functions + place + 1, list->functions + place, (list->count++ - place) * sizeof(hot_function));
+    memmove(list->functions + place + 1, list->functions + place,
+            (list->count++ - place) * sizeof(hot_function));
     list->functions[place] = (hot_function){name, copy_text(file), share};
 }
 
@@ -48,10 +49,12 @@ static size_t offer_file(hot_list *list, const spot *spots, size_t count, double
         const uint64_t page = spots[next].offset / PAGE;
         const char *const name = symbols_find(symbols, spots[next].offset);
         double cycles = 0;
-        while (next < count && !strcmp(spots[next].file, spots[0].file) && symbols_find(symbols, spots[next].offset) == name &&
+        while (next < count && !strcmp(spots[next].file, spots[0].file) &&
+               symbols_find(symbols, spots[next].offset) == name &&
                (name || spots[next].offset / PAGE == page))
             cycles += spots[next++].cycles;
-        offer(list, name ? copy_text(name) : format_text("code at 0x%" PRIx64, page * PAGE), spots[0].file, cycles / total);
+        offer(list, name ? copy_text(name) : format_text("code at 0x%" PRIx64, page * PAGE), spots[0].file,
+              cycles / total);
     }
     symbols_free(symbols);
     return next;

@@ -16,14 +16,18 @@ bool lane_restart(lane *one, failure *why)
     if (one->block_cycles)
         memset(one->block_cycles, 0, one->block_capacity * sizeof(double));
     const char *const problem = wb_config_problem(&one->config);
-    return problem ? fail(why, "%s", problem) : succeeded(wb_engine_new(&one->config, one->bank, &one->engine), why);
+    return problem ? fail(why, "%s", problem)
+                   : succeeded(wb_engine_new(&one->config, one->bank, &one->engine), why);
 }
 
 lane *lane_new(const wb_config *config, const design *designs, size_t count, failure *why)
 {
     lane *const one = allocate(1, sizeof *one);
-    *one = (lane){.config = *config, .bank = must_have(wb_bank_new()), .riders = allocate(count, sizeof(rider)),
-                  .rider_count = count, .row = allocate(count * COLUMNS, sizeof(double))};
+    *one = (lane){.config = *config,
+                  .bank = must_have(wb_bank_new()),
+                  .riders = allocate(count, sizeof(rider)),
+                  .rider_count = count,
+                  .row = allocate(count * COLUMNS, sizeof(double))};
     one->config.counters = count * COLUMNS;
     one->config.features = config->method == WB_METHOD_GUIDED ? FEATURE_COUNT : 0;
     bool good = true;
@@ -82,8 +86,11 @@ void lane_replay(lane *one, size_t index, const lane_input *input)
     const double start = clock_seconds();
     uint64_t before[COUNTER_COUNT], after[COUNTER_COUNT];
     machine_read_counters(seat->model, before);
-    seat->replayed_lines += one->config.warmup == WB_WARMUP_NSL ? watcher_replay_every_line(input->watch, one->mark, seat->model) : watcher_replay_lines(input->watch, input->table, one->mark, seat->model);
-    watcher_replay_branches(input->watch, input->table, one->mark, one->behind ? UINT64_MAX : one->step.replay_intervals, seat->model);
+    seat->replayed_lines += one->config.warmup == WB_WARMUP_NSL
+                                ? watcher_replay_every_line(input->watch, one->mark, seat->model)
+                                : watcher_replay_lines(input->watch, input->table, one->mark, seat->model);
+    watcher_replay_branches(input->watch, input->table, one->mark,
+                            one->behind ? UINT64_MAX : one->step.replay_intervals, seat->model);
     /* What the replay counted is not the interval's. */
     machine_read_counters(seat->model, after);
     for (size_t counter = 0; counter < COUNTER_COUNT; counter++)
@@ -105,7 +112,9 @@ void lane_ride(lane *one, size_t index, const lane_input *input)
     if (one->lost_track)
         machine_lose_track(seat->model);
     if (step->mode == WB_DETAILED)
-        machine_simulate(seat->model, input->code, input->table, (measuring){step->weight, index == 0 && step->weight > 0 ? one->block_cycles : NULL});
+        machine_simulate(
+            seat->model, input->code, input->table,
+            (measuring){step->weight, index == 0 && step->weight > 0 ? one->block_cycles : NULL});
     if (step->warm_memory)
         machine_warm_memory(seat->model, input->code, input->table);
     if (step->warm_branches)
@@ -138,12 +147,14 @@ static void fill_row(lane *one)
 /* At geometric steps, so that their cost stays a small multiple of the last one's. */
 static void add_checkpoint_if_due(lane *one)
 {
-    const checkpoint *const last = one->checkpoint_count ? &one->checkpoints[one->checkpoint_count - 1] : NULL;
+    const checkpoint *const last =
+        one->checkpoint_count ? &one->checkpoints[one->checkpoint_count - 1] : NULL;
     if (last && one->instructions < last->instructions + last->instructions / 8)
         return;
     checkpoint next = {.instructions = one->instructions, .samples = wb_engine_summary(one->engine).samples};
     wb_engine_estimate(one->engine, CYCLES, WB_INSTRUCTIONS, &next.cpi);
-    one->checkpoints = reserve(one->checkpoints, &one->checkpoint_capacity, one->checkpoint_count + 1, sizeof next);
+    one->checkpoints =
+        reserve(one->checkpoints, &one->checkpoint_capacity, one->checkpoint_count + 1, sizeof next);
     one->checkpoints[one->checkpoint_count++] = next;
 }
 

@@ -1,4 +1,5 @@
-/* One engine with its machines, all of which simulate the same intervals. An execution can feed many lanes. */
+/* One engine with its machines, all of which simulate the same intervals. An execution can feed many lanes.
+ */
 #ifndef RUN_LANE_H
 #define RUN_LANE_H
 

@@ -42,7 +42,8 @@ static bool end_interval(cursor *at, failure *why)
     at->interval_start = at->taken;
     /* An interval ends at a block boundary, and the next is shorter by the excess. */
     at->interval_end = (at->taken / at->work->interval + 1) * at->work->interval;
-    return !instructions || !at->sink->end_interval || at->sink->end_interval(at->sink->context, instructions, why);
+    return !instructions || !at->sink->end_interval ||
+           at->sink->end_interval(at->sink->context, instructions, why);
 }
 
 static void pass_by(const cursor *at, const stretch *code)
@@ -79,7 +80,8 @@ static bool begin_region(cursor *at, failure *why)
     at->inside = true;
     if (at->marked)
         return true;
-    *at = (cursor){at->work, at->sink, at->table, .marked = true, .inside = true, .interval_end = at->work->interval};
+    *at = (cursor){at->work,       at->sink,       at->table,
+                   .marked = true, .inside = true, .interval_end = at->work->interval};
     return !at->sink->restart || at->sink->restart(at->sink->context, why);
 }
 
@@ -113,11 +115,14 @@ bool read_region(const workload *work, source *from, const consumer *sink, uint6
     if (at.marked)
         text_list_add(warnings, copy_text("Only the region that the program marks is counted."));
     if (work->limit && !is_done(&at) && at.taken && !interrupt_signal())
-        text_list_add(warnings, format_text("The %s ended after %" PRIu64 " of the %" PRIu64 " instructions asked for.",
-                                            work->trace ? "trace" : "program", at.taken, work->limit));
+        text_list_add(warnings,
+                      format_text("The %s ended after %" PRIu64 " of the %" PRIu64 " instructions asked for.",
+                                  work->trace ? "trace" : "program", at.taken, work->limit));
     if (is_done(&at) && !work->trace)
-        text_list_add(warnings, copy_text("The program was stopped at the limit, so its output may be incomplete."));
+        text_list_add(warnings,
+                      copy_text("The program was stopped at the limit, so its output may be incomplete."));
     if (at.taken == 0 && work->skip && !interrupt_signal())
-        return fail(why, "--skip %" PRIu64 " leaves nothing: there are only %" PRIu64 " instructions", work->skip, at.skipped);
+        return fail(why, "--skip %" PRIu64 " leaves nothing: there are only %" PRIu64 " instructions",
+                    work->skip, at.skipped);
     return end_interval(&at, why);
 }

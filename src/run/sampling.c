@@ -18,7 +18,8 @@ static bool takes_count(wb_warmup kind)
 
 static bool takes_share(wb_warmup kind)
 {
-    return kind == WB_WARMUP_PRIME || kind == WB_WARMUP_MSE || kind == WB_WARMUP_MRRL || kind == WB_WARMUP_BLRL;
+    return kind == WB_WARMUP_PRIME || kind == WB_WARMUP_MSE || kind == WB_WARMUP_MRRL ||
+           kind == WB_WARMUP_BLRL;
 }
 
 bool is_profiled(wb_warmup kind)
@@ -72,17 +73,22 @@ static bool parse_pieces(const text_list *pieces, warmup_choice *warmup, failure
     if (!takes_count(warmup->kind) && !takes_share(warmup->kind))
         return values == 0 || fail(why, "%s takes no value", name);
     if (values == 0 || values > (warmup->kind == WB_WARMUP_MSE ? 3U : 1U))
-        return fail(why, takes_count(warmup->kind) ? "%s needs a number of intervals, like %s:100" : "%s needs a share, like %s:95%%", name, name);
+        return fail(why,
+                    takes_count(warmup->kind) ? "%s needs a number of intervals, like %s:100"
+                                              : "%s needs a share, like %s:95%%",
+                    name, name);
     if (takes_count(warmup->kind)) {
         uint64_t count = 0;
         const bool parsed = parse_quantity(pieces->items[1], QUANTITY_COUNT, 0, 1000000000, &count, why);
         warmup->parameter = (double)count;
         return parsed;
     }
-    if (!parse_share(pieces->items[1], &warmup->parameter, why) || (values > 1 && !parse_part(pieces->items[2], &warmup->alpha, why)) ||
+    if (!parse_share(pieces->items[1], &warmup->parameter, why) ||
+        (values > 1 && !parse_part(pieces->items[2], &warmup->alpha, why)) ||
         (values > 2 && !parse_part(pieces->items[3], &warmup->beta, why)))
         return false;
-    return warmup->parameter < 1 || warmup->kind > WB_WARMUP_MSE || fail(why, "%s needs a share below 100%%", name);
+    return warmup->parameter < 1 || warmup->kind > WB_WARMUP_MSE ||
+           fail(why, "%s needs a share below 100%%", name);
 }
 
 bool parse_warmup(const char *text, warmup_choice *warmup, failure *why)
@@ -102,6 +108,7 @@ char *format_warmup(const warmup_choice *warmup)
     if (!takes_share(warmup->kind))
         return copy_text(name);
     return warmup->alpha < 1 || warmup->beta < 1
-               ? format_text("%s:%g%%:%g%%:%g%%", name, 100 * warmup->parameter, 100 * warmup->alpha, 100 * warmup->beta)
+               ? format_text("%s:%g%%:%g%%:%g%%", name, 100 * warmup->parameter, 100 * warmup->alpha,
+                             100 * warmup->beta)
                : format_text("%s:%g%%", name, 100 * warmup->parameter);
 }

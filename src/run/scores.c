@@ -14,7 +14,8 @@ static void score_samples(const trial *one, size_t design_index, score *scored)
     wb_sample sample;
     for (size_t i = 0; wb_engine_sample(one->lane->engine, i, &sample) == WB_OK; i++) {
         const double *const counters = sample.counters + lane_column(design_index, 0);
-        const double excess = counters[CYCLES] - counters[TRUE_CYCLES], difference = excess / (double)sample.instructions;
+        const double excess = counters[CYCLES] - counters[TRUE_CYCLES],
+                     difference = excess / (double)sample.instructions;
         count++;
         sum += difference;
         squares += difference * difference;
@@ -23,7 +24,8 @@ static void score_samples(const trial *one, size_t design_index, score *scored)
         instructions += (double)sample.instructions;
     }
     const double variance = count > 1 ? fmax(squares - sum * sum / count, 0) / (count - 1) : NAN;
-    const wb_estimate mean = {.value = sum / count, .standard_error = sqrt(variance / count), .freedom = count - 1};
+    const wb_estimate mean = {
+        .value = sum / count, .standard_error = sqrt(variance / count), .freedom = count - 1};
     scored->per_sample_error = errors / count;
     scored->delta_mpki = 1000 * fabs(mispredictions) / instructions;
     scored->p_value = wb_estimate_p_value(mean, 0);
@@ -35,7 +37,13 @@ score score_trial(const experiment *test, const trial *one, size_t design_index)
     const wb_estimate cpi = finding_cpi(test, one, design_index);
     /* An exact estimate may differ from the truth by the order of its sums. */
     const double slack = 1e-9 * truth;
-    score scored = {cpi.value / truth - 1, NAN, NAN, NAN, NAN, NAN, cpi.low - slack <= truth && truth <= cpi.high + slack};
+    score scored = {cpi.value / truth - 1,
+                    NAN,
+                    NAN,
+                    NAN,
+                    NAN,
+                    NAN,
+                    cpi.low - slack <= truth && truth <= cpi.high + slack};
     if (one->has_truth) {
         scored.sampling_error = finding_rate(one, design_index, TRUE_CYCLES).value / truth - 1;
         scored.warmup_bias = scored.error - scored.sampling_error;
@@ -70,7 +78,8 @@ static double sample_rate(const trial *one, size_t index, size_t design_index, s
 void reweight(const experiment *test, const trial *one, weighting how, double *mpki, double *cpi)
 {
     const size_t samples = wb_engine_summary(one->lane->engine).samples, designs = test->design_count;
-    double *const rows = allocate((designs + 1) * samples, sizeof(double)), *const weights = rows + designs * samples;
+    double *const rows = allocate((designs + 1) * samples, sizeof(double)), *const weights =
+                                                                                rows + designs * samples;
     for (size_t d = 0; d < designs; d++)
         for (size_t i = 0; i < samples; i++)
             rows[d * samples + i] = 1000 * sample_rate(one, i, d, last_level_misses(test, d));

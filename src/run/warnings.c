@@ -14,37 +14,55 @@ static void warn_of_missing_interval(const trial *one, const wb_summary *summary
 {
     const wb_config *const config = &one->lane->config;
     if (summary->samples == 0)
-        text_list_add(warnings, copy_text("No sample was taken before the run ended, so there is no estimate. Use the default method."));
+        text_list_add(warnings, copy_text("No sample was taken before the run ended, so there is no "
+                                          "estimate. Use the default method."));
     else if (!summary->has_intervals)
-        text_list_add(warnings, format_text("The %s method does not sample at random, so it supports no confidence interval.",
-                                            wb_method_name(config->method)));
+        text_list_add(
+            warnings,
+            format_text("The %s method does not sample at random, so it supports no confidence interval.",
+                        wb_method_name(config->method)));
     else
-        text_list_add(warnings, format_text("Too few samples for a confidence interval: %zu, where %d are needed%s. %s", summary->samples,
-                                            WB_MIN_SAMPLES, summary->samples == 1 ? ", and one stretch says little of the rest" : "",
-                                            config->method == WB_METHOD_RANDOM   ? "Raise --samples."
-                                            : config->method == WB_METHOD_GUIDED ? "Raise --fraction or leave it out, or use --error."
-                                                                                 : "Raise --fraction, or use --error or --method guided."));
+        text_list_add(warnings,
+                      format_text("Too few samples for a confidence interval: %zu, where %d are needed%s. %s",
+                                  summary->samples, WB_MIN_SAMPLES,
+                                  summary->samples == 1 ? ", and one stretch says little of the rest" : "",
+                                  config->method == WB_METHOD_RANDOM ? "Raise --samples."
+                                  : config->method == WB_METHOD_GUIDED
+                                      ? "Raise --fraction or leave it out, or use --error."
+                                      : "Raise --fraction, or use --error or --method guided."));
 }
 
-static void warn_of_sampling(const experiment *test, const trial *one, size_t design_index, text_list *warnings)
+static void warn_of_sampling(const experiment *test, const trial *one, size_t design_index,
+                             text_list *warnings)
 {
     const wb_summary summary = wb_engine_summary(one->lane->engine);
     if (isnan(finding_rate(one, design_index, CYCLES).low))
         warn_of_missing_interval(one, &summary, warnings);
     else if (summary.unlike_share > unlike_share_limit)
-        text_list_add(warnings, format_text("About %.0f%% of the run's expected cost lies in intervals that look unlike any sample, "
-                                            "so the interval may be too narrow. Raise --fraction.", 100 * summary.unlike_share));
+        text_list_add(
+            warnings,
+            format_text(
+                "About %.0f%% of the run's expected cost lies in intervals that look unlike any sample, "
+                "so the interval may be too narrow. Raise --fraction.",
+                100 * summary.unlike_share));
     if (summary.samples && summary.samples < one->config.unit_count && !test->work.outcome.interrupted)
-        text_list_add(warnings, format_text("Only %zu of the %zu planned samples lie within the run. If they came from a .simpts file, "
-                                            "--unit must be the interval that its vectors were made with.", summary.samples, one->config.unit_count));
+        text_list_add(
+            warnings,
+            format_text(
+                "Only %zu of the %zu planned samples lie within the run. If they came from a .simpts file, "
+                "--unit must be the interval that its vectors were made with.",
+                summary.samples, one->config.unit_count));
     /* After a replay, what stays cold is counted into the interval. */
     if (summary.capped_needs && one->lane->config.method != WB_METHOD_GUIDED)
-        text_list_add(warnings, format_text("In %zu of %zu warm-ups the SRAMs never became warm, held back mostly by %s; "
-                                            "the CPI may be biased. --method guided restores large structures by replay.",
-                                            summary.capped_needs, summary.needs, summary.slowest_sram));
+        text_list_add(
+            warnings,
+            format_text("In %zu of %zu warm-ups the SRAMs never became warm, held back mostly by %s; "
+                        "the CPI may be biased. --method guided restores large structures by replay.",
+                        summary.capped_needs, summary.needs, summary.slowest_sram));
     if (one->missed_target)
-        text_list_add(warnings, format_text("The error target of %g%% was not met within --max-fraction %g%%.",
-                                            100 * test->error, 100 * test->max_fraction));
+        text_list_add(warnings,
+                      format_text("The error target of %g%% was not met within --max-fraction %g%%.",
+                                  100 * test->error, 100 * test->max_fraction));
 }
 
 text_list run_warnings(const experiment *test, const trial *one, size_t design_index)
@@ -56,18 +74,24 @@ text_list run_warnings(const experiment *test, const trial *one, size_t design_i
     for (size_t i = 0; i < ended->warnings.count; i++)
         text_list_add(&warnings, copy_text(ended->warnings.items[i]));
     if (ended->threads > 1)
-        text_list_add(&warnings, format_text("%" PRIu32 " threads in %" PRIu32 " process%s took turns on the one simulated core, "
-                                             "each process in its own address space.",
-                                             ended->threads, ended->processes, ended->processes == 1 ? "" : "es"));
+        text_list_add(&warnings,
+                      format_text("%" PRIu32 " threads in %" PRIu32
+                                  " process%s took turns on the one simulated core, "
+                                  "each process in its own address space.",
+                                  ended->threads, ended->processes, ended->processes == 1 ? "" : "es"));
     warn_of_sampling(test, one, design_index, &warnings);
     const double unclassified = finding_rate(one, design_index, UNCLASSIFIED).value;
     if (unclassified > unclassified_limit)
-        text_list_add(&warnings, format_text("%.1f%% of the instructions have no latency class and were timed as simple integer operations.",
+        text_list_add(&warnings, format_text("%.1f%% of the instructions have no latency class and were "
+                                             "timed as simple integer operations.",
                                              100 * unclassified));
     const double repeated = finding_rate(one, design_index, REPEATED).value;
     if (repeated > repeated_limit)
-        text_list_add(&warnings, format_text("%.0f%% of the instructions are rounds of rep string instructions, each counted as one.",
-                                             100 * repeated));
+        text_list_add(
+            &warnings,
+            format_text(
+                "%.0f%% of the instructions are rounds of rep string instructions, each counted as one.",
+                100 * repeated));
     return warnings;
 }
 
@@ -78,7 +102,8 @@ static bool differs_in(const machine_config *one, const machine_config *other, c
         if (strncmp(which->key, section, strlen(section)) != 0)
             continue;
         const wb_part *const part = parameter_part(which, one);
-        if (part ? part != parameter_part(which, other) : parameter_number(which, one) != parameter_number(which, other))
+        if (part ? part != parameter_part(which, other)
+                 : parameter_number(which, one) != parameter_number(which, other))
             return true;
     }
     return false;
@@ -87,26 +112,36 @@ static bool differs_in(const machine_config *one, const machine_config *other, c
 /* The larger of the two designs' rates. */
 static double busier(const trial *one, size_t design_index, structure which, event what)
 {
-    return fmax(finding_rate(one, 0, event_counter(which, what)).value, finding_rate(one, design_index, event_counter(which, what)).value);
+    return fmax(finding_rate(one, 0, event_counter(which, what)).value,
+                finding_rate(one, design_index, event_counter(which, what)).value);
 }
 
 text_list comparison_warnings(const experiment *test, const trial *one, size_t design_index)
 {
     text_list warnings = {0};
-    const machine_config *const first = &test->designs[0].config, *const other = &test->designs[design_index].config;
+    const machine_config *const first = &test->designs[0].config, *const other =
+                                                                      &test->designs[design_index].config;
     for (structure which = L1I; which < STRUCTURE_COUNT; which++) {
         if (!differs_in(first, other, structure_names[which]))
             continue;
-        const double accesses = busier(one, design_index, which, ACCESSES), misses = busier(one, design_index, which, MISSES);
+        const double accesses = busier(one, design_index, which, ACCESSES),
+                     misses = busier(one, design_index, which, MISSES);
         const bool same_latency = which > LLC || first->caches[which].latency == other->caches[which].latency;
         if (accesses < least_accesses || (misses < least_misses && same_latency))
-            text_list_add(&warnings, format_text("The %s differs but was hardly exercised (%.2g accesses and %.2g misses per 1,000 "
-                                                 "instructions), so this workload says little about it.",
-                                                 structure_names[which], 1000 * fmax(accesses, 0), 1000 * fmax(misses, 0)));
-        else if (which <= LLC && same_latency && (misses + busier(one, design_index, which, PREFETCHES)) * (double)test->work.instructions * first->caches[which].line <
-                                                     fmin(first->caches[which].size, other->caches[which].size))
-            text_list_add(&warnings, format_text("The %s differs but was hardly exercised: the workload never filled it.",
-                                                 structure_names[which]));
+            text_list_add(
+                &warnings,
+                format_text(
+                    "The %s differs but was hardly exercised (%.2g accesses and %.2g misses per 1,000 "
+                    "instructions), so this workload says little about it.",
+                    structure_names[which], 1000 * fmax(accesses, 0), 1000 * fmax(misses, 0)));
+        else if (which <= LLC && same_latency &&
+                 (misses + busier(one, design_index, which, PREFETCHES)) * (double)test->work.instructions *
+                         first->caches[which].line <
+                     fmin(first->caches[which].size, other->caches[which].size))
+            text_list_add(
+                &warnings,
+                format_text("The %s differs but was hardly exercised: the workload never filled it.",
+                            structure_names[which]));
     }
     return warnings;
 }

@@ -18,7 +18,8 @@ enum {
     TAIL_SIEVE_BITS = 7,
     NOTE_BATCH = 512,
     MAX_BLOCK_LINES = 512,
-    SURPRISE_SHARE = 2, /* They are counted in the first half of each stretch, which predicts nearly as well */
+    SURPRISE_SHARE =
+        2, /* They are counted in the first half of each stretch, which predicts nearly as well */
     SUCCESSOR_BITS = 13,
     ACCESS_BITS = 32 - BLOCK_ID_BITS, /* An origin is a block's id and an access's number in it */
 };
@@ -38,7 +39,7 @@ struct watcher {
     uint64_t references[NOTE_BATCH + MAX_BLOCK_LINES];
     uint32_t origins[NOTE_BATCH + MAX_BLOCK_LINES];
     size_t tail_words;
-    uint64_t tail[LONG_TAIL_WORDS]; /* The last words as they came */
+    uint64_t tail[LONG_TAIL_WORDS];              /* The last words as they came */
     uint64_t interval_starts[HISTORY_INTERVALS]; /* In blocks */
     uint32_t history[HISTORY_BLOCKS];
 };
@@ -107,7 +108,8 @@ static void see_every_line(watcher *watch, const stretch *code, const block_tabl
         const size_t count = add_references(watch, 0, code->words + i, table);
         for (size_t r = 0; r < count; r++) {
             const uint64_t reference = watch->references[r];
-            if (wb_nsl_touch(watch->every_line, reference & ~WORD_STORE & ~(uint64_t)(watch->line - 1), reference & WORD_STORE) != WB_OK)
+            if (wb_nsl_touch(watch->every_line, reference & ~WORD_STORE & ~(uint64_t)(watch->line - 1),
+                             reference & WORD_STORE) != WB_OK)
                 out_of_memory();
         }
     }
@@ -156,11 +158,13 @@ static size_t before_wrap(size_t size, uint64_t position, uint64_t count)
     return count < room ? count : room;
 }
 
-static void append_to_ring(void *ring, size_t size, uint64_t *position, const void *items, size_t count, size_t item_size)
+static void append_to_ring(void *ring, size_t size, uint64_t *position, const void *items, size_t count,
+                           size_t item_size)
 {
     for (size_t done = 0; done < count;) {
         const size_t part = before_wrap(size, *position, count - done);
-        memcpy((char *)ring + *position % size * item_size, (const char *)items + done * item_size, part * item_size);
+        memcpy((char *)ring + *position % size * item_size, (const char *)items + done * item_size,
+               part * item_size);
         *position += part;
         done += part;
     }
@@ -168,8 +172,10 @@ static void append_to_ring(void *ring, size_t size, uint64_t *position, const vo
 
 static void see_blocks(watcher *watch, const stretch *code)
 {
-    append_to_ring(watch->history, HISTORY_BLOCKS, &watch->blocks, code->block_ids, code->block_count, sizeof(uint32_t));
-    append_to_ring(watch->tail, watch->tail_words, &watch->words, code->words, code->word_count, sizeof(uint64_t));
+    append_to_ring(watch->history, HISTORY_BLOCKS, &watch->blocks, code->block_ids, code->block_count,
+                   sizeof(uint32_t));
+    append_to_ring(watch->tail, watch->tail_words, &watch->words, code->words, code->word_count,
+                   sizeof(uint64_t));
 }
 
 void watcher_see(watcher *watch, const stretch *code, const block_table *table)
@@ -178,7 +184,8 @@ void watcher_see(watcher *watch, const stretch *code, const block_table *table)
     see_blocks(watch, code);
     watch->counts[FEATURE_BLOCKS] += (double)code->block_count;
     watch->counts[FEATURE_ACCESSES] += (double)(code->word_count - code->block_count);
-    watch->counts[FEATURE_SURPRISES] += count_surprises(watch, code->block_ids, code->block_count / SURPRISE_SHARE);
+    watch->counts[FEATURE_SURPRISES] +=
+        count_surprises(watch, code->block_ids, code->block_count / SURPRISE_SHARE);
 }
 
 void watcher_see_outside(watcher *watch, const stretch *code, const block_table *table)
@@ -206,7 +213,8 @@ double watcher_end_interval(watcher *watch, uint64_t instructions, double featur
 
 watch_mark watcher_now(const watcher *watch)
 {
-    return (watch_mark){wb_recency_now(watch->record), watch->blocks, watch->words, watch->every_line ? wb_nsl_now(watch->every_line) : 0};
+    return (watch_mark){wb_recency_now(watch->record), watch->blocks, watch->words,
+                        watch->every_line ? wb_nsl_now(watch->every_line) : 0};
 }
 
 typedef struct line_replay {
@@ -226,8 +234,9 @@ static void replay_line(void *context, uint64_t reference, uint32_t origin, uint
     machine_replay(replay->model, reference, pc, age);
 }
 
-/* The record's sieve hides the hottest lines, which are the very ones that belong in a first level. The last few
- * intervals are therefore gone through once more, word by word. Returns the number of references replayed. */
+/* The record's sieve hides the hottest lines, which are the very ones that belong in a first level. The last
+ * few intervals are therefore gone through once more, word by word. Returns the number of references
+ * replayed. */
 static uint64_t replay_tail(const watcher *watch, const block_table *table, uint64_t since, machine *model)
 {
     uint64_t first = since > watch->words_before_space ? since : watch->words_before_space;
@@ -248,19 +257,24 @@ static uint64_t replay_tail(const watcher *watch, const block_table *table, uint
             continue;
         *slot = key;
         if (access) {
-            machine_replay(model, word ^ watch->space, watch->keeps_origins ? block_access_address(code, access - 1) : 0, 0);
+            machine_replay(model, word ^ watch->space,
+                           watch->keeps_origins ? block_access_address(code, access - 1) : 0, 0);
             replayed++;
         }
-        for (uint64_t line = first_line(watch, code); !access && line < end_of(watch, code); line += watch->line, replayed++)
+        for (uint64_t line = first_line(watch, code); !access && line < end_of(watch, code);
+             line += watch->line, replayed++)
             machine_replay(model, line | WB_REFERENCE_CODE, code->address, 0);
     }
     return replayed;
 }
 
-uint64_t watcher_replay_lines(const watcher *watch, const block_table *table, watch_mark since, machine *model)
+uint64_t watcher_replay_lines(const watcher *watch, const block_table *table, watch_mark since,
+                              machine *model)
 {
     bool complete;
-    const uint64_t replayed = wb_recency_replay(watch->record, since.lines, replay_line, &(line_replay){watch->keeps_origins ? table : NULL, model, 0}, &complete);
+    const uint64_t replayed =
+        wb_recency_replay(watch->record, since.lines, replay_line,
+                          &(line_replay){watch->keeps_origins ? table : NULL, model, 0}, &complete);
     if (complete)
         machine_trust_memory(model);
     return replayed + replay_tail(watch, table, since.words, model);
@@ -282,7 +296,8 @@ uint64_t watcher_replay_every_line(const watcher *watch, watch_mark since, machi
     return replay.count;
 }
 
-void watcher_replay_branches(const watcher *watch, const block_table *table, watch_mark since, uint64_t intervals, machine *model)
+void watcher_replay_branches(const watcher *watch, const block_table *table, watch_mark since,
+                             uint64_t intervals, machine *model)
 {
     const bool is_kept = intervals <= watch->intervals && intervals < HISTORY_INTERVALS;
     uint64_t start = is_kept ? watch->interval_starts[(watch->intervals - intervals) % HISTORY_INTERVALS] : 0;

@@ -31,10 +31,12 @@ double watcher_end_interval(watcher *watch, uint64_t instructions, double featur
 watch_mark watcher_now(const watcher *watch);
 
 /* Brings a machine's caches and TLBs from `since` to now. Returns the number of references replayed. */
-uint64_t watcher_replay_lines(const watcher *watch, const block_table *table, watch_mark since, machine *model);
+uint64_t watcher_replay_lines(const watcher *watch, const block_table *table, watch_mark since,
+                              machine *model);
 /* The same from every line's last reference. */
 uint64_t watcher_replay_every_line(const watcher *watch, watch_mark since, machine *model);
 /* The same for its predictors, from at most `intervals` back. */
-void watcher_replay_branches(const watcher *watch, const block_table *table, watch_mark since, uint64_t intervals, machine *model);
+void watcher_replay_branches(const watcher *watch, const block_table *table, watch_mark since,
+                             uint64_t intervals, machine *model);
 
 #endif

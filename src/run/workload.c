@@ -36,14 +36,19 @@ static bool open_input(workload *work, failure *why)
     return !work->may_rerun || work->input;
 }
 
-static bool check_same_behaviour(const workload *work, const outcome *ended, uint64_t instructions, failure *why)
+static bool check_same_behaviour(const workload *work, const outcome *ended, uint64_t instructions,
+                                 failure *why)
 {
-    const char *const advice = "Give it the same files and a fixed seed each time, or use --fraction, which runs it once.";
+    const char *const advice =
+        "Give it the same files and a fixed seed each time, or use --fraction, which runs it once.";
     if (ended->exit_status != work->outcome.exit_status)
-        return fail(why, "the program behaved differently when run again: its exit status was %d and then %d. %s",
+        return fail(why,
+                    "the program behaved differently when run again: its exit status was %d and then %d. %s",
                     work->outcome.exit_status, ended->exit_status, advice);
     return counts_agree(work->instructions, instructions) ||
-           fail(why, "the program behaved differently when run again: it ran %" PRIu64 " instructions and then %" PRIu64 ". %s",
+           fail(why,
+                "the program behaved differently when run again: it ran %" PRIu64
+                " instructions and then %" PRIu64 ". %s",
                 work->instructions, instructions, advice);
 }
 
@@ -51,7 +56,8 @@ static bool read_source(workload *work, source *from, const consumer *sink, fail
 {
     outcome ended = {0};
     uint64_t instructions = 0;
-    bool good = read_region(work, from, sink, &instructions, &ended.warnings, why) && from->type->finish(from, &ended, why);
+    bool good = read_region(work, from, sink, &instructions, &ended.warnings, why) &&
+                from->type->finish(from, &ended, why);
     ended.interrupted = interrupt_signal();
     if (ended.interrupted)
         ended.exit_status = EXIT_SIGNAL_BASE + interrupt_signal();
@@ -103,7 +109,8 @@ bool workload_execute_whole(workload *work, const consumer *sink, failure *why)
     if (!workload_execute(work, sink, why))
         return false;
     if (work->outcome.interrupted)
-        return fail_with(why, work->outcome.exit_status, "interrupted while profiling, before anything was simulated");
+        return fail_with(why, work->outcome.exit_status,
+                         "interrupted while profiling, before anything was simulated");
     return work->instructions || fail(why, "there is nothing to profile: no instruction ran in the region");
 }
 

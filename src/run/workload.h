@@ -39,7 +39,8 @@ typedef struct consumer {
     void (*finish)(void *context, source *from);
 } consumer;
 
-/* Executions after the first get the same input, show no output, and fail if the program behaves otherwise. */
+/* Executions after the first get the same input, show no output, and fail if the program behaves otherwise.
+ */
 bool workload_execute(workload *work, const consumer *sink, failure *why);
 /* The same for a pass that is of no use unless it sees the whole run. */
 bool workload_execute_whole(workload *work, const consumer *sink, failure *why);

@@ -48,8 +48,9 @@ typedef enum side_effect {
 enum { NO_SOURCE = 0, NO_DESTINATION = 255, REGISTER_COUNT = 256 };
 enum { FIRST_STACKED_REGISTER = 240, STACKED_REGISTERS = 8 };
 
-/* An instruction is up to three kinds of micro-op, in this order: loads, which wait for the address registers;
- * an operation, which waits for them and the sources; stores, which wait for the address and the result. */
+/* An instruction is up to three kinds of micro-op, in this order: loads, which wait for the address
+ * registers; an operation, which waits for them and the sources; stores, which wait for the address and the
+ * result. */
 typedef struct instruction {
     uint8_t loads, stores;
     uint8_t effect;

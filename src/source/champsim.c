@@ -50,7 +50,8 @@ bool record_is_plausible(const trace_record *record)
 
 static bool has(const uint8_t registers[TRACE_SLOTS], uint8_t number)
 {
-    return (registers[0] == number) | (registers[1] == number) | (registers[2] == number) | (registers[3] == number);
+    return (registers[0] == number) | (registers[1] == number) | (registers[2] == number) |
+           (registers[3] == number);
 }
 
 branch_kind record_branch_kind(const trace_record *record)
@@ -58,7 +59,8 @@ branch_kind record_branch_kind(const trace_record *record)
     if (!has(record->written, TRACE_IP))
         return BRANCH_NONE;
     const bool writes_sp = has(record->written, TRACE_SP);
-    const bool sp = has(record->read, TRACE_SP), flags = has(record->read, TRACE_FLAGS), ip = has(record->read, TRACE_IP);
+    const bool sp = has(record->read, TRACE_SP), flags = has(record->read, TRACE_FLAGS),
+               ip = has(record->read, TRACE_IP);
     bool other = false;
     for (size_t i = 0; i < TRACE_SLOTS; i++) {
         const uint8_t number = record->read[i];
@@ -90,8 +92,10 @@ static bool fits(const uint8_t *bytes, size_t size, trace_layout layout)
 trace_layout detect_layout(const uint8_t *bytes, size_t size)
 {
     /* Read in the wrong layout, some record's ip is a slot that is nearly always empty. */
-    const bool as_standard = fits(bytes, size, LAYOUT_STANDARD), as_cloudsuite = fits(bytes, size, LAYOUT_CLOUDSUITE);
-    if (as_cloudsuite && (!as_standard || (size % STANDARD_RECORD_BYTES && size % CLOUDSUITE_RECORD_BYTES == 0)))
+    const bool as_standard = fits(bytes, size, LAYOUT_STANDARD),
+               as_cloudsuite = fits(bytes, size, LAYOUT_CLOUDSUITE);
+    if (as_cloudsuite &&
+        (!as_standard || (size % STANDARD_RECORD_BYTES && size % CLOUDSUITE_RECORD_BYTES == 0)))
         return LAYOUT_CLOUDSUITE;
     return as_standard ? LAYOUT_STANDARD : LAYOUT_DETECT;
 }

@@ -57,7 +57,8 @@ static int start_guard(child *started, char *launcher, int session)
     char option[] = "--guard";
     char *const arguments[] = {launcher, option, NULL};
     /* In a session of its own, the guard outlives a signal to the whole process group. */
-    const int error = spawn(&started->guard, arguments, (const int[]){ends[0], session, started->log}, POSIX_SPAWN_SETSID);
+    const int error =
+        spawn(&started->guard, arguments, (const int[]){ends[0], session, started->log}, POSIX_SPAWN_SETSID);
     close(ends[0]);
     return error;
 }
@@ -80,7 +81,8 @@ bool child_start(child *started, char *const *arguments, int session, int input,
     if (!error)
         error = spawn(&started->program, command.items, (const int[]){input, output, output}, 0);
     if (error)
-        failure_set(why, EXIT_WARMBIT_FAILED, "cannot start the recorder %s: %s", command.items[0], strerror(error));
+        failure_set(why, EXIT_WARMBIT_FAILED, "cannot start the recorder %s: %s", command.items[0],
+                    strerror(error));
     started->ended = error != 0;
     text_list_free(&command);
     return !error;

@@ -47,14 +47,17 @@ static AVX2_VARIANT void take_groups(stretch *cut, size_t groups, uint32_t *ids)
 #pragma GCC unroll 4
     for (size_t i = 0; i < groups; i++, words += GROUP) {
         __builtin_prefetch(words + PREFETCH_WORDS);
-        const __m256 first = _mm256_loadu_ps((const float *)words), second = _mm256_loadu_ps((const float *)(words + 4));
+        const __m256 first = _mm256_loadu_ps((const float *)words),
+                     second = _mm256_loadu_ps((const float *)(words + 4));
         const __m256i low = _mm256_castps_si256(_mm256_shuffle_ps(first, second, 0x88));
         const __m256 high = _mm256_shuffle_ps(first, second, 0xdd);
         const __m256i counts = _mm256_and_si256(low, _mm256_set1_epi32(MAX_BLOCK_INSTRUCTIONS));
-        sums = _mm256_add_epi32(sums, _mm256_and_si256(counts, _mm256_srai_epi32(_mm256_castps_si256(high), 31)));
+        sums = _mm256_add_epi32(sums,
+                                _mm256_and_si256(counts, _mm256_srai_epi32(_mm256_castps_si256(high), 31)));
         const uint64_t mask = (unsigned)_mm256_movemask_ps(high);
         const __m256i lanes = _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)&header_lanes[mask]));
-        const __m256i found = _mm256_and_si256(_mm256_srli_epi32(low, WORD_COUNT_BITS), _mm256_set1_epi32(MAX_BLOCKS - 1));
+        const __m256i found =
+            _mm256_and_si256(_mm256_srli_epi32(low, WORD_COUNT_BITS), _mm256_set1_epi32(MAX_BLOCKS - 1));
         _mm256_storeu_si256((__m256i *)next_id, _mm256_permutevar8x32_epi32(found, lanes));
         next_id += __builtin_popcountll(mask);
     }

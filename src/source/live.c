@@ -36,14 +36,16 @@ static bool decode_new_blocks(live_source *live, failure *why)
 {
     const uint32_t count = live->rings.shared->blocks;
     if (live->rings.shared->overflowed || count > MAX_BLOCKS)
-        return fail(why, "the program ran more than %d different blocks of code, which is the limit", MAX_BLOCKS);
+        return fail(why, "the program ran more than %d different blocks of code, which is the limit",
+                    MAX_BLOCKS);
     size_t kept = 0;
     for (size_t i = 0; i < live->incomplete_count; i++)
         if (!try_to_decode(live, live->incomplete[i]))
             live->incomplete[kept++] = live->incomplete[i];
     for (; live->next_id < count; live->next_id++)
         if (!try_to_decode(live, live->next_id)) {
-            live->incomplete = reserve(live->incomplete, &live->incomplete_capacity, kept + 1, sizeof(uint32_t));
+            live->incomplete =
+                reserve(live->incomplete, &live->incomplete_capacity, kept + 1, sizeof(uint32_t));
             live->incomplete[kept++] = live->next_id;
         }
     live->incomplete_count = kept;
@@ -82,22 +84,30 @@ static bool next(source *from, uint64_t wanted, stretch *found, failure *why)
 static void add_warnings(const live_source *live, text_list *warnings)
 {
     const session *const shared = live->rings.shared;
-    char *const unknown = shared->unknown_instructions ? x86_describe(shared->unknown_code, sizeof shared->unknown_code) : NULL;
+    char *const unknown =
+        shared->unknown_instructions ? x86_describe(shared->unknown_code, sizeof shared->unknown_code) : NULL;
     if (unknown)
-        text_list_add(warnings, format_text("The program got SIGILL at 0x%" PRIx64 " because Valgrind cannot run %s. "
-                                            "Build it for AVX2 at most, for example with -march=x86-64-v3.",
-                                            shared->unknown_address, unknown));
+        text_list_add(warnings,
+                      format_text("The program got SIGILL at 0x%" PRIx64 " because Valgrind cannot run %s. "
+                                  "Build it for AVX2 at most, for example with -march=x86-64-v3.",
+                                  shared->unknown_address, unknown));
     free(unknown);
     if (shared->unrecorded)
-        text_list_add(warnings, format_text("%" PRIu32 " of the processes ran unrecorded: %.500s.", shared->unrecorded,
-                                            shared->unrecorded_reason[0] ? shared->unrecorded_reason : "too many were running at once"));
+        text_list_add(warnings,
+                      format_text("%" PRIu32 " of the processes ran unrecorded: %.500s.", shared->unrecorded,
+                                  shared->unrecorded_reason[0] ? shared->unrecorded_reason
+                                                               : "too many were running at once"));
     if (live->left_behind)
-        text_list_add(warnings, format_text("The program left %" PRIu32 " of its processes running; what they do from now on is not counted.",
-                                            live->left_behind));
+        text_list_add(warnings,
+                      format_text("The program left %" PRIu32
+                                  " of its processes running; what they do from now on is not counted.",
+                                  live->left_behind));
     char *const unsupported = child_log(&live->child, "unhandled amd64-linux syscall");
     if (unsupported) {
         const char *const number = strrchr(strtok(unsupported, "\n"), ' ');
-        text_list_add(warnings, format_text("Valgrind does not know system call%s, so the program saw it fail.", number));
+        text_list_add(
+            warnings,
+            format_text("Valgrind does not know system call%s, so the program saw it fail.", number));
     }
     free(unsupported);
 }
@@ -113,7 +123,9 @@ static bool recorder_worked(const live_source *live, failure *why)
         complaint = child_log(&live->child, "");
     if (!complaint && !never_began)
         return true;
-    failure_set(why, never_began && live->child.exit_status == EXIT_CANNOT_RUN ? EXIT_CANNOT_RUN : EXIT_WARMBIT_FAILED,
+    failure_set(why,
+                never_began && live->child.exit_status == EXIT_CANNOT_RUN ? EXIT_CANNOT_RUN
+                                                                          : EXIT_WARMBIT_FAILED,
                 "the recorder %s: %s", never_began ? "could not start the program" : "failed",
                 complaint ? complaint : "see its message above");
     free(complaint);
@@ -136,8 +148,10 @@ static bool finish(source *from, outcome *result, failure *why)
     result->processes = 1 + live->rings.shared->forks;
     result->threads = result->processes + live->rings.shared->threads;
     if (live->child.signal && !stopped_early && !interrupt_signal())
-        text_list_add(&result->warnings, format_text("The program was killed by signal %d (%s); the figures cover what ran until then.",
-                                                     live->child.signal, strsignal(live->child.signal)));
+        text_list_add(
+            &result->warnings,
+            format_text("The program was killed by signal %d (%s); the figures cover what ran until then.",
+                        live->child.signal, strsignal(live->child.signal)));
     add_warnings(live, &result->warnings);
     return recorder_worked(live, why);
 }
@@ -166,8 +180,10 @@ source *live_open(char *const *arguments, int input, int output, failure *why)
 {
     static const source_type type = {next, finish, locate, release};
     live_source *const live = allocate(1, sizeof *live);
-    *live = (live_source){.base.type = &type, .next_id = FIRST_BLOCK_ID, .child = {.guard_pipe = -1, .log = -1, .ended = true}};
-    if (rings_open(&live->rings, why) && child_start(&live->child, arguments, live->rings.descriptor, input, output, why))
+    *live = (live_source){
+        .base.type = &type, .next_id = FIRST_BLOCK_ID, .child = {.guard_pipe = -1, .log = -1, .ended = true}};
+    if (rings_open(&live->rings, why) &&
+        child_start(&live->child, arguments, live->rings.descriptor, input, output, why))
         return &live->base;
     release(&live->base);
     return NULL;

@@ -5,8 +5,9 @@ source *live_open(char *const *arguments, int input, int output, failure *why)
 {
     (void)input;
     (void)output;
-    failure_set(why, EXIT_WARMBIT_FAILED,
-                "cannot run %s: this Warmbit was built with --disable-recorder, and reads only traces (--trace)",
-                arguments[0]);
+    failure_set(
+        why, EXIT_WARMBIT_FAILED,
+        "cannot run %s: this Warmbit was built with --disable-recorder, and reads only traces (--trace)",
+        arguments[0]);
     return NULL;
 }

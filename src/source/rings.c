@@ -83,7 +83,8 @@ static bool attach_arrivals(rings *all, failure *why)
         return true;
     all->arrivals = arrivals;
     for (uint32_t slot = 0; slot < all->shared->slots_used; slot++)
-        if (!all->readers[slot].words && all->shared->slots[slot].state == SLOT_LIVE && !attach(all, slot, why))
+        if (!all->readers[slot].words && all->shared->slots[slot].state == SLOT_LIVE &&
+            !attach(all, slot, why))
             return false;
     return true;
 }
@@ -93,7 +94,8 @@ static void recycle(rings *all, uint32_t slot)
     unmap_ring(all, slot);
     if (all->closed)
         return; /* Its process may still be writing */
-    fallocate(all->descriptor, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, (off_t)ring_offset(slot), (off_t)ring_bytes(slot));
+    fallocate(all->descriptor, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, (off_t)ring_offset(slot),
+              (off_t)ring_bytes(slot));
     process_slot *const shared = &all->shared->slots[slot];
     shared->head = shared->tail = 0;
     shared->events_written = shared->events_read = 0;
@@ -143,8 +145,8 @@ static uint32_t first_in_line(rings *all, uint32_t except)
     uint32_t first = NOBODY;
     for (uint32_t slot = 0; slot < all->shared->slots_used; slot++) {
         const ring_reader *const reader = &all->readers[slot];
-        if (reader->words && slot != except && (first == NOBODY || reader->ticket < all->readers[first].ticket) &&
-            is_ready(all, slot))
+        if (reader->words && slot != except &&
+            (first == NOBODY || reader->ticket < all->readers[first].ticket) && is_ready(all, slot))
             first = slot;
     }
     return first;
@@ -197,7 +199,8 @@ bool rings_poll(rings *all, uint64_t wanted, stretch *found, failure *why)
     *found = (stretch){.kind = STRETCH_CODE};
     /* Only now is the caller done with the last stretch. */
     if (all->current != NOBODY)
-        atomic_store_explicit(&all->shared->slots[all->current].tail, all->readers[all->current].tail, memory_order_release);
+        atomic_store_explicit(&all->shared->slots[all->current].tail, all->readers[all->current].tail,
+                              memory_order_release);
     for (;;) {
         if (!attach_arrivals(all, why))
             return false;
@@ -208,7 +211,8 @@ bool rings_poll(rings *all, uint64_t wanted, stretch *found, failure *why)
         ring_reader *const reader = &all->readers[all->current];
         const backlog waiting = backlog_of(all, all->current);
         if (waiting.words) {
-            *found = cut_stretch(reader->words + (reader->tail & (ring_words(all->current) - 1)), waiting.words, wanted, all->ids);
+            *found = cut_stretch(reader->words + (reader->tail & (ring_words(all->current) - 1)),
+                                 waiting.words, wanted, all->ids);
             found->space = reader->space;
             reader->tail += found->word_count;
             all->slice_words += found->word_count;

@@ -1,4 +1,5 @@
-/* Warmbit's side of the session: the recorded processes' rings, and whose turn it is on the simulated core. */
+/* Warmbit's side of the session: the recorded processes' rings, and whose turn it is on the simulated core.
+ */
 #ifndef SOURCE_RINGS_H
 #define SOURCE_RINGS_H
 

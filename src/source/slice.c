@@ -12,7 +12,8 @@ slices slice_stretch(const stretch *whole, uint64_t instructions, block_table *t
 
     block back = original;
     back.count = (uint8_t)(whole->instructions - instructions);
-    const block front = {.address = original.address, .instructions = copies, .count = (uint8_t)(original.count - back.count)};
+    const block front = {
+        .address = original.address, .instructions = copies, .count = (uint8_t)(original.count - back.count)};
     block_table_put(table, first_id, &front);
     back.address += table->blocks[first_id].size;
     back.instructions = copies + front.count;
@@ -20,7 +21,8 @@ slices slice_stretch(const stretch *whole, uint64_t instructions, block_table *t
 
     uint64_t *const words = allocate(whole->word_count + 1, sizeof(uint64_t));
     uint32_t *const ids = allocate(whole->block_count + 1, sizeof(uint32_t));
-    const size_t back_accesses = table->blocks[first_id + 1].accesses, front_words = whole->word_count - back_accesses;
+    const size_t back_accesses = table->blocks[first_id + 1].accesses,
+                 front_words = whole->word_count - back_accesses;
     memcpy(words, whole->words, front_words * sizeof(uint64_t));
     words[whole->word_count - original.accesses - 1] = header_word(first_id, front.count);
     words[front_words] = header_word(first_id + 1, back.count);

@@ -12,7 +12,12 @@ enum { STRETCH_WORDS = 1 << 15, STRETCH_ROOM = 2 * STRETCH_WORDS + 16 };
 /* Added to addresses to keep processes apart. */
 enum { SPACE_SHIFT = 48, SPACES = 1 << 13 };
 
-typedef enum stretch_kind { STRETCH_CODE, STRETCH_REGION_BEGIN, STRETCH_REGION_END, STRETCH_END } stretch_kind;
+typedef enum stretch_kind {
+    STRETCH_CODE,
+    STRETCH_REGION_BEGIN,
+    STRETCH_REGION_END,
+    STRETCH_END
+} stretch_kind;
 
 /* Whole blocks from one process. Valid until the next is asked for. */
 typedef struct stretch {

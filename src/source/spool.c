@@ -41,7 +41,8 @@ spool *spool_new(int original, failure *why)
     char *const path = format_text("%s/warmbit-input-XXXXXX", folder);
     input->copy = mkostemp(path, O_CLOEXEC);
     if (input->copy < 0)
-        failure_set(why, EXIT_WARMBIT_FAILED, "cannot keep the input for another run in %s: %s", folder, strerror(errno));
+        failure_set(why, EXIT_WARMBIT_FAILED, "cannot keep the input for another run in %s: %s", folder,
+                    strerror(errno));
     else
         unlink(path);
     free(path);
@@ -98,7 +99,8 @@ static void *feed(void *argument)
         offset += length;
         for (ssize_t sent = 0; going && sent < length;) {
             going = wait_for(input, input->pipe_ends[1], POLLOUT);
-            const ssize_t written = going ? write(input->pipe_ends[1], buffer + sent, (size_t)(length - sent)) : 0;
+            const ssize_t written =
+                going ? write(input->pipe_ends[1], buffer + sent, (size_t)(length - sent)) : 0;
             sent += written > 0 ? written : 0;
         }
     }

@@ -57,7 +57,8 @@ static void read_file(symbol_table *table, const char *path, bool is_mapped_file
         if (segment.p_type == PT_LOAD && (segment.p_flags & PF_X))
             table->code_shift = segment.p_vaddr - segment.p_offset;
     GElf_Shdr header;
-    for (Elf_Scn *section = elf_nextscn(file, NULL); section && gelf_getshdr(section, &header); section = elf_nextscn(file, section)) {
+    for (Elf_Scn *section = elf_nextscn(file, NULL); section && gelf_getshdr(section, &header);
+         section = elf_nextscn(file, section)) {
         if (header.sh_type == SHT_SYMTAB || header.sh_type == SHT_DYNSYM)
             add_functions(table, file, elf_getdata(section, NULL), header.sh_link);
         else if (header.sh_type == SHT_NOTE && is_mapped_file)
@@ -107,5 +108,7 @@ const char *symbols_find(const symbol_table *table, uint64_t offset)
         else
             high = middle;
     }
-    return low && address - table->symbols[low - 1].address < table->symbols[low - 1].size ? table->symbols[low - 1].name : NULL;
+    return low && address - table->symbols[low - 1].address < table->symbols[low - 1].size
+               ? table->symbols[low - 1].name
+               : NULL;
 }

@@ -63,7 +63,8 @@ static void grow_known(block_builder *builder)
     free(old);
 }
 
-/* Two different blocks with one hash are told apart where it matters for safety: in their numbers of words. */
+/* Two different blocks with one hash are told apart where it matters for safety: in their numbers of words.
+ */
 static bool has_same_words(const block *known, const block_builder *builder, size_t accesses)
 {
     return known->count == builder->count && known->accesses == accesses;
@@ -82,13 +83,16 @@ static uint32_t identify(block_builder *builder, block_table *table, branch_kind
     instruction instructions[MAX_BLOCK_INSTRUCTIONS];
     for (size_t i = 0; i < builder->count; i++)
         instructions[i] = instruction_of(&builder->shapes[i]);
-    const block described = {.address = builder->address, .instructions = instructions,
-                             .count = (uint8_t)builder->count, .branch = (uint8_t)kind};
+    const block described = {.address = builder->address,
+                             .instructions = instructions,
+                             .count = (uint8_t)builder->count,
+                             .branch = (uint8_t)kind};
     block_table_put(table, slot->id, &described);
     return slot->id;
 }
 
-static uint8_t append_accesses(const uint64_t addresses[TRACE_SLOTS], uint8_t space, uint64_t tag, uint64_t *words)
+static uint8_t append_accesses(const uint64_t addresses[TRACE_SLOTS], uint8_t space, uint64_t tag,
+                               uint64_t *words)
 {
     uint8_t count = 0;
     for (size_t i = 0; i < TRACE_SLOTS; i++) {
@@ -113,7 +117,8 @@ uint32_t builder_add(block_builder *builder, block_table *table, const trace_rec
         builder->header = (*word_count)++;
     }
     const branch_kind kind = record_branch_kind(record);
-    const bool says_taken = kind == BRANCH_CONDITIONAL || kind == BRANCH_OTHER ? record->taken : kind != BRANCH_NONE;
+    const bool says_taken =
+        kind == BRANCH_CONDITIONAL || kind == BRANCH_OTHER ? record->taken : kind != BRANCH_NONE;
     const bool falls_through = !says_taken && next_ip - record->ip - 1 < LONGEST_INSTRUCTION;
 
     record_shape *const shape = &builder->shapes[builder->count++];
@@ -127,7 +132,8 @@ uint32_t builder_add(block_builder *builder, block_table *table, const trace_rec
     *word_count += shape->stores;
     uint64_t registers;
     memcpy(&registers, shape, sizeof registers);
-    builder->hash = mix(builder->hash, registers) + (uint64_t)(shape->loads | shape->stores << 4 | shape->length << 8);
+    builder->hash =
+        mix(builder->hash, registers) + (uint64_t)(shape->loads | shape->stores << 4 | shape->length << 8);
 
     if (kind == BRANCH_NONE && falls_through && builder->count < MAX_BLOCK_INSTRUCTIONS)
         return 0;

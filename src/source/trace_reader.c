@@ -54,12 +54,14 @@ static bool begin(trace_source *trace, failure *why)
         !check_beginning(trace->chunk, trace->chunk_size, why))
         return false;
     if (trace->layout == LAYOUT_DETECT)
-        trace->layout = detect_layout(trace->chunk, trace->chunk_size < DETECTION_BYTES ? trace->chunk_size : DETECTION_BYTES);
+        trace->layout = detect_layout(trace->chunk, trace->chunk_size < DETECTION_BYTES ? trace->chunk_size
+                                                                                        : DETECTION_BYTES);
     if (trace->layout != LAYOUT_DETECT)
         return true;
     if (trace->chunk_size < STANDARD_RECORD_BYTES)
         return fail(why, "it is truncated, or not a ChampSim trace: it is shorter than one record");
-    return fail(why, "it is not a ChampSim trace: its bytes are neither 64-byte nor 96-byte (CloudSuite) records");
+    return fail(why,
+                "it is not a ChampSim trace: its bytes are neither 64-byte nor 96-byte (CloudSuite) records");
 }
 
 static bool read_record(trace_source *trace, failure *why)
@@ -74,14 +76,16 @@ static bool read_record(trace_source *trace, failure *why)
     if (left < bytes) {
         trace->ended = true;
         return left == 0 || interrupt_signal() ||
-               fail(why, "it is truncated: after %" PRIu64 " whole records come %zu of %zu bytes", trace->read, left, bytes);
+               fail(why, "it is truncated: after %" PRIu64 " whole records come %zu of %zu bytes",
+                    trace->read, left, bytes);
     }
     trace_record *const record = &trace->records[trace->read++ % 2];
     record_unpack(trace->chunk + trace->offset, trace->layout, record);
     trace->offset += bytes;
     trace->code_bits |= record->ip;
     trace->data_bits |= record->loads[0] | record->stores[0];
-    return record_is_plausible(record) || fail(why, "it is damaged: record %" PRIu64 " cannot be an instruction", trace->read);
+    return record_is_plausible(record) ||
+           fail(why, "it is damaged: record %" PRIu64 " cannot be an instruction", trace->read);
 }
 
 static bool gather(trace_source *trace, uint64_t wanted, stretch *found, failure *why)
@@ -93,8 +97,10 @@ static bool gather(trace_source *trace, uint64_t wanted, stretch *found, failure
         if (trace->added == trace->read)
             break;
         const trace_record *const record = &trace->records[trace->added++ % 2];
-        const uint64_t next_ip = trace->added < trace->read ? trace->records[trace->added % 2].ip : record->ip;
-        const uint32_t id = builder_add(&trace->builder, &trace->base.table, record, next_ip, trace->words, &found->word_count);
+        const uint64_t next_ip =
+            trace->added < trace->read ? trace->records[trace->added % 2].ip : record->ip;
+        const uint32_t id = builder_add(&trace->builder, &trace->base.table, record, next_ip, trace->words,
+                                        &found->word_count);
         if (id == MAX_BLOCKS)
             return fail(why, "it has more than %d different blocks of code, which is the limit", MAX_BLOCKS);
         trace->ids[found->block_count] = id;
@@ -120,8 +126,10 @@ static bool finish(source *from, outcome *result, failure *why)
     const trace_source *const trace = (const trace_source *)from;
     result->processes = result->threads = 1;
     if (trace->data_bits && (trace->code_bits | trace->data_bits) >> 32 == 0)
-        text_list_add(&result->warnings, copy_text("Every address in the trace fits 32 bits. Unless the program was a 32-bit one, its "
-                                                   "tracer truncated them, and different lines may look like one."));
+        text_list_add(
+            &result->warnings,
+            copy_text("Every address in the trace fits 32 bits. Unless the program was a 32-bit one, its "
+                      "tracer truncated them, and different lines may look like one."));
     return true;
 }
 

@@ -14,7 +14,8 @@ enum { BUFFERED_RECORDS = 4096, RENUMBERED = 100, SOME_REGISTER = 99 };
 struct trace_writer {
     output_file file;
     struct archive *archive;
-    trace_record last; /* Held until the next block shows whether it was taken; its ip is 0 before the first */
+    trace_record
+        last; /* Held until the next block shows whether it was taken; its ip is 0 before the first */
     uint64_t fall_through;
     bool last_is_conditional;
     size_t buffered;
@@ -24,7 +25,8 @@ struct trace_writer {
 static bool write_failed(trace_writer *writer, failure *why)
 {
     const int error = archive_errno(writer->archive);
-    return fail(why, "cannot write %s: %s", writer->file.path, error > 0 ? strerror(error) : archive_error_string(writer->archive));
+    return fail(why, "cannot write %s: %s", writer->file.path,
+                error > 0 ? strerror(error) : archive_error_string(writer->archive));
 }
 
 static int choose_compression(struct archive *archive, const char *path)
@@ -48,7 +50,8 @@ trace_writer *trace_writer_open(const char *path, failure *why)
     struct archive_entry *const entry = must_have(archive_entry_new());
     archive_entry_set_filetype(entry, AE_IFREG);
     const bool opened = output_open(&writer->file, path, why) &&
-                        ((archive_write_set_format_raw(archive) == ARCHIVE_OK && choose_compression(archive, path) == ARCHIVE_OK &&
+                        ((archive_write_set_format_raw(archive) == ARCHIVE_OK &&
+                          choose_compression(archive, path) == ARCHIVE_OK &&
                           archive_write_set_bytes_in_last_block(archive, 1) == ARCHIVE_OK &&
                           archive_write_open_FILE(archive, writer->file.stream) == ARCHIVE_OK &&
                           archive_write_header(archive, entry) == ARCHIVE_OK) ||
@@ -80,7 +83,8 @@ static uint8_t trace_register(uint8_t number)
     const uint8_t stack_pointer = X86_FIRST_GENERAL + 4;
     if (number == stack_pointer || number == X86_FLAGS)
         return number == X86_FLAGS ? TRACE_FLAGS : TRACE_SP;
-    return number == TRACE_SP || number == TRACE_FLAGS || number == TRACE_IP ? (uint8_t)(RENUMBERED + number) : number;
+    return number == TRACE_SP || number == TRACE_FLAGS || number == TRACE_IP ? (uint8_t)(RENUMBERED + number)
+                                                                             : number;
 }
 
 static void list_registers(uint8_t *slots, size_t room, const uint8_t *numbers, size_t count)

@@ -85,7 +85,8 @@ static void *unpack(void *context)
         stream->sizes[slot] = size;
         stream->failed = !good;
         const char *const cause = good ? NULL : archive_error_string(archive);
-        failure_set(&stream->why, EXIT_WARMBIT_FAILED, "it is truncated or damaged (%s)", cause ? cause : "bad compressed data");
+        failure_set(&stream->why, EXIT_WARMBIT_FAILED, "it is truncated or damaged (%s)",
+                    cause ? cause : "bad compressed data");
         stream->filled++;
         pthread_cond_broadcast(&stream->changed);
         while (stream->filled - stream->taken >= CHUNKS - 1 && !stream->closing)

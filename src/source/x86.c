@@ -25,8 +25,8 @@ static uint8_t number_of(ZydisRegister name)
     case ZYDIS_REGCLASS_GPR16:
     case ZYDIS_REGCLASS_GPR32:
     case ZYDIS_REGCLASS_GPR64:
-        return (uint8_t)(X86_FIRST_GENERAL +
-                         ZydisRegisterGetId(ZydisRegisterGetLargestEnclosing(ZYDIS_MACHINE_MODE_LONG_64, name)));
+        return (uint8_t)(X86_FIRST_GENERAL + ZydisRegisterGetId(ZydisRegisterGetLargestEnclosing(
+                                                 ZYDIS_MACHINE_MODE_LONG_64, name)));
     case ZYDIS_REGCLASS_XMM:
     case ZYDIS_REGCLASS_YMM:
     case ZYDIS_REGCLASS_ZMM:
@@ -63,7 +63,8 @@ static void add_destination(instruction *to, uint8_t number)
 /* Pointers that step by a constant are updated at rename in real cores, and wait for nothing. */
 static bool steps_at_rename(const decoding *decoded, const ZydisDecodedOperand *operand)
 {
-    const ZydisRegister name = ZydisRegisterGetLargestEnclosing(ZYDIS_MACHINE_MODE_LONG_64, operand->reg.value);
+    const ZydisRegister name =
+        ZydisRegisterGetLargestEnclosing(ZYDIS_MACHINE_MODE_LONG_64, operand->reg.value);
     if (operand->visibility != ZYDIS_OPERAND_VISIBILITY_HIDDEN)
         return false;
     return name == ZYDIS_REGISTER_RSP ||
@@ -148,7 +149,9 @@ static side_effect stack_effect(const ZydisDecodedInstruction *about)
     case ZYDIS_MNEMONIC_FUCOMPP:
         return EFFECT_POP_TWO;
     default:
-        return !strncmp(name, "fld", 3) ? EFFECT_PUSH : name[strlen(name) - 1] == 'p' ? EFFECT_POP : EFFECT_NONE;
+        return !strncmp(name, "fld", 3)        ? EFFECT_PUSH
+               : name[strlen(name) - 1] == 'p' ? EFFECT_POP
+                                               : EFFECT_NONE;
     }
 }
 
@@ -198,7 +201,8 @@ static bool describe_instruction(const decoding *decoded, instruction *to)
 void x86_decode_block(const recorded_block *recorded, block_table *table)
 {
     instruction instructions[MAX_BLOCK_INSTRUCTIONS];
-    block described = {.address = recorded->address, .instructions = instructions, .count = (uint8_t)recorded->count};
+    block described = {
+        .address = recorded->address, .instructions = instructions, .count = (uint8_t)recorded->count};
     const uint8_t *code = recorded_code(recorded);
     for (size_t i = 0; i < described.count; i++) {
         const recorded_instruction *const from = &recorded->instructions[i];
@@ -217,7 +221,8 @@ void x86_decode_block(const recorded_block *recorded, block_table *table)
             described.unclassified++;
         described.branch = (uint8_t)(valid ? branch_kind_of(&decoded) : BRANCH_NONE);
         described.repeats = valid && decoded.about.meta.category == ZYDIS_CATEGORY_STRINGOP &&
-                            (decoded.about.attributes & (ZYDIS_ATTRIB_HAS_REP | ZYDIS_ATTRIB_HAS_REPE | ZYDIS_ATTRIB_HAS_REPNE));
+                            (decoded.about.attributes &
+                             (ZYDIS_ATTRIB_HAS_REP | ZYDIS_ATTRIB_HAS_REPE | ZYDIS_ATTRIB_HAS_REPNE));
         code += from->length;
     }
     block_table_put(table, recorded->id, &described);
@@ -227,7 +232,8 @@ char *x86_describe(const uint8_t *code, size_t size)
 {
     decoding decoded;
     if (!decode(code, size, &decoded))
-        return format_text("bytes %02x %02x %02x %02x, which are no valid instruction", code[0], code[1], code[2], code[3]);
+        return format_text("bytes %02x %02x %02x %02x, which are no valid instruction", code[0], code[1],
+                           code[2], code[3]);
     const char *const name = ZydisMnemonicGetString(decoded.about.mnemonic);
     if (!strncmp(name, "ud", 2))
         return NULL;

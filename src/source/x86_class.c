@@ -40,10 +40,12 @@ static const class_rule integer_rules[] = {
     {" div idiv", OP_DIVIDE, false},
     {" mul imul popcnt lzcnt tzcnt bsf bsr pdep pext crc32 shld shrd", OP_MULTIPLY, false},
     {" nop endbr prefetch rdssp incssp", OP_NONE, false},
-    {" syscall cpuid rdtsc rdrand rdseed xgetbv xsave xrstor fxsave fxrstor lfence mfence sfence pause clflush int ud",
+    {" syscall cpuid rdtsc rdrand rdseed xgetbv xsave xrstor fxsave fxrstor lfence mfence sfence pause "
+     "clflush int ud",
      OP_SYSTEM, false},
     {" mov push pop lods stos leave", OP_ALU, true},
-    {" ad sub sbb and or xor not neg inc dec cmp test lea sh sa ro rc set cmov j call ret loop bt bswap bextr bls bzhi"
+    {" ad sub sbb and or xor not neg inc dec cmp test lea sh sa ro rc set cmov j call ret loop bt bswap "
+     "bextr bls bzhi"
      " xchg xadd xlat cbw cwd cdq cqo clc cld cmc stc std lahf scas enter",
      OP_ALU, false},
 };

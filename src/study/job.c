@@ -30,14 +30,16 @@ static uint64_t hash_text(uint64_t hash, const char *text)
 
 static char *file_stem(const job_description *description)
 {
-    uint64_t hash = hash_text(hash_text(hash_text(HASH_START, description->name), description->directory), description->input);
+    uint64_t hash = hash_text(hash_text(hash_text(HASH_START, description->name), description->directory),
+                              description->input);
     const text_list *const lists[] = {&description->options, &description->program};
     for (size_t l = 0; l < COUNT_OF(lists); l++)
         for (size_t i = 0; i < lists[l]->count; i++)
             hash = hash_text(hash, lists[l]->items[i]);
     char *const stem = format_text("%.*s-%016" PRIx64, NAME_LETTERS, description->name, hash);
     for (char *letter = stem; *letter; letter++)
-        *letter = (char)(isalnum((unsigned char)*letter) || (*letter == '-' && letter > stem) ? *letter : '_');
+        *letter =
+            (char)(isalnum((unsigned char)*letter) || (*letter == '-' && letter > stem) ? *letter : '_');
     return stem;
 }
 
@@ -72,8 +74,8 @@ static char *script_text(const job *made, const job_description *description, co
 bool job_create(job *made, const job_description *description, const char *folder, failure *why)
 {
     char *const stem = file_stem(description);
-    *made = (job){description->name, format_text("%s/jobs/%s.sh", folder, stem), format_text("%s/jobs/%s.json", folder, stem),
-                  format_text("%s/jobs/%s.log", folder, stem)};
+    *made = (job){description->name, format_text("%s/jobs/%s.sh", folder, stem),
+                  format_text("%s/jobs/%s.json", folder, stem), format_text("%s/jobs/%s.log", folder, stem)};
     char *const output = format_text("%s/jobs/%s.out", folder, stem);
     char *const text = script_text(made, description, output);
     const bool written = write_text(made->script, text, why);

@@ -45,7 +45,10 @@ static size_t collect(const batch *work, pid_t *pids)
         ended++;
         if (work->quiet)
             continue;
-        fputs(job_is_done(&work->jobs[i]) ? "warmbit: finished " : interrupt_signal() ? "warmbit: interrupted " : "warmbit: failed ", stderr);
+        fputs(job_is_done(&work->jobs[i]) ? "warmbit: finished "
+              : interrupt_signal()        ? "warmbit: interrupted "
+                                          : "warmbit: failed ",
+              stderr);
         print_safely(stderr, work->jobs[i].name);
         fputc('\n', stderr);
     }

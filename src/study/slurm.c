@@ -46,7 +46,8 @@ static char *ask(text_list *words, failure *why)
     if (!error)
         waitpid(pid, &status, 0);
     if (status != 0) {
-        failure_set(why, EXIT_WARMBIT_FAILED, "%s failed: %s", words->items[0], error ? strerror(error) : trim(text));
+        failure_set(why, EXIT_WARMBIT_FAILED, "%s failed: %s", words->items[0],
+                    error ? strerror(error) : trim(text));
         free(text);
         text = NULL;
     }
@@ -57,7 +58,8 @@ static char *ask(text_list *words, failure *why)
 static text_list naming_the_arrays(const batch *work, const char *command, const char *option)
 {
     text_list words = split_text(command, ' ');
-    text_list_add(&words, format_text("%s=warmbit-%016" PRIx64, option, hash_bytes(HASH_START, work->folder, strlen(work->folder))));
+    text_list_add(&words, format_text("%s=warmbit-%016" PRIx64, option,
+                                      hash_bytes(HASH_START, work->folder, strlen(work->folder))));
     return words;
 }
 
@@ -131,7 +133,8 @@ static char *array_script(const job *const *jobs, size_t count)
 /* sbatch keeps its own copy of the script, so the next array can reuse the path. */
 static bool submit(const batch *work, const job *const *jobs, size_t count, failure *why)
 {
-    text_list words = split_text("sbatch --parsable --requeue --open-mode=append --output=slurm-%A_%a.log", ' ');
+    text_list words =
+        split_text("sbatch --parsable --requeue --open-mode=append --output=slurm-%A_%a.log", ' ');
     for (size_t i = 0; work->slurm && i < work->slurm->count; i++) {
         const setting *const option = &work->slurm->settings[i];
         text_list_add(&words, format_text("--%s%s%s", option->key, *option->value ? "=" : "", option->value));
@@ -141,7 +144,8 @@ static bool submit(const batch *work, const job *const *jobs, size_t count, fail
     text_list_add(&words, copy_text(name.items[1]));
     text_list_free(&name);
     text_list_add(&words, format_text("--chdir=%s/jobs", work->folder));
-    text_list_add(&words, work->at_once ? format_text("--array=0-%zu%%%zu", count - 1, work->at_once) : format_text("--array=0-%zu", count - 1));
+    text_list_add(&words, work->at_once ? format_text("--array=0-%zu%%%zu", count - 1, work->at_once)
+                                        : format_text("--array=0-%zu", count - 1));
     text_list_add(&words, format_text("%s/jobs/array.sh", work->folder));
     char *const script = array_script(jobs, count);
     const bool good = write_text(words.items[words.count - 1], script, why) && tell(&words, why);
@@ -164,7 +168,8 @@ bool run_on_slurm(const batch *work, failure *why)
     bool good = true;
     /* One array at a time keeps to --jobs, and within a cluster's limit on submitted jobs. */
     for (size_t first = 0; first < count && good && !interrupt_signal(); first += limit)
-        good = submit(work, waiting + first, count - first < limit ? count - first : limit, why) && wait_for_arrays(work, why);
+        good = submit(work, waiting + first, count - first < limit ? count - first : limit, why) &&
+               wait_for_arrays(work, why);
     free(waiting);
     return good;
 }

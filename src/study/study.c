@@ -10,8 +10,9 @@
 static const char *const kind_names[] = {"study", "machine", "workload", "slurm"};
 
 /* Each between spaces. */
-static const char study_keys[] = " format fraction error max-fraction confidence method warmup seed interval unit samples "
-                                 "window-start max-k skip limit threads set vary plugin ";
+static const char study_keys[] =
+    " format fraction error max-fraction confidence method warmup seed interval unit samples "
+    "window-start max-k skip limit threads set vary plugin ";
 static const char workload_keys[] = " command trace input directory skip limit plan ";
 static const char repeatable_keys[] = " set vary plugin ";
 
@@ -41,11 +42,14 @@ static bool enter_section(reading *at, section_kind kind, char *name, int line, 
 {
     study_file *const file = at->file;
     const bool named = kind == SECTION_MACHINE || kind == SECTION_WORKLOAD;
-    bool good = named == (*name != '\0') || fail(why, named ? "[%s] needs a name, like [%s small]" : "[%s] takes no name", kind_names[kind], kind_names[kind]);
+    bool good = named == (*name != '\0') ||
+                fail(why, named ? "[%s] needs a name, like [%s small]" : "[%s] takes no name",
+                     kind_names[kind], kind_names[kind]);
     for (at->current = 0; at->current < file->count && good; at->current++) {
         const section *const known = &file->sections[at->current];
         if (known->kind == kind && !strcasecmp(known->name, name)) {
-            good = !named || fail(why, "there is a %s named '%s' on line %d already", kind_names[kind], name, known->line);
+            good = !named || fail(why, "there is a %s named '%s' on line %d already", kind_names[kind], name,
+                                  known->line);
             break;
         }
     }
@@ -65,12 +69,16 @@ static bool take_heading(reading *at, const ini_entry *entry, failure *why)
     for (size_t kind = 0; kind < COUNT_OF(kind_names); kind++)
         if (strlen(kind_names[kind]) == length && !strncasecmp(entry->section, kind_names[kind], length))
             return enter_section(at, (section_kind)kind, ini_unquote(name), entry->line, why);
-    return fail(why, "unknown section [%.60s]; a study has [study], [machine NAME], [workload NAME] and [slurm]", entry->section);
+    return fail(why,
+                "unknown section [%.60s]; a study has [study], [machine NAME], [workload NAME] and [slurm]",
+                entry->section);
 }
 
 static bool check_setting(const section *part, const setting *given, failure *why)
 {
-    const char *const allowed = part->kind == SECTION_STUDY ? study_keys : part->kind == SECTION_WORKLOAD ? workload_keys : NULL;
+    const char *const allowed = part->kind == SECTION_STUDY      ? study_keys
+                                : part->kind == SECTION_WORKLOAD ? workload_keys
+                                                                 : NULL;
     if (allowed && !is_among(given->key, allowed))
         return fail(why, "unknown key '%s'; [%s] has:%s", given->key, kind_names[part->kind], allowed);
     const setting *const first = section_find(part, given->key);
@@ -81,7 +89,8 @@ static bool check_setting(const section *part, const setting *given, failure *wh
     uint64_t format;
     return part->kind != SECTION_STUDY || strcmp(given->key, "format") != 0 ||
            parse_quantity(given->value, QUANTITY_COUNT, 1, STUDY_FORMAT, &format, why) ||
-           fail(why, "format '%s' is not one that this Warmbit reads; it reads up to %d", given->value, STUDY_FORMAT);
+           fail(why, "format '%s' is not one that this Warmbit reads; it reads up to %d", given->value,
+                STUDY_FORMAT);
 }
 
 static bool take_entry(void *context, const ini_entry *entry, failure *why)
@@ -95,7 +104,9 @@ static bool take_entry(void *context, const ini_entry *entry, failure *why)
     part->settings = reserve(part->settings, &part->capacity, part->count + 1, sizeof(setting));
     setting *const added = &part->settings[part->count++];
     /* A command's quotes belong to its words. */
-    *added = (setting){copy_text(entry->key), strcmp(entry->key, "command") ? ini_unquote(entry->value) : copy_text(entry->value), entry->line};
+    *added = (setting){copy_text(entry->key),
+                       strcmp(entry->key, "command") ? ini_unquote(entry->value) : copy_text(entry->value),
+                       entry->line};
     for (char *letter = added->key; *letter && part->kind != SECTION_MACHINE; letter++)
         *letter = (char)(*letter == '_' ? '-' : *letter);
     return check_setting(part, added, why);
@@ -112,7 +123,8 @@ bool study_parse(study_file *file, const char *text, const char *name, failure *
     for (const section *part = file->sections; part < file->sections + file->count; part++) {
         workloads += part->kind == SECTION_WORKLOAD;
         if (part->kind == SECTION_WORKLOAD && !section_find(part, "command") == !section_find(part, "trace"))
-            return fail(why, "%s:%d: the workload '%s' needs either a command or a trace", name, part->line, part->name);
+            return fail(why, "%s:%d: the workload '%s' needs either a command or a trace", name, part->line,
+                        part->name);
     }
     return workloads || fail(why, "%s: there is no [workload NAME] section", name);
 }

@@ -8,19 +8,21 @@
 enum { ROUNDS = 3000, LINE_WORDS = 8 };
 
 /* The body, then a decrement and a branch. rax points to the memory and rbx holds an odd constant. */
-#define KERNEL(name, body)                                                                              \
-    static void name(uint64_t *memory)                                                                  \
-    {                                                                                                   \
-        uint64_t rounds = ROUNDS;                                                                       \
-        __asm__ volatile("xor %%esi, %%esi; fldz; fldz; .p2align 6; 1:" body "; dec %0; jnz 1b; fcompp" \
-                         : "+c"(rounds), "+a"(memory)                                                   \
-                         : "b"(UINT64_C(6364136223846793005))                                           \
-                         : "rdx", "rsi", "r8", "r9", "r10", "r11", "r12", "r13", "xmm0", "xmm1", "memory", "cc"); \
+#define KERNEL(name, body)                                                                                 \
+    static void name(uint64_t *memory)                                                                     \
+    {                                                                                                      \
+        uint64_t rounds = ROUNDS;                                                                          \
+        __asm__ volatile("xor %%esi, %%esi; fldz; fldz; .p2align 6; 1:" body "; dec %0; jnz 1b; fcompp"    \
+                         : "+c"(rounds), "+a"(memory)                                                      \
+                         : "b"(UINT64_C(6364136223846793005))                                              \
+                         : "rdx", "rsi", "r8", "r9", "r10", "r11", "r12", "r13", "xmm0", "xmm1", "memory", \
+                           "cc");                                                                          \
     }
 #define TIMES(count, code) ".rept " #count ";" code "; .endr"
 
 KERNEL(dependent_adds, TIMES(100, "add %%rbx, %%rax"))
-KERNEL(independent_adds, TIMES(20, "add %%rbx, %%r8; add %%rbx, %%r9; add %%rbx, %%r10; add %%rbx, %%r11; add %%rbx, %%r12"))
+KERNEL(independent_adds,
+       TIMES(20, "add %%rbx, %%r8; add %%rbx, %%r9; add %%rbx, %%r10; add %%rbx, %%r11; add %%rbx, %%r12"))
 KERNEL(nops, TIMES(118, "nop"))
 KERNEL(multiply_chain, TIMES(100, "imul %%rbx, %%rax"))
 KERNEL(independent_multiplies, TIMES(100, "imul $3, %%rbx, %%rax"))
@@ -35,18 +37,37 @@ KERNEL(parallel_misses, TIMES(50, "add (%%rax), %%r8; add $64, %%rax"))
 KERNEL(taken_branches, TIMES(50, "test %%esi, %%esi; jz 2f; nop; 2:"))
 KERNEL(store_forwarding, TIMES(50, "mov %%r8, (%%rax); mov (%%rax), %%r8; inc %%r8"))
 /* The branch tests the sign of a random number that takes 20 cycles to make. */
-KERNEL(random_branches, TIMES(4, "test %%rax, %%rax; js 2f; nop; 2: imul %%rbx, %%rax; inc %%rax;" TIMES(16, "add %%rsi, %%rax")))
+KERNEL(random_branches,
+       TIMES(4,
+             "test %%rax, %%rax; js 2f; nop; 2: imul %%rbx, %%rax; inc %%rax;" TIMES(16, "add %%rsi, %%rax")))
 
 static const struct {
     const char *name;
     void (*run)(uint64_t *memory);
     size_t kilobytes;
 } kernels[] = {
-#define PLAIN(name) {#name, name, 4}
-    PLAIN(dependent_adds),   PLAIN(independent_adds), PLAIN(nops), PLAIN(multiply_chain), PLAIN(independent_multiplies),
-    PLAIN(divide_chain),     PLAIN(independent_divides), PLAIN(sse_add_chain), PLAIN(sse_multiply_chain), PLAIN(x87_chain),
-    PLAIN(flag_chain),       PLAIN(taken_branches), PLAIN(store_forwarding), PLAIN(random_branches),
-    {"chase_l1", chase, 16}, {"chase_l2", chase, 192}, {"chase_llc", chase, 1024}, {"chase_memory", chase, 20480},
+#define PLAIN(name)    \
+    {                  \
+#name, name, 4 \
+    }
+    PLAIN(dependent_adds),
+    PLAIN(independent_adds),
+    PLAIN(nops),
+    PLAIN(multiply_chain),
+    PLAIN(independent_multiplies),
+    PLAIN(divide_chain),
+    PLAIN(independent_divides),
+    PLAIN(sse_add_chain),
+    PLAIN(sse_multiply_chain),
+    PLAIN(x87_chain),
+    PLAIN(flag_chain),
+    PLAIN(taken_branches),
+    PLAIN(store_forwarding),
+    PLAIN(random_branches),
+    {"chase_l1", chase, 16},
+    {"chase_l2", chase, 192},
+    {"chase_llc", chase, 1024},
+    {"chase_memory", chase, 20480},
     {"parallel_misses", parallel_misses, 20480},
 };
 

@@ -13,5 +13,8 @@ static bool predict(void *state, uint64_t pc, bool taken)
     return counters_predict(*(wb_sram **)state, branch_index(pc), taken);
 }
 
-const wb_part part_bimodal = {
-    .kind = WB_PREDICTOR, .name = "bimodal", .state_size = sizeof(wb_sram *), .init = init, .predict = predict};
+const wb_part part_bimodal = {.kind = WB_PREDICTOR,
+                              .name = "bimodal",
+                              .state_size = sizeof(wb_sram *),
+                              .init = init,
+                              .predict = predict};

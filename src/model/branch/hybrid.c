@@ -13,8 +13,8 @@ static const char *init(void *state, const wb_setup *setup)
 {
     if (setup->component == &part_hybrid)
         return "cannot be its own branch.component";
-    *(hybrid *)state = (hybrid){counters_new(setup, "bimodal"), counters_new(setup, "choices"), setup->component,
-                                setup->nest(setup, setup->component)};
+    *(hybrid *)state = (hybrid){counters_new(setup, "bimodal"), counters_new(setup, "choices"),
+                                setup->component, setup->nest(setup, setup->component)};
     return NULL;
 }
 

@@ -19,7 +19,8 @@ static const char *init(void *state, const wb_setup *setup)
 static bool predict(void *state, uint64_t pc, bool taken)
 {
     const local *const predictor = state;
-    uint32_t *const history = wb_sram_at(predictor->histories, branch_index(pc) & (predictor->histories->entries - 1));
+    uint32_t *const history =
+        wb_sram_at(predictor->histories, branch_index(pc) & (predictor->histories->entries - 1));
     const uint64_t index = branch_index(pc) * (predictor->mask + 1) + (*history & predictor->mask);
     *history = *history << 1 | taken;
     return counters_predict(predictor->counters, index, taken);

@@ -23,7 +23,8 @@ static const char *init(void *state, const wb_setup *setup)
         return "takes a branch.history of at most 63";
     predictor->count = history + 1;
     predictor->threshold = (int)(1.93 * history + 14);
-    predictor->weights = setup->sram(setup, "weights", setup->entries / ENTRIES_PER_PERCEPTRON, predictor->count);
+    predictor->weights =
+        setup->sram(setup, "weights", setup->entries / ENTRIES_PER_PERCEPTRON, predictor->count);
     memset(predictor->inputs, 1, sizeof predictor->inputs);
     return NULL;
 }
@@ -31,7 +32,8 @@ static const char *init(void *state, const wb_setup *setup)
 static bool predict(void *state, uint64_t pc, bool taken)
 {
     perceptron *const predictor = state;
-    int8_t *const weights = wb_sram_at(predictor->weights, branch_index(pc) & (predictor->weights->entries - 1));
+    int8_t *const weights =
+        wb_sram_at(predictor->weights, branch_index(pc) & (predictor->weights->entries - 1));
     const uint32_t count = predictor->count;
     int sum = 0;
     for (uint32_t i = 0; i < count; i++)
@@ -44,5 +46,8 @@ static bool predict(void *state, uint64_t pc, bool taken)
     return sum >= 0;
 }
 
-const wb_part part_perceptron = {
-    .kind = WB_PREDICTOR, .name = "perceptron", .state_size = sizeof(perceptron), .init = init, .predict = predict};
+const wb_part part_perceptron = {.kind = WB_PREDICTOR,
+                                 .name = "perceptron",
+                                 .state_size = sizeof(perceptron),
+                                 .init = init,
+                                 .predict = predict};

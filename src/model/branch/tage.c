@@ -122,7 +122,8 @@ static bool predict(void *state, uint64_t pc, bool taken)
             if (unproven && wb_counter_train(&predictor->distrust_new, alternative == taken, 8))
                 prediction = alternative;
             const bool right = provided == taken;
-            entry->useful = (uint8_t)(entry->useful + (right && entry->useful < MOST_USEFUL) - (!right && entry->useful));
+            entry->useful =
+                (uint8_t)(entry->useful + (right && entry->useful < MOST_USEFUL) - (!right && entry->useful));
         }
         if (unproven && second < 0)
             wb_counter_train(base, taken, 2);

@@ -16,7 +16,8 @@ typedef struct ip_stride {
 
 static const char *init(void *state, const wb_setup *setup)
 {
-    *(ip_stride *)state = (ip_stride){setup->sram(setup, "walkers", 1 << TABLE_BITS, sizeof(walker)), setup->degree};
+    *(ip_stride *)state =
+        (ip_stride){setup->sram(setup, "walkers", 1 << TABLE_BITS, sizeof(walker)), setup->degree};
     return NULL;
 }
 
@@ -35,5 +36,8 @@ static size_t observe(void *state, const wb_access *access, bool hit, uint64_t *
     return count;
 }
 
-const wb_part part_ip_stride = {
-    .kind = WB_PREFETCHER, .name = "ip-stride", .state_size = sizeof(ip_stride), .init = init, .observe = observe};
+const wb_part part_ip_stride = {.kind = WB_PREFETCHER,
+                                .name = "ip-stride",
+                                .state_size = sizeof(ip_stride),
+                                .init = init,
+                                .observe = observe};

@@ -15,5 +15,8 @@ static size_t observe(void *state, const wb_access *access, bool hit, uint64_t *
     return count;
 }
 
-const wb_part part_next_line = {
-    .kind = WB_PREFETCHER, .name = "next-line", .state_size = sizeof(uint32_t), .init = init, .observe = observe};
+const wb_part part_next_line = {.kind = WB_PREFETCHER,
+                                .name = "next-line",
+                                .state_size = sizeof(uint32_t),
+                                .init = init,
+                                .observe = observe};

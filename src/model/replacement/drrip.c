@@ -27,7 +27,8 @@ static void fill(void *state, const wb_access *access, uint32_t way)
     const uint32_t place = (access->set + access->set / sets->spacing) % sets->spacing;
     const bool leads_static = place == 0, leads_bimodal = place == sets->spacing / 2;
     if (access->kind != WB_WRITEBACK)
-        *score = (int16_t)(*score + (leads_static && *score < SCORE_LIMIT) - (leads_bimodal && *score > -SCORE_LIMIT));
+        *score = (int16_t)(*score + (leads_static && *score < SCORE_LIMIT) -
+                           (leads_bimodal && *score > -SCORE_LIMIT));
     const bool bimodal = leads_bimodal || (!leads_static && *score > 0);
     *rrip_guess(state, access, way) = bimodal ? rrip_bimodal_guess(&sets->lines) : RRIP_LONG;
 }

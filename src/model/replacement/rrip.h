@@ -1,5 +1,5 @@
-/* Re-reference interval prediction (Jaleel, Theobald, Steely and Emer), which four policies build on. Each line
- * has a 2-bit guess of how far off its next use is. */
+/* Re-reference interval prediction (Jaleel, Theobald, Steely and Emer), which four policies build on. Each
+ * line has a 2-bit guess of how far off its next use is. */
 #ifndef MODEL_REPLACEMENT_RRIP_H
 #define MODEL_REPLACEMENT_RRIP_H
 

@@ -51,7 +51,8 @@ static void invalidate(void *state, const wb_access *access, uint32_t way)
 static void fill(void *state, const wb_access *access, uint32_t way)
 {
     const ship *const policy = state;
-    const uint16_t signature = (uint16_t)hash_to_bits(access->pc * 2 + (access->kind == WB_PREFETCH), SIGNATURE_BITS);
+    const uint16_t signature =
+        (uint16_t)hash_to_bits(access->pc * 2 + (access->kind == WB_PREFETCH), SIGNATURE_BITS);
     *record_of(policy, access, way) = (line_record){signature, false};
     const int8_t *const credit = wb_sram_at(policy->credits, signature);
     *rrip_guess(state, access, way) = *credit == LEAST_CREDIT ? RRIP_DISTANT : RRIP_LONG;

@@ -1,8 +1,8 @@
 /* Parts: replacement policies, direction predictors and prefetchers, built in or loaded with --plugin.
  *
- * A part is one constant descriptor. Its state is a zeroed block of `state_size` bytes that Warmbit allocates,
- * and its tables are SRAMs from `setup->sram`, which makes them take part in warm-up. A part keeps nothing in
- * global variables, since several machines may use it at once on different threads. */
+ * A part is one constant descriptor. Its state is a zeroed block of `state_size` bytes that Warmbit
+ * allocates, and its tables are SRAMs from `setup->sram`, which makes them take part in warm-up. A part keeps
+ * nothing in global variables, since several machines may use it at once on different threads. */
 #ifndef WARMBIT_PART_H
 #define WARMBIT_PART_H
 
@@ -33,8 +33,8 @@ struct wb_setup {
     /* For policies and prefetchers: their cache. The number of sets is a power of two. */
     uint32_t sets, ways;
     uint32_t degree; /* Lines that a prefetcher should ask for at once */
-    /* For predictors: branch.entries and branch.local_histories, both powers of two, and branch.history, where
-     * 0 leaves the choice to the predictor. */
+    /* For predictors: branch.entries and branch.local_histories, both powers of two, and branch.history,
+     * where 0 leaves the choice to the predictor. */
     uint32_t entries, local_histories, history;
     const wb_part *component; /* branch.component */
     /* A zeroed table that lives as long as the part. Never NULL. */
@@ -56,7 +56,8 @@ struct wb_part {
     /* A replacement policy. Empty ways are filled without asking it for a victim. */
     void (*touch)(void *state, const wb_access *access, uint32_t way); /* A hit */
     void (*fill)(void *state, const wb_access *access, uint32_t way);
-    void (*invalidate)(void *state, const wb_access *access, uint32_t way); /* Before an eviction; may be NULL */
+    void (*invalidate)(void *state, const wb_access *access,
+                       uint32_t way); /* Before an eviction; may be NULL */
     uint32_t (*victim)(void *state, const wb_access *access);
 
     /* A predictor: returns its prediction for the branch, and only then learns from `taken`. */
@@ -79,8 +80,8 @@ typedef struct wb_plugin {
 #endif
 
 /* Once in each plug-in: WB_PLUGIN(&my_policy, &my_predictor); */
-#define WB_PLUGIN(...)                                                                  \
-    static const wb_part *const wb_plugin_parts[] = {__VA_ARGS__, NULL};                \
+#define WB_PLUGIN(...)                                                                       \
+    static const wb_part *const wb_plugin_parts[] = {__VA_ARGS__, NULL};                     \
     WB_PLUGIN_LINKAGE __attribute__((visibility("default"))) const wb_plugin warmbit_plugin; \
     const wb_plugin warmbit_plugin = {WB_PLUGIN_ABI, wb_plugin_parts}
 

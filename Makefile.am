@@ -1,0 +1,144 @@
+ACLOCAL_AMFLAGS = -I m4
+INCLUDE_FLAGS = -I$(srcdir)/sram -I$(srcdir)/engine -I$(srcdir)/src -I$(srcdir)/src/model -I$(srcdir)/src/recorder
+AM_CPPFLAGS = -D_GNU_SOURCE $(INCLUDE_FLAGS) -DPKGLIBEXECDIR='"$(pkglibexecdir)"' $(GSL_CFLAGS) $(SIMULATOR_CFLAGS)
+# Without contraction, a seed gives the same figures on every processor.
+PLAIN_CFLAGS = -std=c11 -Wall -Wextra -ffp-contract=off
+AM_CFLAGS = $(PLAIN_CFLAGS) -pthread $(STRICT_FLAGS) $(SANITIZER_FLAGS)
+
+# The library. The simulator links the same objects statically, so that it runs from the build tree.
+
+lib_LTLIBRARIES = libwarmbit.la
+noinst_LTLIBRARIES = libengine.la
+pkgconfig_DATA = engine/warmbit.pc
+pkginclude_HEADERS = \
+	sram/warmbit/sram.h \
+	engine/warmbit/engine.h engine/warmbit/profile.h engine/warmbit/recency.h \
+	src/model/warmbit/part.h src/recorder/warmbit/region.h
+libengine_la_SOURCES = \
+	sram/sram.c \
+	engine/address_map.c engine/address_map.h engine/engine.c engine/estimator.c engine/estimator.h \
+	engine/grow.c engine/grow.h engine/guidance.c engine/guidance.h engine/histogram.c engine/histogram.h \
+	engine/history_match.c engine/interval.c engine/kmeans.c engine/kmeans.h engine/method.h \
+	engine/methods.c engine/need.c engine/need.h engine/random.h engine/ranking.c engine/recency.c \
+	engine/results.c engine/reuse.c engine/samples.h engine/state.h \
+	engine/select/full.c engine/select/guided.c engine/select/random.c engine/select/simpoint.c \
+	engine/select/smarts.c engine/select/transparent.c engine/select/window.c \
+	engine/warmup/adaptive.c engine/warmup/bhm.c engine/warmup/blrl.c engine/warmup/fixed.c \
+	engine/warmup/functional.c engine/warmup/mrrl.c engine/warmup/mse.c engine/warmup/none.c \
+	engine/warmup/nsl.c engine/warmup/prime.c engine/warmup/threshold.c
+libengine_la_LIBADD = $(GSL_LIBS) -lm
+libwarmbit_la_SOURCES =
+libwarmbit_la_LIBADD = libengine.la
+libwarmbit_la_LDFLAGS = -version-info 0:0:0 -Wl,--version-script=$(srcdir)/engine/libwarmbit.sym
+EXTRA_libwarmbit_la_DEPENDENCIES = engine/libwarmbit.sym
+
+# The simulator
+
+bin_PROGRAMS = warmbit
+noinst_LIBRARIES = libsimulator.a
+libsimulator_a_SOURCES = \
+	src/base/clock.h src/base/cpu.h src/base/executable.c src/base/executable.h src/base/failure.c \
+	src/base/failure.h src/base/hash.h src/base/ini_file.c src/base/ini_file.h src/base/interrupt.c \
+	src/base/interrupt.h src/base/json.c src/base/json.h src/base/memory.c src/base/memory.h \
+	src/base/output_file.c src/base/output_file.h src/base/pool.c src/base/pool.h src/base/quantity.c \
+	src/base/quantity.h src/base/text_file.c src/base/text_file.h src/base/words.c src/base/words.h \
+	src/recorder/words.h \
+	src/recorder/session.h \
+	src/source/block.c src/source/block.h src/source/champsim.c src/source/champsim.h src/source/cut.c \
+	src/source/cut.h src/source/drain.c src/source/drain.h src/source/live.h src/source/slice.c \
+	src/source/slice.h src/source/source.h src/source/spool.c src/source/spool.h src/source/symbols.c \
+	src/source/symbols.h src/source/trace_blocks.c src/source/trace_blocks.h src/source/trace_reader.c \
+	src/source/trace_reader.h src/source/trace_writer.c src/source/trace_writer.h src/source/unpacker.c \
+	src/source/unpacker.h src/source/x86.h \
+	src/model/branch/bimodal.c src/model/branch/counters.h src/model/branch/gshare.c \
+	src/model/branch/hybrid.c src/model/branch/local.c src/model/branch/perceptron.c src/model/branch/tage.c \
+	src/model/branch_unit.c src/model/branch_unit.h src/model/cache.c src/model/cache.h src/model/calendar.h \
+	src/model/config.c src/model/config.h src/model/core.c src/model/core.h src/model/core_setup.c \
+	src/model/counters.c src/model/counters.h src/model/hierarchy.c src/model/hierarchy.h \
+	src/model/machine.c src/model/machine.h src/model/machine_file.c src/model/machine_file.h \
+	src/model/parameters.c src/model/parts.c src/model/parts.h src/model/prefetch/ip_stride.c \
+	src/model/prefetch/next_line.c src/model/prefetch/none.c src/model/prefetch/stream.c src/model/presets.c \
+	src/model/presets.h src/model/replacement/ages.h src/model/replacement/brrip.c \
+	src/model/replacement/chance.h src/model/replacement/drrip.c src/model/replacement/fifo.c \
+	src/model/replacement/ignore.h src/model/replacement/lru.c src/model/replacement/random.c \
+	src/model/replacement/rrip.h src/model/replacement/ship.c src/model/replacement/srrip.c \
+	src/model/replacement/tree_plru.c src/model/tag_array.c src/model/tag_array.h src/model/workshop.c \
+	src/model/workshop.h \
+	src/run/experiment.c src/run/experiment.h src/run/findings.c src/run/findings.h src/run/hot_functions.c \
+	src/run/hot_functions.h src/run/lane.c src/run/lane.h src/run/region.c src/run/region.h \
+	src/run/sampling.c src/run/sampling.h src/run/scores.c src/run/scores.h src/run/simulation.c \
+	src/run/simulation.h src/run/warnings.c src/run/warnings.h src/run/watcher.c src/run/watcher.h \
+	src/run/workload.c src/run/workload.h \
+	src/plan/bb_reader.c src/plan/plan.c src/plan/plan.h src/plan/plan_file.c src/plan/plan_file.h \
+	src/plan/profiler.c src/plan/simpoint_files.c src/plan/simpoint_files.h src/plan/survey.c \
+	src/plan/vectors.c src/plan/vectors.h \
+	src/report/comparison_result.c src/report/csv.c src/report/csv.h src/report/figures.c \
+	src/report/figures.h src/report/html.c src/report/html.h src/report/plot.c src/report/plot.h \
+	src/report/progress.c src/report/progress.h src/report/result.h src/report/run_charts.c \
+	src/report/run_result.c src/report/table.c src/report/table.h src/report/tables.c src/report/text.c \
+	src/report/text.h src/report/validation_result.c \
+	src/study/job.c src/study/job.h src/study/local.c src/study/merge.c src/study/merge.h \
+	src/study/runners.h src/study/slurm.c src/study/study.c src/study/study.h \
+	src/cli/commands.h src/cli/compare.c src/cli/designs.c src/cli/designs.h src/cli/machine.c \
+	src/cli/options.c src/cli/options.h src/cli/planning.c src/cli/planning.h src/cli/profile.c \
+	src/cli/report.c src/cli/run.c src/cli/simpoint.c src/cli/simulate.c src/cli/simulate.h \
+	src/cli/study_jobs.c src/cli/study_jobs.h src/cli/sweep.c src/cli/trace.c src/cli/trials.c \
+	src/cli/trials.h src/cli/validate.c
+SIMULATOR_LDADD = libsimulator.a libengine.la $(SIMULATOR_LIBS)
+warmbit_SOURCES = src/cli/main.c
+warmbit_LDADD = $(SIMULATOR_LDADD)
+
+RECORDER_FILES = \
+	src/recorder/catalogue.c src/recorder/instrument.c src/recorder/ring.c src/recorder/tool.c \
+	src/recorder/recorder.h
+RECORDER_FLAGS = $(INCLUDE_FLAGS) -isystem $(VALGRIND_INCLUDEDIR) -std=gnu11 \
+	-DVGA_amd64=1 -DVGO_linux=1 -DVGP_amd64_linux=1 -DVGPV_amd64_linux_vanilla=1
+
+if WITH_RECORDER
+libsimulator_a_SOURCES += \
+	src/source/child.c src/source/child.h \
+	src/source/live.c \
+	src/source/rings.c src/source/rings.h \
+	src/source/x86.c \
+	src/source/x86_class.c src/source/x86_class.h
+SIMULATOR_LDADD += -lZydis
+
+pkglibexec_PROGRAMS = warmbit-launcher
+warmbit_launcher_SOURCES = src/recorder/launcher.c src/base/executable.c src/base/failure.c src/base/memory.c
+warmbit_launcher_CFLAGS = $(PLAIN_CFLAGS) $(STRICT_FLAGS)
+
+# A Valgrind tool has no libc and a fixed address, so the user's CFLAGS (hardening, PIE) must not reach it.
+pkglibexec_SCRIPTS = warmbit-recorder
+warmbit-recorder: $(RECORDER_FILES) src/recorder/session.h src/recorder/words.h src/base/hash.h
+	$(AM_V_CCLD)$(CC) $(RECORDER_FLAGS) -O2 -Wall -Wextra $(STRICT_FLAGS) \
+		-fno-stack-protector -fno-strict-aliasing -fno-builtin -fno-pie -U_FORTIFY_SOURCE $(filter %.c,$^) -o $@ \
+		-no-pie -static -nodefaultlibs -nostartfiles -u _start -Wl,--build-id=none \
+		-Wl,-Ttext-segment=$(VALGRIND_LOAD_ADDRESS) -Wl,--wrap=vgPlain_di_notify_mmap $(VALGRIND_LIBS)
+else
+libsimulator_a_SOURCES += src/source/no_recorder.c
+endif
+
+# The manual page and the presets come from the program's own tables.
+
+man1_MANS = warmbit.1
+presetsdir = $(pkgdatadir)/machines
+presets_DATA = modern.ini simplescalar.ini mrrl.ini
+completiondir = $(datadir)/bash-completion/completions
+dist_completion_DATA = src/cli/completion/warmbit
+dist_doc_DATA = README.md
+manualdir = $(docdir)/docs
+dist_manual_DATA = \
+	docs/embedding.md
+
+warmbit.1: src/cli/manual/make-page src/cli/manual/head.man src/cli/manual/tail.man warmbit$(EXEEXT)
+	$(AM_V_GEN)$(SHELL) $(srcdir)/src/cli/manual/make-page ./warmbit$(EXEEXT) > $@.part && mv $@.part $@
+$(presets_DATA): warmbit$(EXEEXT)
+	$(AM_V_GEN)./warmbit$(EXEEXT) machine $(@:.ini=) > $@.part && mv $@.part $@
+
+CLEANFILES = warmbit-recorder warmbit.1 $(presets_DATA)
+EXTRA_DIST = bootstrap engine/libwarmbit.sym $(RECORDER_FILES) \
+	src/cli/manual/head.man src/cli/manual/make-page src/cli/manual/tail.man \
+	examples/embed/after.c examples/embed/before.c examples/embed/toy_cpu.h examples/plugins/buddy.c \
+	examples/plugins/last_outcome.c examples/plugins/lip.c examples/systemc/model.cpp
+
+include tests/local.am

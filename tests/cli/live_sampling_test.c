@@ -1,0 +1,137 @@
+#include "support/harness.h"
+
+SCRATCH_SUITE(sampling);
+
+Test(sampling, a_sampled_run_holds_the_truth_and_repeats_with_its_seed)
+{
+    const double truth = number(result_of("run", "--method full -- subject phases 60"), "cpi/estimate");
+    const json_t *const run =
+        result_of("run", "--interval 2000 --fraction 5%% --seed 5 -- subject phases 60");
+    cr_expect(number(run, "cpi/low") < truth && truth < number(run, "cpi/high") &&
+              number(run, "cpi/high") < 1.25 * truth);
+    expect_within(number(run, "detailed_fraction"), 0.05, 0.12);
+    expect_equal(number(run, "ipc/low"), 1 / number(run, "cpi/high"));
+    double stacked = 0;
+    const char *name;
+    json_t *part;
+    json_object_foreach(at(run, "cpi_stack"), name, part) stacked += number(part, "estimate");
+    expect_equal(stacked, number(run, "cpi/estimate"));
+    cr_expect(json_equal(
+        at(run, "cpi"),
+        at(result_of("run", "--interval 2000 --fraction 5%% --seed 5 -- subject phases 60"), "cpi")));
+    cr_expect_str_eq(text_of(at(run, "functions/0/name")), "scatter");
+}
+
+Test(sampling, short_programs_are_exact_by_default_and_honest_at_a_fraction)
+{
+    const json_t *const exact = result_of("run", "-- subject phases 15");
+    cr_expect(number(exact, "cpi/low") == number(exact, "cpi/high") &&
+              number(exact, "detailed_fraction") == 1);
+    const json_t *const few = result_of("run", "--fraction 1%% -- subject phases 15");
+    cr_expect(json_is_null(at(few, "cpi/low")) && json_is_null(at(few, "structures/l1d/mpki/high")) &&
+              warns_of(few, "Too few samples"));
+}
+
+Test(sampling, validate_separates_bias_from_sampling_error)
+{
+    const json_t *const result =
+        result_of("validate", "--seeds 3 --interval 2000 --fraction 5%% --set llc.size=8M "
+                              "--method guided,smarts/cold,smarts/full,smarts/nsl -- subject phases 30");
+    expect_equal(json_array_size(at(result, "runs")), 12);
+    expect_equal(number(result, "runs/2/seed"), 3);
+    expect_equal(number(result, "runs/0/validation/error"),
+                 number(result, "runs/0/cpi/estimate") / number(result, "truth/cpi/estimate") - 1);
+    /* The table fits the cache, so without a warm-up most of its hits become misses. */
+    cr_expect(number(result, "scores/1/warmup_bias") > 0.3 && number(result, "scores/1/p_value") < 0.001);
+    cr_expect(fabs(number(result, "scores/0/warmup_bias")) < 0.02 &&
+              number(result, "scores/0/coverage") == 1);
+    cr_expect(fabs(number(result, "scores/2/warmup_bias")) < 0.01 &&
+              fabs(number(result, "scores/3/warmup_bias")) < 0.02);
+    expect_equal(number(result, "scores/1/sampling_error"), number(result, "scores/2/sampling_error"));
+}
+
+Test(sampling, an_error_bound_reruns_with_the_same_input_and_shows_the_output_once)
+{
+    const ran result = shell("seq 20000 | warmbit run --json r --fraction 1%% --error 0.01%% -- sha256sum");
+    cr_expect_str_eq(result.out, output_of("seq 20000 | sha256sum"));
+    const json_t *const run = load_json("r");
+    cr_expect(result.status == 0 && json_array_size(at(run, "rounds")) > 1);
+    cr_expect_str_eq(text_at(run, "method"), "full");
+    expect_within(number(run, "instructions"),
+                  number(result_of("run", "-- sha256sum $(seq 20000 >f) <f"), "instructions"), 0.01);
+    cr_expect(number(result_of("run", "--fraction 1%% --error 0.01%% -- sha256sum <f"), "instructions") >
+              0.99 * number(run, "instructions"));
+}
+
+Test(sampling, an_error_bound_is_met_or_said_to_be_missed)
+{
+    const json_t *const run =
+        result_of("run", "--interval 1000 --fraction 1%% --error 10%% -- subject phases 30");
+    cr_expect(number(run, "cpi/high") - number(run, "cpi/low") <= 0.2 * number(run, "cpi/estimate") &&
+              number(run, "detailed_fraction") < 0.5);
+    expect_failure("warmbit run --error 0.01% --max-fraction 10% -- subject phases 10", 124, "not met");
+    expect_failure("warmbit run --fraction 1% --error 1% -- mkdir once", 125, "exit status was 0 and then 1");
+    expect_failure("warmbit run --fraction 1% --error 1% -- sh -c '[ -e mark ] && subject forks 3; : >mark'",
+                   125, "behaved differently");
+}
+
+Test(sampling, markers_and_limits_bound_the_region)
+{
+    const json_t *const marked = result_of("run", "-- subject regions 3");
+    expect_within(number(marked, "instructions"), 300000, 0.001);
+    cr_expect_str_eq(
+        output_of(
+            "subject regions 1; warmbit trace --output t --skip 11 --count 5 -- subject regions 3; wc -c <t"),
+        "320\n");
+    expect_equal(
+        number(result_of("run", "--skip 1001 --limit 3000003 -- subject endless 10"), "instructions"),
+        3000003);
+}
+
+Test(sampling, a_live_run_and_its_trace_agree)
+{
+    output_of("seq 12000 >input; warmbit trace --output t.zst -- gzip -c input >/dev/null");
+    const json_t *const live = result_of("run", "-- gzip -c input >/dev/null"), *const traced = result_of(
+                                                                                    "run", "--trace t.zst");
+    static const char *const counts[] = {
+        "instructions", "mix/conditional_branches", "mix/jumps",   "mix/indirect_jumps",
+        "mix/calls",    "mix/indirect_calls",       "mix/returns", "mix/other_branches"};
+    for (size_t i = 0; i < COUNT_OF(counts); i++)
+        expect_equal(number(traced, counts[i]), number(live, counts[i]));
+    expect_within(number(traced, "structures/l1d/mpki/estimate"),
+                  number(live, "structures/l1d/mpki/estimate"), 0.05);
+    expect_within(number(traced, "structures/branch/mpki/estimate"),
+                  number(live, "structures/branch/mpki/estimate"), 0.01);
+}
+
+Test(sampling, a_paired_interval_is_narrower_and_holds_the_true_speed_up)
+{
+    const json_t *const result =
+        result_of("compare", "--against-full --interval 2000 --fraction 5%% --vary llc.size=1M,8M,1M "
+                             "-- subject phases 40");
+    const double truth = number(result, "full/machines/1/speedup/estimate");
+    cr_expect(number(result, "machines/1/speedup/low") < truth &&
+              truth < number(result, "machines/1/speedup/high"));
+    cr_expect_str_eq(text_of(at(result, "machines/1/verdict")), "faster");
+    cr_expect(number(result, "machines/1/p_value") < 0.001);
+    /* The same machine again differs in no sample, though each CPI is uncertain. */
+    cr_expect_str_eq(text_of(at(result, "machines/2/verdict")), "not resolved at this fraction");
+    expect_equal(number(result, "machines/2/speedup/high"), 1);
+    cr_expect(number(result, "machines/2/result/cpi/high") >
+              1.01 * number(result, "machines/2/result/cpi/low"));
+}
+
+Test(sampling, a_plan_serves_its_own_program_only)
+{
+    output_of("warmbit profile --output plan --unit 20K --samples 8 -- subject phases 4");
+    const json_t *const planned =
+        result_of("run", "--plan plan --warmup blrl:90%% --machine mrrl -- subject phases 4");
+    const json_t *const direct = result_of(
+        "run",
+        "--method random --unit 20K --samples 8 --warmup blrl:90%% --machine mrrl -- subject phases 4");
+    expect_equal(number(planned, "cpi/estimate"), number(direct, "cpi/estimate"));
+    expect_failure("warmbit run --plan plan -- subject phases 5", 125,
+                   "another program or other arguments: subject phases 4");
+    output_of("seq 1000 >data; warmbit profile --output plan --method random -- sort data; seq 9000 >data");
+    expect_failure("warmbit run --plan plan -- sort data", 125, "its input has changed");
+}

@@ -1,0 +1,106 @@
+#include "model/branch_unit.h"
+#include "support/harness.h"
+#include "support/rig.h"
+
+enum { ROUNDS = 40000 };
+
+static branch_unit *unit_with(const char *changes)
+{
+    const machine_config config = config_with(changes);
+    rig *const bench = rig_new("");
+    branch_unit *const unit = allocate(1, sizeof *unit);
+    branch_unit_init(unit, &bench->shop, &config, bench->counters);
+    cr_assert_null(bench->shop.problem, "%s", bench->shop.problem);
+    return unit;
+}
+
+typedef enum pattern { LOOP, ECHO } pattern;
+
+/* The share of mispredictions of one branch, once settled, with `noise` random branches before each run of
+ * it. A LOOP is taken but for one time in `period`. An ECHO repeats the first of the random branches. */
+static double miss_rate(const char *changes, pattern kind, int period, int noise)
+{
+    branch_unit *const unit = unit_with(changes);
+    uint64_t random = 1;
+    double wrong = 0;
+    for (int round = 0; round < ROUNDS; round++) {
+        const uint32_t bits = next_random(&random);
+        for (int i = 0; i < noise; i++)
+            unit->predict(unit->predictor_state, 0x5000 + 8 * (uint64_t)i, bits >> (31 - i) & 1);
+        const bool taken = kind == ECHO ? bits >> 31 : round % period != 0;
+        wrong += unit->predict(unit->predictor_state, 0x4321, taken) != taken && round >= ROUNDS / 2;
+    }
+    return wrong / (ROUNDS / 2.0);
+}
+
+Test(branch, bimodal_misses_each_loop_exit_and_history_does_not)
+{
+    expect_equal(miss_rate("branch.predictor=bimodal", LOOP, 8, 0), 1 / 8.0);
+    expect_equal(miss_rate("branch.predictor=gshare", LOOP, 8, 0), 0);
+    expect_equal(miss_rate("branch.predictor=gshare branch.history=4", LOOP, 8, 0), 1 / 8.0);
+}
+
+Test(branch, global_history_sees_correlation_and_local_history_sees_through_noise)
+{
+    cr_expect(miss_rate("branch.predictor=gshare branch.history=4", ECHO, 0, 2) < 0.01);
+    expect_within(miss_rate("branch.predictor=local", ECHO, 0, 2), 0.5, 0.05);
+    cr_expect(miss_rate("branch.predictor=local branch.history=8", LOOP, 4, 16) < 0.01);
+    cr_expect(miss_rate("branch.predictor=gshare", LOOP, 4, 16) > 0.24);
+}
+
+Test(branch, hybrid_believes_the_better_of_its_two)
+{
+    expect_equal(miss_rate("branch.predictor=hybrid branch.entries=32K branch.history=15", LOOP, 8, 0), 0);
+    cr_expect(miss_rate("branch.predictor=gshare branch.entries=1K", LOOP, ROUNDS, 16) > 0.3);
+    cr_expect(miss_rate("branch.predictor=hybrid branch.entries=1K", LOOP, ROUNDS, 16) < 0.01);
+    cr_expect(miss_rate("branch.predictor=hybrid branch.component=local branch.history=8", LOOP, 4, 16) <
+              0.01);
+}
+
+Test(branch, a_perceptron_picks_one_bit_out_of_a_long_history)
+{
+    cr_expect(miss_rate("branch.predictor=perceptron", ECHO, 0, 24) < 0.01);
+    cr_expect(miss_rate("branch.predictor=gshare", ECHO, 0, 24) > 0.45);
+}
+
+Test(branch, tage_counts_a_long_loop)
+{
+    expect_equal(miss_rate("branch.predictor=gshare", LOOP, 100, 0), 0.01);
+    expect_equal(miss_rate("branch.predictor=tage", LOOP, 100, 0), 0);
+    cr_expect(miss_rate("branch.predictor=tage", ECHO, 0, 3) < 0.01);
+}
+
+/* Runs a block of one four-byte instruction, and returns how the branch before it fared. */
+static redirect visit(branch_unit *unit, uint64_t address, branch_kind kind)
+{
+    return branch_unit_follow(
+        unit, &(block){.address = address, .size = 4, .last_length = 4, .branch = (uint8_t)kind});
+}
+
+Test(branch, the_return_stack_holds_as_many_calls_as_it_has_entries)
+{
+    branch_unit *const unit = unit_with("branch.return_stack=8");
+    for (uint64_t depth = 0; depth < 11; depth++)
+        visit(unit, 0x1000 * (depth + 1), BRANCH_CALL);
+    cr_expect(visit(unit, 0x90000, BRANCH_RETURN) == REDIRECT_AT_DECODE);
+    for (uint64_t depth = 11; depth-- > 0;)
+        cr_expect(visit(unit, 0x1000 * (depth + 1) + 4, BRANCH_RETURN) ==
+                  (depth >= 3 ? REDIRECT_PREDICTED : REDIRECT_AT_EXECUTE));
+}
+
+static int indirect_misses(const char *changes)
+{
+    branch_unit *const unit = unit_with(changes);
+    int wrong = 0;
+    for (uint64_t i = 0; i < 600; i++) {
+        visit(unit, 0x1000, BRANCH_INDIRECT_JUMP);
+        wrong += visit(unit, 0x2000 + i % 3 * 0x40, BRANCH_JUMP) == REDIRECT_AT_EXECUTE && i >= 300;
+    }
+    return wrong;
+}
+
+Test(branch, the_indirect_predictor_learns_a_cycle_of_targets)
+{
+    expect_equal(indirect_misses("branch.indirect_entries=0"), 300);
+    expect_equal(indirect_misses(""), 0);
+}

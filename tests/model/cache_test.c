@@ -1,0 +1,99 @@
+#include "support/harness.h"
+#include "support/rig.h"
+
+static uint64_t arrival_of(rig *bench, uint64_t line, wb_access_kind kind, uint64_t now)
+{
+    return cache_access(&bench->system.levels[L1D], line * 64, kind, 0, now).time;
+}
+
+Test(cache, latencies_add_up_level_by_level)
+{
+    rig *const bench = rig_new("l1d.size=64 l1d.ways=1 l2.size=128 l2.ways=2");
+    expect_equal(arrival_of(bench, 1, WB_LOAD, 1000), 1000 + 5 + 10 + 20 + 200);
+    /* A line on its way is no miss, but must be waited for. */
+    expect_equal(arrival_of(bench, 1, WB_LOAD, 1010), 1235);
+    expect_equal(rig_count(bench, L1D, MISSES), 1);
+    expect_equal(arrival_of(bench, 1, WB_LOAD, 2000), 2005);
+    arrival_of(bench, 2, WB_LOAD, 3000);
+    expect_equal(arrival_of(bench, 1, WB_LOAD, 4000), 4015);
+    arrival_of(bench, 3, WB_LOAD, 5000);
+    expect_equal(arrival_of(bench, 2, WB_LOAD, 6000), 6035);
+    expect_equal(hierarchy_translate(&bench->system, DTLB, 1 << 20, 100), 100 + 8 + 40);
+    expect_equal(hierarchy_translate(&bench->system, ITLB, 1 << 20, 200), 200 + 8);
+}
+
+Test(cache, mshrs_and_bandwidth_limit_misses)
+{
+    rig *const few = rig_new("l1d.mshrs=2 memory.bandwidth=0"), *const narrow = rig_new("memory.bandwidth=2");
+    for (uint64_t i = 0; i < 6; i++) {
+        const uint64_t wave = i / 2 + 1;
+        expect_equal(arrival_of(few, i, WB_LOAD, 100), 100 + 235 * wave);
+        expect_equal(arrival_of(narrow, i, WB_LOAD, 100), 335 + 32 * i);
+    }
+}
+
+Test(cache, a_dirty_line_takes_a_turn_on_the_bus)
+{
+    for (wb_access_kind kind = WB_LOAD; kind <= WB_STORE; kind++) {
+        rig *const bench = rig_new("l1d.size=64 l1d.ways=1 l2.size=0 llc.size=0 memory.bandwidth=2");
+        arrival_of(bench, 1, kind, 100);
+        arrival_of(bench, 2, WB_LOAD, 1000);
+        expect_equal(arrival_of(bench, 3, WB_LOAD, 1000), 1205 + (kind == WB_STORE ? 64 : 32));
+    }
+}
+
+Test(cache, a_late_request_does_not_hold_up_an_early_one)
+{
+    calendar port = {.capacity = 2};
+    static const uint64_t asked[] = {100, 100, 100, 10, 100, 100, 100 + CALENDAR_SLOTS, 11},
+                          given[] = {100, 100, 101, 10, 101, 102, 100 + CALENDAR_SLOTS, 11};
+    for (size_t i = 0; i < COUNT_OF(asked); i++)
+        expect_equal(calendar_book(&port, asked[i]), given[i]);
+}
+
+/* A list per set, newest first. */
+static bool naive_hits(uint64_t *set, size_t ways, uint64_t line, bool renews)
+{
+    size_t way = 0;
+    while (way < ways - 1 && set[way] != line)
+        way++;
+    const bool hit = set[way] == line;
+    if (!hit || renews) {
+        memmove(set + 1, set, way * sizeof *set);
+        set[0] = line;
+    }
+    return hit;
+}
+
+Test(cache, lru_and_fifo_agree_with_naive_lists)
+{
+    for (uint64_t seed = 1; seed <= 60; seed++) {
+        uint64_t random = seed, naive[16][20] = {0};
+        const uint32_t sets = 1U << next_random(&random) % 5, ways = 1 + next_random(&random) % 20;
+        rig *const bench = rig_new(format_text("l1d.size=%u l1d.ways=%u l1d.replacement=%s", sets * ways * 64,
+                                               ways, seed % 2 ? "lru" : "fifo"));
+        int wrong = 0;
+        for (uint64_t i = 0; i < 5000; i++) {
+            /* The high bits make lines that share a hint. */
+            const uint64_t line =
+                1 + next_random(&random) % (sets * ways) + ((uint64_t)(next_random(&random) % 2) << 30);
+            wrong += rig_hits(bench, line, i % 3 ? WB_LOAD : WB_STORE, 0, i % 2 * i) !=
+                     naive_hits(naive[line % sets], ways, line, seed % 2);
+        }
+        cr_expect(wrong == 0, "%u sets of %u ways", sets, ways);
+    }
+}
+
+Test(cache, the_vector_search_agrees_with_the_portable_one)
+{
+    uint64_t random = 1, set[64];
+    int wrong = 0;
+    for (int round = 0; round < 20000; round++) {
+        const uint32_t ways = 1 + next_random(&random) % 64;
+        for (uint32_t way = 0; way < ways; way++)
+            set[way] = (uint64_t)(next_random(&random) % 8) << 32 | next_random(&random) % 4;
+        const uint64_t tag = (uint64_t)(next_random(&random) % 8) << 32;
+        wrong += best_way_search(ways)(set, ways, tag) != search_ways_portable(set, ways, tag);
+    }
+    expect_equal(wrong, 0);
+}

@@ -1,0 +1,97 @@
+#include "support/harness.h"
+#include "support/rig.h"
+
+/* One set of four ways. A line is a letter, and the answer has it in capitals where it hit. */
+static void expect_hits(const char *policy, const char *expected)
+{
+    rig *const bench = rig_new(format_text("l1d.size=256 l1d.ways=4 l1d.replacement=%s", policy));
+    char *const found = copy_text(expected);
+    for (char *line = found; *line; line++)
+        *line =
+            (char)(rig_hits(bench, (uint64_t)*line | ' ', WB_LOAD, 0, UNTIMED) ? *line & ~' ' : *line | ' ');
+    cr_expect_str_eq(found, expected, "%s gave %s", policy, found);
+}
+
+Test(replacement, short_sequences_tell_the_policies_apart)
+{
+    expect_hits("lru", "abcdAeAb");
+    expect_hits("fifo", "abcdAeBa");
+    /* After a, the tree points to the half with c and d, though b is older. */
+    expect_hits("tree-plru", "abcdAeBc");
+    /* Lines that were hit outlast a scan as long as the cache. */
+    expect_hits("srrip", "abABcdefAB");
+    expect_hits("lru", "abABcdefab");
+}
+
+/* The share of hits, once settled, in a loop over `lines` lines of a cache with 4,096. */
+static double loop_hits(rig *bench, uint64_t first, uint64_t lines)
+{
+    double hits = 0;
+    for (uint64_t i = 0; i < 40 * lines; i++)
+        hits += rig_hits(bench, first + i % lines, WB_LOAD, 0, UNTIMED) && i >= 30 * lines;
+    return hits / (10 * (double)lines);
+}
+
+static rig *large(const char *policy)
+{
+    return rig_new(format_text("l1d.size=256K l1d.ways=8 l1d.replacement=%s", policy));
+}
+
+Test(replacement, every_policy_holds_what_fits)
+{
+    const part_list parts = parts_built_in();
+    for (size_t i = 0; i < parts.count; i++)
+        if (parts.parts[i]->kind == WB_REPLACEMENT)
+            cr_expect(loop_hits(large(parts.parts[i]->name), 0, 4096) == 1, "%s", parts.parts[i]->name);
+}
+
+Test(replacement, a_loop_of_twice_the_cache)
+{
+    expect_equal(loop_hits(large("lru"), 0, 8192), 0);
+    expect_equal(loop_hits(large("srrip"), 0, 8192), 0);
+    /* Seven of eight ways stay, for sixteen lines. */
+    expect_within(loop_hits(large("brrip"), 0, 8192), 7.0 / 16, 0.1);
+    /* All sets but the static leaders, one in sixteen, follow the bimodal ones. */
+    expect_within(loop_hits(large("drrip"), 0, 8192), 7.0 / 16 * 15 / 16, 0.1);
+    /* A line survives the misses among the other 15 of its set with chance h = (7/8)^(15(1 - h)), so h = 0.2.
+     */
+    expect_within(loop_hits(large("random"), 0, 8192), 0.2, 0.15);
+}
+
+/* Every line is used twice, half a cache apart: only a policy that keeps new lines gets the second use. */
+static double second_use_hits(rig *bench)
+{
+    double hits = 0;
+    for (uint64_t i = 0; i < 200000; i++) {
+        rig_hits(bench, 100000 + i, WB_LOAD, 0, UNTIMED);
+        hits += rig_hits(bench, 100000 + i - 1100, WB_LOAD, 0, UNTIMED) && i >= 100000;
+    }
+    return hits / 100000;
+}
+
+Test(replacement, drrip_turns_static_when_that_is_better)
+{
+    rig *const duelling = large("drrip");
+    loop_hits(duelling, 0, 8192);
+    cr_expect(second_use_hits(large("brrip")) < 0.5);
+    cr_expect(second_use_hits(duelling) > 0.9);
+}
+
+/* One instruction loops over half the cache while another scans four times as fast. */
+static double hits_beside_a_scan(const char *policy)
+{
+    rig *const bench = large(policy);
+    double hits = 0;
+    for (uint64_t i = 0; i < 100000; i++) {
+        hits += rig_hits(bench, i % 2048, WB_LOAD, 0x1000, UNTIMED) && i >= 50000;
+        for (uint64_t k = 0; k < 4 && i >= 4096; k++)
+            rig_hits(bench, 10000 + 4 * i + k, WB_LOAD, 0x2000, UNTIMED);
+    }
+    return hits / 50000;
+}
+
+Test(replacement, ship_learns_which_instruction_scans)
+{
+    cr_expect(hits_beside_a_scan("srrip") < 0.1);
+    cr_expect(hits_beside_a_scan("ship") > 0.95);
+}

@@ -1,0 +1,90 @@
+#include "study/merge.h"
+#include "support/harness.h"
+#include "support/traces.h"
+
+static void set_up(void)
+{
+    enter_scratch();
+    output_of("mkdir 'my study'");
+    write_loop_trace("my study/small", false, 5000, 100);
+    write_loop_trace("my study/large one", false, 20000, 2000);
+    write_string("my study/s.ini",
+                 "[study]\nmethod = full ; short\n"
+                 "[machine modern]\n[machine =roomy]\nl1d.size = 192K\n"
+                 "[workload small]\ntrace = small\n[workload large, \"odd\"]\ntrace = 'large one'\n");
+}
+
+TestSuite(sweep, .init = set_up, .fini = leave_scratch);
+
+#define SWEEP "warmbit sweep 'my study/s.ini' --output out/put"
+
+Test(sweep, merges_into_a_geometric_mean)
+{
+    output_of(SWEEP " --jobs 2");
+    const json_t *const study = load_json("out/put/results.json");
+    const double large = number(result_of("compare", "--vary l1d.size=48K,192K --trace my*/large*"),
+                                "machines/1/speedup/estimate");
+    cr_expect(large != 1);
+    /* The small one fits either cache. */
+    expect_equal(number(study, "machines/1/speedup/estimate"), sqrt(large * 1));
+    expect_contains(output_of("cat out/put/results.csv"), "\"large, \"\"odd\"\"\",\"'=roomy\",done,80000,");
+    expect_contains(output_of("cat out/put/results.html"), "All workloads");
+}
+
+Test(sweep, independent_intervals_add_in_quadrature)
+{
+    const wb_estimate both[] = {{.value = 2, .low = 2 * exp(-0.3), .high = 2 * exp(0.06)},
+                                {.value = 8, .low = 8 * exp(-0.4), .high = 8 * exp(0.08)}};
+    const wb_estimate mean = geometric_mean(both, 2);
+    expect_equal(mean.value, 4);
+    expect_equal(mean.low, 4 * exp(-0.25));
+    expect_equal(mean.high, 4 * exp(0.05));
+}
+
+Test(sweep, survives_a_failure_and_redoes_only_what_is_missing)
+{
+    expect_failure("mv my*/small away; " SWEEP, 1, "small is left out of the means");
+    expect_equal(number(load_json("out/put/results.json"), "machines/1/workloads"), 1);
+    /* With its trace gone, the finished job would fail if it ran again. */
+    expect_failure("mv away 'my study/small'; rm my*/large*; " SWEEP, 0, "1 finished already");
+    expect_equal(number(load_json("out/put/results.json"), "machines/1/workloads"), 2);
+    expect_failure("sed -i s/192K/96K/ my*/s.ini; " SWEEP, 1, "0 finished already");
+}
+
+Test(sweep, an_interrupted_job_is_not_taken_for_finished)
+{
+    /* The first job reads a pipe that never ends. */
+    const ran stopped =
+        shell("cd my*; mv small whole; mkfifo small; cd ..; " SWEEP " --jobs 1 & exec 3>'my study/small'; "
+              "cat my*/large* >&3; kill $!; wait $!");
+    cr_expect(stopped.status == 143, "%s", stopped.err);
+    expect_failure("mv my*/whole 'my study/small'; " SWEEP, 0, "0 finished already");
+}
+
+Test(sweep, reads_the_same_in_utf_16_and_capitals)
+{
+    output_of(SWEEP "; sed 's/$/\\r/; s/^\\[[a-z]*/\\U&/; s/^[a-z0-9.]* =/\\U&/; s/192K/192 KiB # more/' "
+                    "my*/s.ini | iconv -t UTF-16 >s; mv s 'my study/s.ini'");
+    expect_failure(SWEEP, 0, "2 finished already");
+}
+
+Test(sweep, mistakes_are_found_before_any_job_runs)
+{
+    static const char *const cases[][2] = {
+        {"[study]\nfraction = 5\n", "s.ini:4: --fraction: '5' is ambiguous"},
+        {"[study]\nfractoin = 5%\n", "s.ini:4: unknown key 'fractoin'"},
+        {"[study]\nvary = llc.size=2M,lots\n", "s.ini:4: llc.size: 'lots'"},
+        {"[study]\nmethod = best\n", "there is no method 'best'"},
+        {"[machine m]\nl1d.sise = 4K\n", "s.ini:4: unknown key 'l1d.sise'"},
+        {"[machine m]\nl1d.ways = 7\n", "machine m: l1d.size"},
+        {"[workload A]\ntrace = t\n", "s.ini:3: there is a workload named 'A' on line 1"},
+        {"[workload b]\n", "s.ini:3: the workload 'b' needs"},
+        {"[workload b]\ncommand = echo 'x\n", "s.ini:4: a quote is not closed"},
+        {"[programs]\n", "s.ini:3: unknown section"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        write_string("my study/s.ini", format_text("[workload a]\ntrace = small\n%s", cases[i][0]));
+        expect_failure(SWEEP, 125, cases[i][1]);
+    }
+    cr_expect_str_eq(output_of("ls out/put/jobs | grep -c log; :"), "0\n");
+}
