@@ -7,6 +7,8 @@ AM_INIT_AUTOMAKE([1.14 foreign subdir-objects serial-tests -Wall -Wno-portabilit
 AM_SILENT_RULES([yes])
 AC_PROG_CC
 AC_CHECK_TOOLS([CXX], [g++ clang++], [false])
+: ${AR_FLAGS=cr} ${ARFLAGS=cr}
+AC_SUBST([ARFLAGS])
 AM_PROG_AR
 LT_INIT
 PKG_PROG_PKG_CONFIG

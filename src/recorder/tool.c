@@ -15,6 +15,8 @@
  * close it, and marks it close-on-exec. */
 extern Int VG_(safe_fd)(Int descriptor);
 
+enum { AUXILIARY_RANDOM = 25, RANDOM_BYTES = 16 };
+
 static Int session_descriptor = -1, log_descriptor = -1;
 
 /* The linker sends Valgrind's reading of symbols and debug information here. That is most of its start-up
@@ -51,12 +53,25 @@ static void print_usage(void)
     VG_(printf)("    This tool is started by warmbit.\n");
 }
 
+/* The kernel's random bytes follow the last string on the stack. The loader reads past that string's end and
+ * indexes a table with what it finds, so two runs would differ. They also seed some programs' hash tables. */
+static void fix_random_bytes(void)
+{
+    HChar **environment = VG_(client_envp);
+    while (*environment)
+        environment++;
+    for (const UWord *entry = (const UWord *)(environment + 1); entry[0]; entry += 2)
+        if (entry[0] == AUXILIARY_RANDOM)
+            VG_(memcpy)((void *)entry[1], "the same 16 here", RANDOM_BYTES);
+}
+
 static void start(void)
 {
     if (session_descriptor < 0)
         VG_(tool_panic)("the recorder must be started by warmbit");
     /* Valgrind logs to a copy of this one, and the program must not inherit it. */
     VG_(close)(log_descriptor);
+    fix_random_bytes();
     ring_attach(VG_(safe_fd)(session_descriptor));
 }
 

@@ -83,7 +83,8 @@ static bool read_record(trace_source *trace, failure *why)
     record_unpack(trace->chunk + trace->offset, trace->layout, record);
     trace->offset += bytes;
     trace->code_bits |= record->ip;
-    trace->data_bits |= record->loads[0] | record->stores[0];
+    for (size_t i = 0; i < TRACE_SLOTS; i++)
+        trace->data_bits |= record->loads[i] | record->stores[i];
     return record_is_plausible(record) ||
            fail(why, "it is damaged: record %" PRIu64 " cannot be an instruction", trace->read);
 }

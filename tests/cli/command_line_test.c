@@ -92,8 +92,8 @@ Test(command_line, plug_ins_of_each_kind_take_effect)
     const json_t *const predictor = result_of(
         "run", "--plugin $BUILD/tests/last_outcome.so --set branch.predictor=last-outcome --trace t");
     expect_equal(number(predictor, "structures/branch/mpki/estimate"), 1 / 80.0);
-    const json_t *const prefetcher =
-        result_of("run", "--plugin $BUILD/tests/buddy.so --set l1d.prefetcher=buddy --trace t");
+    const json_t *const prefetcher = result_of(
+        "run", "--plugin $BUILD/tests/buddy.so --set l1d.prefetcher=buddy --set l1d.mshrs=1024 --trace t");
     expect_within(number(prefetcher, "structures/l1d/prefetch/coverage"), 0.5, 0.001);
     expect_within(number(prefetcher, "structures/l1d/prefetch/accuracy"), 1, 0.002);
     const json_t *const sampled =

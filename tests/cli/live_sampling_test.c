@@ -19,7 +19,9 @@ Test(sampling, a_sampled_run_holds_the_truth_and_repeats_with_its_seed)
     cr_expect(json_equal(
         at(run, "cpi"),
         at(result_of("run", "--interval 2000 --fraction 5%% --seed 5 -- subject phases 60"), "cpi")));
-    cr_expect_str_eq(text_of(at(run, "functions/0/name")), "scatter");
+    /* spin takes one cycle per two of its 48 million instructions. */
+    cr_expect_str_eq(text_of(at(run, "functions/0/name")), "spin");
+    expect_within(number(run, "functions/0/share"), 24e6 / (truth * number(run, "instructions")), 0.1);
 }
 
 Test(sampling, short_programs_are_exact_by_default_and_honest_at_a_fraction)

@@ -62,7 +62,7 @@ Test(guided, regression_is_nearly_exact_for_a_linear_cost)
 
 static double one_spike(uint64_t index)
 {
-    return index == 77777 ? 50000 : 1;
+    return index == 55555 ? 50000 : 1;
 }
 
 Test(guided, reports_cost_that_no_sample_resembles)

@@ -43,7 +43,7 @@ Test(branch, bimodal_misses_each_loop_exit_and_history_does_not)
 Test(branch, global_history_sees_correlation_and_local_history_sees_through_noise)
 {
     cr_expect(miss_rate("branch.predictor=gshare branch.history=4", ECHO, 0, 2) < 0.01);
-    expect_within(miss_rate("branch.predictor=local", ECHO, 0, 2), 0.5, 0.05);
+    expect_within(miss_rate("branch.predictor=local branch.history=4", ECHO, 0, 2), 0.5, 0.05);
     cr_expect(miss_rate("branch.predictor=local branch.history=8", LOOP, 4, 16) < 0.01);
     cr_expect(miss_rate("branch.predictor=gshare", LOOP, 4, 16) > 0.24);
 }

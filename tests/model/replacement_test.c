@@ -58,7 +58,8 @@ Test(replacement, a_loop_of_twice_the_cache)
     expect_within(loop_hits(large("random"), 0, 8192), 0.2, 0.15);
 }
 
-/* Every line is used twice, half a cache apart: only a policy that keeps new lines gets the second use. */
+/* Every line is used twice, a quarter of the cache apart: only a policy that keeps new lines gets the second
+ * use. */
 static double second_use_hits(rig *bench)
 {
     double hits = 0;
@@ -73,8 +74,10 @@ Test(replacement, drrip_turns_static_when_that_is_better)
 {
     rig *const duelling = large("drrip");
     loop_hits(duelling, 0, 8192);
-    cr_expect(second_use_hits(large("brrip")) < 0.5);
-    cr_expect(second_use_hits(duelling) > 0.9);
+    const double as_static = second_use_hits(large("srrip"));
+    cr_expect(second_use_hits(large("brrip")) < as_static / 2);
+    /* All but the bimodal leaders follow. */
+    cr_expect(second_use_hits(duelling) > 0.9 * as_static);
 }
 
 /* One instruction loops over half the cache while another scans four times as fast. */

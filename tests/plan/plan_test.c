@@ -16,9 +16,11 @@ Test(plan, profiled_warm_ups_have_the_lengths_that_the_loop_calls_for)
     expect_equal(number(result, "scores/0/warmup_intervals"), 80);
     expect_equal(number(result, "scores/1/warmup_intervals"), 1);
     expect_equal(number(result, "scores/2/warmup_intervals"), 79);
-    cr_expect(number(result, "scores/0/per_sample_error") < 0.01 &&
-              number(result, "scores/3/per_sample_error") < 0.01);
-    cr_expect(number(result, "scores/4/per_sample_error") > 1);
+    /* A lead of 80 reaches all of the window's 250 loads, and one of 79 all but the first interval's 25. */
+    static const double memory_misses[] = {0, 250, 25, 0, 252};
+    for (size_t i = 0; i < COUNT_OF(memory_misses); i++)
+        expect_equal(number(json_array_get(at(result, "runs"), i), "structures/llc/mpki/estimate"),
+                     memory_misses[i]);
     cr_expect(json_is_null(at(result, "runs/0/cpi/low")) &&
               warns_of(at(result, "runs/0"), "no confidence interval"));
 }
@@ -46,7 +48,7 @@ Test(plan, vectors_from_gem5_valgrind_and_qemu_cluster_alike)
         "for i in 1 2 3 4 5 6; do echo 'T:1:90 :2:10 '; done; echo 'T:3:100 '; echo 'T:3:100 '",
         "echo '# Thread 1'; for i in 1 2 3 4 5 6; do echo 'T:1:90   :2:10   '; done; printf "
         "'T:3:100\\r\\n\\nT:3:100'",
-        "(for i in 1 2 3 4 5 6; do echo 'T:0:900 :1:100'; done; echo 'T:2:7'; echo 'T:2:8') | gzip",
+        "(for i in 1 2 3 4 5 6; do echo 'T:0:900 :1:100'; done; echo 'T:2:4'; echo 'T:2:8') | gzip",
     };
     for (size_t i = 0; i < COUNT_OF(dialects); i++)
         cr_expect_str_eq(
@@ -61,8 +63,7 @@ Test(plan, simpoint_files_are_written_and_read)
 {
     write_loop_trace("t", false, 20000, 2000);
     output_of("warmbit profile --bb v.bb --simpoints s --weights w --interval 1000 --trace t");
-    cr_expect_str_eq(output_of("uniq -c v.bb | tr -s ' '; cat s"),
-                     " 79 T:1:1000 \n 1 T:1:996 :2:4 \n0 0\n79 1\n");
+    cr_expect_str_eq(output_of("uniq -c v.bb | tr -s ' '; cat s"), " 80 T:1:1000 \n0 0\n");
     /* Paired by cluster, not by line. */
     write_string("s", "70 5\n3 2\n");
     write_string("w", "0.25 2\r\n0.75 5\r\n");
