@@ -233,7 +233,8 @@ wb_status wb_engine_record(wb_engine *engine, uint64_t instructions, const doubl
         if (status != WB_OK)
             return status;
     }
-    if (engine->need.learning)
+    if (engine->need.learning ||
+        (step->mode == WB_DETAILED && engine->warmup->learns && engine->need.elapsed))
         learn(engine);
     if (engine->selector.pending && engine->queue[0].begun) {
         engine->queue[0].warmed += step->weight == 0;

@@ -153,8 +153,8 @@ static size_t split(instance *group, size_t count, int history, unsigned bit)
 
 /* Visits every pair of match lengths once: local bits are added to each number of global ones. Comparing all
  * pairs of instances instead would take time quadratic in the unit's length. */
-static void refine(instance *group, size_t count, unsigned global, unsigned local,
-                   unsigned bits) /* NOLINT(misc-no-recursion): 32 deep */
+/* NOLINTNEXTLINE(misc-no-recursion): at most 32 deep */
+static void refine(instance *group, size_t count, unsigned global, unsigned local, unsigned bits)
 {
     if (!offer_match(group, count, (const unsigned[]){global, local}))
         return;

@@ -80,6 +80,8 @@ void need_advance(need_meter *meter)
             coldest = &meter->watches[i];
         }
     }
+    if (!meter->learning)
+        return;
     if (meter->elapsed == 1)
         meter->first_cold_share = coldest_share;
     if (coldest && 1 - coldest_share < meter->rule.threshold) {

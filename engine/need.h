@@ -29,7 +29,7 @@ typedef struct need_meter {
     sram_watch *watches;
     size_t watch_count;
     bool learning;
-    uint64_t elapsed;
+    uint64_t elapsed; /* Since the warm-up began */
     size_t measured, capped;
     double total;
     double first_cold_share; /* In the coldest SRAM, over the first interval of the last warm-up */
@@ -41,7 +41,8 @@ void need_release(need_meter *meter);
 void need_begin(need_meter *meter);
 /* Leaves the accesses made since the last interval out of the count. */
 void need_discard_accesses(need_meter *meter);
-/* Accounts for one detailed interval; clears `learning` once the need is known. */
+/* Accounts for one detailed interval; clears `learning` once the need is known. The curves go on after that.
+ */
 void need_advance(need_meter *meter);
 /* The mean need; the window's length until one has been measured. */
 uint64_t need_mean(const need_meter *meter);

@@ -1,4 +1,4 @@
-/* SimPoint: project the basic-block vectors at random, cluster them for each k, take the smallest k whose
+/* SimPoint: project the basic-block vectors at random, cluster them for several k, take the smallest k whose
  * score comes near the best, and let the vector nearest each centre stand for its cluster. */
 #include "../grow.h"
 #include "../kmeans.h"
@@ -61,16 +61,17 @@ wb_status wb_phases_end_vector(wb_phases *phases)
 typedef struct attempt {
     double score;
     uint64_t seed;
+    bool made;
 } attempt;
 
 static attempt best_of_starts(const wb_phases *phases, clustering *result)
 {
-    attempt best = {-INFINITY, 0};
+    attempt best = {.score = -INFINITY};
     for (uint64_t start = 0; start < STARTS; start++) {
         const uint64_t seed = phases->seed + result->k * STARTS + start;
         kmeans(phases->vectors, phases->count, seed, result);
         const double score = kmeans_score(result, phases->count);
-        best = score > best.score ? (attempt){score, seed} : best;
+        best = score > best.score ? (attempt){.score = score, .seed = seed} : best;
     }
     return best;
 }
@@ -100,16 +101,37 @@ static size_t pick_representatives(const wb_phases *phases, const clustering *re
     return count;
 }
 
-static void cluster(const wb_phases *phases, size_t max_k, attempt *attempts, clustering *result)
+static void try_k(const wb_phases *phases, size_t k, attempt *attempts, clustering *result)
+{
+    result->k = k;
+    attempts[k] = best_of_starts(phases, result);
+    attempts[k].made = true;
+}
+
+/* The score that is good enough, by the attempts made so far. */
+static double bar(const attempt *attempts, size_t max_k)
 {
     double lowest = INFINITY, highest = -INFINITY;
-    for (result->k = 1; result->k <= max_k; result->k++) {
-        attempts[result->k] = best_of_starts(phases, result);
-        lowest = fmin(lowest, attempts[result->k].score);
-        highest = fmax(highest, attempts[result->k].score);
+    for (size_t k = 1; k <= max_k; k++) {
+        lowest = attempts[k].made ? fmin(lowest, attempts[k].score) : lowest;
+        highest = attempts[k].made ? fmax(highest, attempts[k].score) : highest;
     }
+    return lowest + good_enough * (highest - lowest);
+}
+
+/* Searches for k by bisection, as SimPoint 3 does. */
+static void cluster(const wb_phases *phases, size_t max_k, attempt *attempts, clustering *result)
+{
+    try_k(phases, 1, attempts, result);
+    try_k(phases, max_k, attempts, result);
+    for (size_t too_few = 1, enough = max_k; enough - too_few > 1;) {
+        const size_t k = (too_few + enough) / 2;
+        try_k(phases, k, attempts, result);
+        *(attempts[k].score >= bar(attempts, max_k) ? &enough : &too_few) = k;
+    }
+    const double least = bar(attempts, max_k);
     for (result->k = 1;
-         result->k < max_k && attempts[result->k].score < lowest + good_enough * (highest - lowest);)
+         result->k < max_k && !(attempts[result->k].made && attempts[result->k].score >= least);)
         result->k++;
     kmeans(phases->vectors, phases->count, attempts[result->k].seed, result);
 }

@@ -66,7 +66,7 @@ class core : public sc_core::sc_module
     {
         for (int done = 0; done < instructions; done += interval) {
             const bool detailed = wb_engine_step(engine).mode == WB_DETAILED;
-            const sc_core::sc_time start = sc_core::sc_time_stamp();
+            const double start = sc_core::sc_time_stamp() / cycles(1);
             for (int i = 0; i < interval; i++) {
                 const toy_event event = toy_execute(cpu.get());
                 if (detailed && event.loads)
@@ -74,7 +74,7 @@ class core : public sc_core::sc_module
             }
             if (detailed)
                 wait(cycles(interval));
-            const double elapsed = (sc_core::sc_time_stamp() - start) / cycles(1);
+            const double elapsed = sc_core::sc_time_stamp() / cycles(1) - start;
             wb_engine_record(engine, interval, &elapsed);
         }
     }

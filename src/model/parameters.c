@@ -34,9 +34,11 @@
         NUMBER(name ".prefetch_degree", caches[level].degree, 1, WB_MAX_PREFETCHES, "2",                     \
                "lines prefetched at once")
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): a member's name cannot be put in parentheses */
 #define TABLE(name, field, least, entries_, ways_, help)                    \
     NUMBER(name ".entries", field.entries, least, 1 << 20, entries_, help), \
         NUMBER(name ".ways", field.ways, 1, 256, ways_, "associativity")
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 const parameter parameters[] = {
     NUMBER("core.fetch_width", fetch_width, 1, 64, "6",

@@ -127,7 +127,9 @@ void figure_warm_curves(FILE *stream, const json_t *run)
         axis_hold(&y, coldest_point(curve));
     }
     begin_section(stream, "Warm-up, SRAM by SRAM",
-                  "Over all samples. SRAMs that were warm from the first interval are not drawn.", false);
+                  "Over all samples; only the coldest run on after their measurement. SRAMs that were warm "
+                  "throughout are not drawn.",
+                  false);
     const plot chart = plot_begin(stream, x, y);
     size_t colour = 0;
     json_object_foreach(curves, name, curve) if (coldest_point(curve) < 1)

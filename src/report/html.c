@@ -54,7 +54,7 @@ static void print_table(FILE *stream, table grid, bool has_headings)
 {
     const size_t columns = table_columns(&grid);
     fputs(has_headings ? "<div class='scroll'><table>" : "<div class='scroll'><table class='facts'>", stream);
-    for (size_t i = 0; i < grid.cells.count; i++) {
+    for (size_t i = 0; columns && i < grid.cells.count; i++) {
         const char *const element = has_headings && i < columns ? "th" : "td";
         fprintf(stream, "%s<%s%s>", i % columns ? "" : "<tr>", element,
                 grid.alignments[i % columns] == 'r' ? " class='r'" : "");
@@ -85,7 +85,7 @@ static void print_machine(FILE *stream, const json_t *run)
 static void print_run(FILE *stream, const json_t *run, const json_t *machines)
 {
     begin_section(stream, text_at(run, "machine_name"),
-                  machines ? "The baseline. The charts below are its." : "", false);
+                  machines ? "The baseline, which the charts over time show." : "", false);
     print_table(stream, facts_table(run), false);
     print_machine(stream, run);
     end_section(stream);

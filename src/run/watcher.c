@@ -6,6 +6,7 @@
 #include <string.h>
 #include <warmbit/profile.h>
 
+/* NOLINTNEXTLINE(misc-redundant-expression): two headers must agree */
 _Static_assert(WORD_STORE == WB_REFERENCE_WRITE, "an access word is a reference as it stands");
 
 enum {

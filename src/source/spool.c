@@ -37,7 +37,7 @@ spool *spool_new(int original, failure *why)
     *input = (spool){.original = original, .start = lseek(original, 0, SEEK_CUR), .copy = -1};
     if (can_rewind(original))
         return input;
-    const char *const folder = getenv("TMPDIR") && *getenv("TMPDIR") ? getenv("TMPDIR") : "/tmp";
+    const char *const chosen = getenv("TMPDIR"), *const folder = chosen && *chosen ? chosen : "/tmp";
     char *const path = format_text("%s/warmbit-input-XXXXXX", folder);
     input->copy = mkostemp(path, O_CLOEXEC);
     if (input->copy < 0)

@@ -32,10 +32,10 @@ static char *file_stem(const job_description *description)
 {
     uint64_t hash = hash_text(hash_text(hash_text(HASH_START, description->name), description->directory),
                               description->input);
-    const text_list *const lists[] = {&description->options, &description->program};
+    const text_list lists[] = {description->options, description->program};
     for (size_t l = 0; l < COUNT_OF(lists); l++)
-        for (size_t i = 0; i < lists[l]->count; i++)
-            hash = hash_text(hash, lists[l]->items[i]);
+        for (size_t i = 0; i < lists[l].count; i++)
+            hash = hash_text(hash, lists[l].items[i]);
     char *const stem = format_text("%.*s-%016" PRIx64, NAME_LETTERS, description->name, hash);
     for (char *letter = stem; *letter; letter++)
         *letter =

@@ -54,7 +54,7 @@ PROGRAMS = [
     Program("xz", False, ("xz", "-6", "-T1", "-c", "xz.txt"), "xz.txt", lambda path: inputs.text(path, 290000)),
     Program("sqlite3", False, ("sqlite3", ":memory:", ".read orders.sql")),
     Program("python3", False, ("python3", "-S", "graph.py")),
-    Program("glpsol", False, ("glpsol", "--lp", "glpsol.lp"), "glpsol.lp", lambda path: inputs.linear_program(path, 960)),
+    Program("glpsol", False, ("glpsol", "--lp", "glpsol.lp"), "glpsol.lp", lambda path: inputs.linear_program(path, 1140)),
 ]
 
 

@@ -3,12 +3,10 @@
 import suite
 
 AT_1_PERCENT = ("validate", "--fraction", "1%", "--confidence", "95%", "--seeds", "20")
-PAPER_RULES = ("transparent/fixed:10", "transparent/fixed:100", "transparent/fixed:1000", "transparent/threshold")
 
 
 def simplescalar():
-    methods = ",".join(("guided", "transparent", *PAPER_RULES))
-    return suite.warmbit_on_all(suite.PROGRAMS, *AT_1_PERCENT, "--machine", "simplescalar", "--method", methods)
+    return suite.warmbit_on_all(suite.PROGRAMS, *AT_1_PERCENT, "--machine", "simplescalar", "--method", "guided,transparent")
 
 
 def modern():

@@ -102,8 +102,8 @@ static void unguard(int number)
 {
     (void)number;
     faults++;
-    mprotect((void *)guarded_page, PAGE,
-             PROT_READ | PROT_WRITE); /* NOLINT(bugprone-signal-handler): a plain system call */
+    /* NOLINTNEXTLINE(bugprone-signal-handler): a plain system call */
+    mprotect((void *)guarded_page, PAGE, PROT_READ | PROT_WRITE);
 }
 
 /* Resumes after each fault, as a garbage collector's write barrier does. */

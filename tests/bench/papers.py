@@ -1,0 +1,146 @@
+"""Tests each paper's headline on the suite, and rewrites docs/papers.md. Arguments go to Warmbit, such as --limit 1G."""
+
+import sys
+
+import suite
+from tables import mean, percent, table, times
+
+EXTRA = tuple(sys.argv[1:])
+MRRL = ("--machine", "mrrl")
+# Table 1 of Branch History Matching.
+PREDICTORS = {"gshare": "entries=64K history=16", "local": "entries=64K history=16", "bimodal": "entries=64K", "hybrid": "entries=32K history=15"}
+
+
+def validate(*arguments):
+    return suite.warmbit_on_all(suite.PROGRAMS, "validate", *arguments, *EXTRA)
+
+
+def scores(results, name):
+    """One method's score on each program."""
+    method, warmup = name.split("/")
+    return [entry for result in results for entry in result["scores"] if (entry["method"], entry["warmup"]) == (method, warmup)]
+
+
+def average(results, name, key):
+    return mean(abs(entry[key]) for entry in scores(results, name) if entry[key] is not None)
+
+
+def verdict(holds):
+    return "**Reproduced.**" if holds else "**Not reproduced.**"
+
+
+def warm_up_rules():
+    names = [f"transparent/{rule}" for rule in ("adaptive", "threshold", "fixed:10", "fixed:100", "fixed:1000")]
+    paper = ("--machine", "simplescalar", "--fraction", "10%", "--seeds", "2")
+    results = validate(*paper, "--method", ",".join(names))
+    rows = [[name.split("/")[1], *(percent(average(results, name, key)) for key in ("error", "sampling_error", "warmup_bias")),
+             f"{average(results, name, 'samples'):.0f}", f"{average(results, name, 'warmup_intervals'):.0f}"] for name in names]
+    truths = [result["truth"]["cpi"]["estimate"] for result in results]
+    sizes = []
+    for size in ("1K", "10K", "100K", "1M"):
+        runs = suite.warmbit_on_all(suite.PROGRAMS, "run", *paper[:4], "--method", "transparent", "--interval", size, *EXTRA)
+        sizes.append([size, percent(mean(abs(run["cpi"]["estimate"] / truth - 1) for run, truth in zip(runs, truths))),
+                      f"{mean(run['samples'] for run in runs):.0f}", f"{mean(run['mean_warmup_intervals'] * run['interval'] for run in runs) / 1e6:.2f} M"])
+    return f"""## Transparent Sampling
+
+The paper finds that 10 intervals of warm-up are too few for 64K caches, that 100 happen to suit them, that 1,000 waste the
+budget, and that stopping at the threshold mostly works but shifts the samples of a few programs badly. Its own rule erred by
+1.47% at 1%. Here: `simplescalar` at 10%, since these programs are far shorter.
+
+{table(["warm-up", "CPI error", "sampling error", "abs. bias", "samples", "W"], rows)}
+The worst program erred by {percent(max(entry["error"] for entry in scores(results, names[1])))} under the threshold rule and by
+{percent(max(entry["error"] for entry in scores(results, names[0])))} under the mean rule.
+
+The paper found intervals of 10K and 100K instructions best. Here, with one seed:
+
+{table(["interval", "CPI error", "samples", "warm-up, instructions"], sizes)}"""
+
+
+def reuse_latencies(results):
+    names = [f"random/{warmup}" for warmup in WARM_UPS]
+    rows = [[name.split("/")[1], percent(average(results, name, "warmup_bias")), percent(average(results, name, "per_sample_error")),
+             f"{average(results, name, 'warmup_intervals'):.0f}", sum(entry["p_value"] < 0.05 for entry in scores(results, name))] for name in names]
+    off = mean(abs(mrrl["warmup_bias"] - full["warmup_bias"]) for mrrl, full in zip(scores(results, "random/mrrl:99.9%"), scores(results, "random/full")))
+    error, length = (average(results, "random/blrl:85%", key) / average(results, "random/mrrl:99.9%", key) for key in ("per_sample_error", "warmup_intervals"))
+    return f"""## MRRL and BLRL
+
+50 random clusters of 1 M instructions on `mrrl`. The last column counts the programs on which the paired t-test tells the
+warm-up from a full simulation at 5%.
+
+{table(["warm-up", "abs. bias", "per-sample error", "length, intervals", "differ"], rows)}
+- Haskins and Skadron: MRRL at 99.9% comes within 1% of full warm-up. Here: {percent(off)}. {verdict(off <= 0.01)}
+- Eeckhout et al.: BLRL at 85% is as accurate as MRRL at 99.9%, with 0.51 of its length. Here: {times(error)} times its error, with
+  {times(length)} of its length. {verdict(error <= 1.1 and length <= 0.6)}
+"""
+
+
+def branch_history():
+    rows = []
+    for name, sizes in PREDICTORS.items():
+        changes = [word for change in (f"predictor={name}", *sizes.split()) for word in ("--set", f"branch.{change}")]
+        results = validate("--machine", "simplescalar", *changes, "--method", "random", "--unit", "10K", "--seeds", "1",
+                           "--warmup", "stale,fixed:100,bhm:100")
+        rows.append([name, *(average(results, f"random/{warmup}", "delta_mpki") for warmup in ("stale", "fixed:100", "bhm:100"))])
+    gain = 1 - mean(row[3] for row in rows) / mean(row[2] for row in rows)
+    return f"""## Branch history matching
+
+ΔMPKI over 50 units of 10K instructions, with 1 M instructions of warm-up for each.
+
+{table(["predictor", "no warm-up", "fixed", "BHM"], [[row[0], *(f"{value:.3f}" for value in row[1:])] for row in rows])}
+The paper: BHM is 39% more accurate than a fixed length. Here: {percent(gain, 0)}. {verdict(gain >= 0.3)}
+"""
+
+
+def reweighting():
+    results = suite.warmbit_on_all(suite.PROGRAMS, "compare", "--method", "simpoint", "--against-full", "--reweight", "mpkilru,mpkimax",
+                                   "--vary", "llc.replacement=lru,tree-plru,srrip,brrip", *EXTRA)
+    rows = [[name, *(mean(result["rankings"][i][key] for result in results) for key in ("order", "closeness_mpki", "closeness_cpi"))]
+            for i, name in enumerate(("SimPoint", "mpkilru", "mpkimax"))]
+    fewer = 1 - rows[1][1] / rows[0][1] if rows[0][1] else None
+    return f"""## Reweighting SimPoints
+
+Four LLC policies on `modern`. *Order* is the number of the six pairs that are ranked otherwise than by full simulation.
+
+{table(["weights", "order", "closeness, MPKI", "closeness, CPI"], [[row[0], *map(times, row[1:])] for row in rows])}
+Bueno et al.: `mpkilru` makes over 30% fewer order changes than SimPoint. Here: {percent(fewer, 0)} fewer. {verdict(fewer is not None and fewer >= 0.3)}
+"""
+
+
+def error_against_time(results):
+    full = mean(result["truth"]["model_seconds"] for result in results)
+    names = [f"{entry['method']}/{entry['warmup']}" for entry in results[0]["scores"]]
+    rows = sorted([average(results, name, "model_seconds") / full, name, average(results, name, "error")] for name in names)
+    return f"""## Error against time
+
+On `mrrl`, with one seed. Time is the model's, as a share of a full simulation's. Recording comes on top for every method, and
+for `random`, `simpoint` and the profiled warm-ups so do one or two further executions.
+
+{table(["method", "CPI error", "time"], [[name, percent(error), percent(share, 1)] for share, name, error in rows])}
+## Which to use
+
+- **`guided`** unless there is a reason not to: one pass, nothing to set, and an interval that allows for its warm-up.
+- **`transparent`** in a simulator that cannot replay, if its caches are small or its programs long.
+- **`smarts`** when the structure under study has a memory that a replay may not restore; it pays for warming throughout.
+- **`simpoint`** to hand points to a simulator that restores checkpoints. It gives no interval.
+- **`random` with `mrrl`, `blrl`, `mse` or `bhm`** when one plan will serve many machines, or to study warm-up itself.
+- **`window`**, `cold`, `stale` and `prime` only to see what they cost.
+"""
+
+
+WARM_UPS = ("full", "nsl", "mse:99.9%", "mrrl:99.9%", "mrrl:99%", "blrl:95%", "blrl:85%", "prime:50%", "stale", "cold")
+
+
+def main():
+    methods = ["guided", "transparent", "smarts", "simpoint", "window", *(f"random/{warmup}" for warmup in WARM_UPS)]
+    on_mrrl = validate(*MRRL, "--fraction", "1%", "--seeds", "1", "--method", ",".join(methods))
+    head = f"""# The papers' claims on our suite
+
+`./bootstrap bench papers{"".join(" " + word for word in EXTRA)}` writes this page. Figures are means over the nine programs of the
+[suite](results.md), which run a few billion instructions where SPEC's run hundreds.
+"""
+    parts = [head, warm_up_rules(), reuse_latencies(on_mrrl), branch_history(), reweighting(), error_against_time(on_mrrl)]
+    (suite.HERE.parents[1] / "docs" / "papers.md").write_text("\n".join(parts))
+
+
+if __name__ == "__main__":
+    main()
