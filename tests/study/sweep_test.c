@@ -74,7 +74,7 @@ Test(sweep, mistakes_are_found_before_any_job_runs)
         {"[study]\nfraction = 5\n", "s.ini:4: --fraction: '5' is ambiguous"},
         {"[study]\nfractoin = 5%\n", "s.ini:4: unknown key 'fractoin'"},
         {"[study]\nvary = llc.size=2M,lots\n", "s.ini:4: llc.size: 'lots'"},
-        {"[study]\nmethod = best\n", "there is no method 'best'"},
+        {"[study]\nmethod = best\n", "s.ini:4: there is no method 'best'"},
         {"[machine m]\nl1d.sise = 4K\n", "s.ini:4: unknown key 'l1d.sise'"},
         {"[machine m]\nl1d.ways = 7\n", "machine m: l1d.size"},
         {"[workload A]\ntrace = t\n", "s.ini:3: there is a workload named 'A' on line 1"},
