@@ -10,7 +10,7 @@ enum {
     COUNTERS = 64,
     MISS_CYCLES = 30,
     MISPREDICT_CYCLES = 5,
-    INTERVAL = 1000
+    INTERVAL = 500
 };
 
 static toy_cpu cpu;

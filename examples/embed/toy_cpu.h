@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-enum { MEMORY_WORDS = 1 << 16, PROGRAM_INSTRUCTIONS = 60000000 };
+enum { MEMORY_WORDS = 1 << 16, PROGRAM_INSTRUCTIONS = 300000000 };
 typedef enum opcode { SCRAMBLE, INCREMENT, MASK, LOAD, SKIP_IF_SET, JUMP } opcode;
 
 typedef struct toy_cpu {

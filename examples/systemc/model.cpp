@@ -14,7 +14,7 @@
 namespace
 {
 
-constexpr int interval = 1000, instructions = PROGRAM_INSTRUCTIONS / 2;
+constexpr int interval = 250, instructions = PROGRAM_INSTRUCTIONS / 3;
 
 sc_core::sc_time cycles(int count)
 {

@@ -130,11 +130,25 @@ static char *array_script(const job *const *jobs, size_t count)
     return must_have(text);
 }
 
+/* Slurm expands % anywhere in this path, and has no way to keep a backslash. */
+static char *output_option(const char *folder)
+{
+    if (strchr(folder, '\\'))
+        return copy_text("--output=/dev/null");
+    char *const escaped = allocate(2 * strlen(folder) + 1, 1);
+    for (char *to = escaped; *folder; *to++ = *folder++)
+        if (*folder == '%')
+            *to++ = '%';
+    char *const option = format_text("--output=%s/jobs/slurm-%%A_%%a.log", escaped);
+    free(escaped);
+    return option;
+}
+
 /* sbatch keeps its own copy of the script, so the next array can reuse the path. */
 static bool submit(const batch *work, const job *const *jobs, size_t count, failure *why)
 {
-    text_list words =
-        split_text("sbatch --parsable --requeue --open-mode=append --output=slurm-%A_%a.log", ' ');
+    text_list words = split_text("sbatch --parsable --requeue --open-mode=append", ' ');
+    text_list_add(&words, output_option(work->folder));
     for (size_t i = 0; work->slurm && i < work->slurm->count; i++) {
         const setting *const option = &work->slurm->settings[i];
         text_list_add(&words, format_text("--%s%s%s", option->key, *option->value ? "=" : "", option->value));
