@@ -10,7 +10,7 @@
 #include <pub_tool_vkiscnums.h>
 
 /* Publish at least this often, so that the reader can work meanwhile. */
-enum { BATCH_WORDS = 1 << 17, PAUSE_NANOSECONDS = 100000, WRITE_LOCK = 1, NO_LOCK = 2 };
+enum { BATCH_WORDS = 1 << 17, PAUSE_NANOSECONDS = 200000, WRITE_LOCK = 1, NO_LOCK = 2 };
 
 /* The kernel's struct flock, which Valgrind's headers leave out on this platform. */
 typedef struct record_lock {
@@ -111,9 +111,11 @@ void ring_after_fork(ThreadId thread)
     claim_slot();
 }
 
-static void wait_for_reader(void)
+/* A reader that has kept this process waiting before is slow, so the pauses lengthen. */
+static void wait_for_reader(unsigned pauses_so_far)
 {
-    const struct vki_timespec pause = {.tv_nsec = PAUSE_NANOSECONDS};
+    const struct vki_timespec pause = {.tv_nsec = PAUSE_NANOSECONDS
+                                                  << (pauses_so_far < 4 ? pauses_so_far : 4)};
     system_call(__NR_nanosleep, (Word)&pause, 0, 0, 0, 0, 0);
     const bool reader_gone = lock_byte(VKI_F_GETLK, READER_LOCK).type == NO_LOCK;
     if (shared->phase == PHASE_RELEASED)
@@ -125,8 +127,8 @@ static void wait_for_reader(void)
 void ring_resume(ThreadId thread, ULong blocks_done)
 {
     (void)blocks_done;
-    while (slot && head + BATCH_WORDS + RING_SLACK_WORDS > slot->tail + size)
-        wait_for_reader();
+    for (unsigned pauses = 0; slot && head + BATCH_WORDS + RING_SLACK_WORDS > slot->tail + size; pauses++)
+        wait_for_reader(pauses);
     const uint64_t *const cursor = ring + (head & (size - 1));
     const uint64_t *const cursor_and_limit[] = {cursor, cursor + BATCH_WORDS};
     VG_(set_shadow_regs_area)
@@ -149,7 +151,7 @@ void ring_pause(ThreadId thread, ULong blocks_done)
 void ring_event_here(event_kind kind)
 {
     while (slot && slot->events_written - slot->events_read == MAX_EVENTS)
-        wait_for_reader();
+        wait_for_reader(0);
     if (!slot)
         return;
     slot->events[slot->events_written % MAX_EVENTS] = (ring_event){head, kind, shared->tickets++};

@@ -100,9 +100,9 @@ static inline void *arena_at(session *shared, uint32_t position)
     return shared->arena + (size_t)position * ARENA_ALIGNMENT;
 }
 
-static inline const uint8_t *recorded_code(const recorded_block *block)
+static inline const uint8_t *recorded_code(const recorded_block *recorded)
 {
-    return (const uint8_t *)(block->instructions + block->count);
+    return (const uint8_t *)(recorded->instructions + recorded->count);
 }
 
 static inline size_t ring_words(uint32_t slot)

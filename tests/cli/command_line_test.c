@@ -75,6 +75,36 @@ Test(command_line, a_grid_varies_the_last_key_fastest_whatever_the_threads)
                      number(result_of("run", "--set l1d.size=192K --trace t"), "cpi/estimate"));
 }
 
+/* Loads go to random lines of a table whose size changes every so often. */
+static void write_phased_trace(void)
+{
+    FILE *const file = fopen("phased", "w");
+    uint64_t random = 1, lines = 1;
+    for (uint64_t i = 0; i < 600000; i++) {
+        lines = i % 20000 ? lines : (uint64_t)256 << next_random(&random) % 8;
+        const uint64_t address = i % 4 ? 0 : 0x7f0000000000 + next_random(&random) % lines * 64;
+        put_record(file, false,
+                   (made_record){.ip = 0x400000 + i % 60 * 4, .written = {1}, .read = {1}, .load = address});
+    }
+    fclose(file);
+}
+
+Test(command_line, intervals_hold_the_true_cpi_and_speed_up)
+{
+    write_phased_trace();
+    const json_t *const result = result_of(
+        "validate", "--seeds 10 --interval 100 --fraction 20%% --vary llc.size=1M,2M --trace phased");
+    const double truth = number(result, "truth/machines/1/speedup/estimate");
+    expect_equal(number(result, "scores/0/coverage"), 1);
+    for (size_t i = 0; i < 10; i++) {
+        const json_t *const machines = at(json_array_get(at(result, "runs"), i), "machines");
+        const wb_estimate speedup = estimate_at(at(machines, "1"), "speedup"),
+                          cpi = estimate_at(at(machines, "1/result"), "cpi");
+        cr_expect(speedup.low < truth && truth < speedup.high);
+        cr_expect((speedup.high - speedup.low) / speedup.value < (cpi.high - cpi.low) / cpi.value);
+    }
+}
+
 Test(command_line, a_piped_trace_can_be_run_again)
 {
     output_of("gzip <t | warmbit run --json r --fraction 1% --error 1% --trace -");
