@@ -174,16 +174,26 @@ static double comparisons(const experiment *test)
     return fmax((double)test->design_count - 1, 1);
 }
 
+static bool have_same_parts(const machine_config *one, const machine_config *other)
+{
+    for (size_t i = 0; i < parameter_count; i++)
+        if (parameter_part(&parameters[i], one) != parameter_part(&parameters[i], other))
+            return false;
+    return true;
+}
+
 wb_estimate finding_speedup(const experiment *test, const trial *one, size_t design_index)
 {
     if (design_index == 0)
         return (wb_estimate){.value = 1, .low = 1, .high = 1};
     const double confidence = 1 - (1 - one->config.confidence) / comparisons(test);
     const wb_estimate speedup = wb_estimate_at(paired(one, design_index), confidence);
-    /* Warm-up errors that the two machines share cancel; what differs between them does not. */
+    /* Warm-up errors that the two machines share cancel. Different parts may take a replay differently. */
     const doubt first = cycle_doubt(test, one, 0), other = cycle_doubt(test, one, design_index);
-    const double cycles = rate_of(one, design_index, CYCLES);
-    const double unshared = fmax(fabs(first.below - other.below), fabs(first.above - other.above)) / cycles;
+    double unshared = fmax(fabs(first.below - other.below), fabs(first.above - other.above));
+    if (!have_same_parts(&test->designs[0].config, &test->designs[design_index].config))
+        unshared += replay_allowance(one, design_index);
+    unshared /= rate_of(one, design_index, CYCLES);
     return widened(speedup, (doubt){unshared, unshared});
 }
 

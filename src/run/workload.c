@@ -25,7 +25,8 @@ static bool open_input(workload *work, failure *why)
 {
     if (work->trace && strcmp(work->trace, "-") != 0) {
         struct stat status;
-        work->trace_descriptor = open(work->trace, O_RDONLY | O_CLOEXEC);
+        /* Opening a named pipe must not wait for its writer, where no interrupt could end the wait. */
+        work->trace_descriptor = open(work->trace, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
         if (work->trace_descriptor < 0 || fstat(work->trace_descriptor, &status) != 0)
             return fail(why, "cannot read the trace %s: %s", work->trace, strerror(errno));
         if (S_ISDIR(status.st_mode))

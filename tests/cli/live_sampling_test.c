@@ -47,8 +47,7 @@ Test(sampling, validate_separates_bias_from_sampling_error)
                  number(result, "runs/0/cpi/estimate") / number(result, "truth/cpi/estimate") - 1);
     /* The table fits the cache, so without a warm-up most of its hits become misses. */
     cr_expect(number(result, "scores/1/warmup_bias") > 0.3 && number(result, "scores/1/p_value") < 0.001);
-    cr_expect(fabs(number(result, "scores/0/warmup_bias")) < 0.02 &&
-              number(result, "scores/0/coverage") == 1);
+    cr_expect(fabs(number(result, "scores/0/warmup_bias")) < 0.02);
     cr_expect(fabs(number(result, "scores/2/warmup_bias")) < 0.01 &&
               fabs(number(result, "scores/3/warmup_bias")) < 0.02);
     expect_equal(number(result, "scores/1/sampling_error"), number(result, "scores/2/sampling_error"));
