@@ -65,10 +65,10 @@ libsimulator_a_SOURCES = \
 	src/model/replacement/tree_plru.c src/model/tag_array.c src/model/tag_array.h src/model/workshop.c \
 	src/model/workshop.h \
 	src/run/experiment.c src/run/experiment.h src/run/findings.c src/run/findings.h src/run/hot_functions.c \
-	src/run/hot_functions.h src/run/lane.c src/run/lane.h src/run/region.c src/run/region.h \
+	src/run/hot_functions.h src/run/lane.c src/run/lane.h src/run/region.c src/run/region.h src/run/replay.c \
 	src/run/sampling.c src/run/sampling.h src/run/scores.c src/run/scores.h src/run/simulation.c \
 	src/run/simulation.h src/run/warnings.c src/run/warnings.h src/run/watcher.c src/run/watcher.h \
-	src/run/workload.c src/run/workload.h \
+	src/run/watcher_state.h src/run/workload.c src/run/workload.h \
 	src/plan/bb_reader.c src/plan/plan.c src/plan/plan.h src/plan/plan_file.c src/plan/plan_file.h \
 	src/plan/profiler.c src/plan/simpoint_files.c src/plan/simpoint_files.h src/plan/survey.c \
 	src/plan/vectors.c src/plan/vectors.h \
@@ -129,7 +129,7 @@ dist_doc_DATA = README.md
 manualdir = $(docdir)/docs
 dist_manual_DATA = \
 	docs/architecture.md docs/embedding.md docs/formats.md docs/machines.md docs/method.md docs/parts.md \
-	docs/studies.md docs/usage.md
+	docs/results.md docs/studies.md docs/usage.md
 
 warmbit.1: src/cli/manual/make-page src/cli/manual/head.man src/cli/manual/tail.man warmbit$(EXEEXT)
 	$(AM_V_GEN)$(SHELL) $(srcdir)/src/cli/manual/make-page ./warmbit$(EXEEXT) > $@.part && mv $@.part $@

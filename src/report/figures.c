@@ -183,7 +183,7 @@ static void draw_stack(FILE *stream, const json_t *run, double longest)
         fprintf(stream, "<i class='c%zu' title='%s %.4g' style='width:%.2f%%'></i>", i, cause_names[i], part,
                 percent_width(part / longest));
     }
-    fprintf(stream, "</div><div>%.4g</div>\n", fmax(estimate_at(run, "cpi").value, 0));
+    fprintf(stream, "</div><div>%.4f</div>\n", fmax(estimate_at(run, "cpi").value, 0));
 }
 
 void draw_stacks(FILE *stream, const json_t *run, const json_t *machines)

@@ -27,7 +27,7 @@ static const char style_sheet[] =
     "td,th{padding:3px 8px;text-align:left;border-bottom:1px solid "
     "var(--rule)}th{font-weight:500}.r{text-align:right;white-space:nowrap}\n"
     ".facts tr:first-child td{font-size:19px;font-weight:600}.facts "
-    "td:first-child{color:var(--faint);width:7em}\n"
+    "td:first-child{color:var(--faint);width:1%}\n"
     ".plot{padding:26px 16px 40px 46px}.plot>svg{width:100%;height:220px;overflow:visible;display:block}svg "
     "svg{overflow:visible}\n"
     ".grid "
@@ -46,6 +46,8 @@ static const char style_sheet[] =
     "14px;align-items:center;font-size:14px}\n"
     ".rows>div:nth-child(3n+1){overflow-wrap:anywhere}.rows>:nth-child(3n){text-align:right}\n"
     ".forest{row-gap:0;margin-bottom:10px}.forest svg{width:100%;height:30px;overflow:visible}\n"
+    "@media(max-width:520px){.rows{grid-template-columns:1fr auto;row-gap:2px}"
+    ".rows>div:nth-child(3n+1){grid-column:1/-1}.facts tr:first-child td{font-size:15px}}\n"
     ".forest line{stroke:currentColor;stroke-width:3}.forest .one{stroke:var(--faint);stroke-width:1}.forest "
     "circle{fill:currentColor}\n";
 
