@@ -51,9 +51,8 @@ typedef struct wb_reuse wb_reuse;
 
 typedef struct wb_reuse_profile {
     wb_histogram latencies; /* MRRL: between two references anywhere in the pair */
-    wb_histogram
-        crossings; /* BLRL: from the unit's start back to the previous reference, where that lies before it */
-    wb_histogram uniques; /* MSE: from the unit's start back to the last reference to each address */
+    wb_histogram crossings; /* BLRL: from the unit's start back to references that it reuses */
+    wb_histogram uniques;   /* MSE: from the unit's start back to the last reference to each address */
 } wb_reuse_profile;
 
 wb_reuse *wb_reuse_new(void);

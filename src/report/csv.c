@@ -6,7 +6,8 @@
 #include <math.h>
 #include <string.h>
 
-void csv_text(FILE *stream, const char *text)
+/* Quoted where it must be. Text that a spreadsheet would take for a formula gets an apostrophe in front. */
+static void csv_text(FILE *stream, const char *text)
 {
     const char first = text[strspn(text, " ")];
     const bool formula = first && strchr("=+-@\t\r", first);

@@ -4,8 +4,6 @@
 
 #include "report/result.h"
 
-/* Quoted where it must be. Text that a spreadsheet would take for a formula gets an apostrophe in front. */
-void csv_text(FILE *stream, const char *text);
 /* A row per sample of each trial and machine, from the trial `first` on. */
 bool write_samples_csv(const experiment *test, size_t first, const char *workload_name, const char *path,
                        failure *why);

@@ -16,8 +16,8 @@ enum {
     TAIL_SIEVE_BITS = 7,
     NOTE_BATCH = 512,
     MAX_BLOCK_LINES = 512,
-    SURPRISE_SHARE =
-        2, /* They are counted in the first half of each stretch, which predicts nearly as well */
+    /* Surprises are counted in the first half of each stretch, for half the cost. */
+    SURPRISE_SHARE = 2,
     SUCCESSOR_BITS = 13,
     ACCESS_BITS = 32 - BLOCK_ID_BITS, /* An origin is a block's id and an access's number in it */
 };

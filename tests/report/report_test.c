@@ -1,4 +1,3 @@
-#include "report/csv.h"
 #include "support/harness.h"
 #include "support/traces.h"
 
