@@ -129,7 +129,8 @@ dist_doc_DATA = README.md
 manualdir = $(docdir)/docs
 dist_manual_DATA = \
 	docs/architecture.md docs/embedding.md docs/formats.md docs/machines.md docs/method.md docs/parts.md \
-	docs/results.md docs/studies.md docs/usage.md
+	docs/results.md docs/studies.md docs/usage.md \
+	docs/page.png
 
 warmbit.1: src/cli/manual/make-page src/cli/manual/head.man src/cli/manual/tail.man warmbit$(EXEEXT)
 	$(AM_V_GEN)$(SHELL) $(srcdir)/src/cli/manual/make-page ./warmbit$(EXEEXT) > $@.part && mv $@.part $@

@@ -51,12 +51,12 @@ static void give_extent(axis *scale)
     }
 }
 
-/* 1, 2 or 5 times a power of ten; on a logarithmic axis, whole decades if there are any. */
+/* 1, 2 or 5 times a power of ten; on a logarithmic axis, decades or doublings. */
 static double tick_step(const axis *scale, double span)
 {
     const double rough = span / MOST_TICKS, power = pow(10, floor(log10(rough)));
     const double step = power * (rough <= power ? 1 : rough <= 2 * power ? 2 : rough <= 5 * power ? 5 : 10);
-    return !scale->logarithmic ? step : span >= 1 ? ceil(step) : log10(2);
+    return !scale->logarithmic ? step : span >= 2 ? ceil(step) : ceil(rough / log10(2)) * log10(2);
 }
 
 static void draw_ticks(FILE *stream, const axis *scale, bool vertical)

@@ -6,6 +6,10 @@ import suite
 from tables import mean, percent, table, times
 
 EXTRA = tuple(sys.argv[1:])
+CUT = """
+
+**This page was made from the start of each program only.** Samples then lie close together and caches are barely full, so it
+shows that the methods work, and is weak evidence on the papers' claims. Leave out `--limit` for the whole suite."""
 MRRL = ("--machine", "mrrl")
 # Table 1 of Branch History Matching.
 PREDICTORS = {"gshare": "entries=64K history=16", "local": "entries=64K history=16", "bimodal": "entries=64K", "hybrid": "entries=32K history=15"}
@@ -136,7 +140,7 @@ def main():
     head = f"""# The papers' claims on our suite
 
 `./bootstrap bench papers{"".join(" " + word for word in EXTRA)}` writes this page. Figures are means over the nine programs of the
-[suite](results.md), which run a few billion instructions where SPEC's run hundreds.
+[suite](results.md), which run a few billion instructions where SPEC's run hundreds.{CUT if "--limit" in EXTRA else ""}
 """
     parts = [head, warm_up_rules(), reuse_latencies(on_mrrl), branch_history(), reweighting(), error_against_time(on_mrrl)]
     (suite.HERE.parents[1] / "docs" / "papers.md").write_text("\n".join(parts))
