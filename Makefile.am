@@ -128,8 +128,8 @@ dist_completion_DATA = src/cli/completion/warmbit
 dist_doc_DATA = README.md
 manualdir = $(docdir)/docs
 dist_manual_DATA = \
-	docs/architecture.md docs/embedding.md docs/formats.md docs/machines.md docs/method.md docs/parts.md \
-	docs/results.md docs/studies.md docs/usage.md \
+	docs/architecture.md docs/embedding.md docs/formats.md docs/machines.md docs/method.md docs/papers.md \
+	docs/parts.md docs/results.md docs/studies.md docs/usage.md \
 	docs/page.png
 
 warmbit.1: src/cli/manual/make-page src/cli/manual/head.man src/cli/manual/tail.man warmbit$(EXEEXT)
