@@ -4,14 +4,7 @@
 #include <stdio.h>
 #include <warmbit/engine.h>
 
-enum {
-    LINES = 512,
-    LINE_BYTES = 32,
-    COUNTERS = 64,
-    MISS_CYCLES = 30,
-    MISPREDICT_CYCLES = 5,
-    INTERVAL = 500
-};
+enum { LINES = 512, LINE_BYTES = 32, COUNTERS = 64, MISS_CYCLES = 30, MISPREDICT_CYCLES = 5, INTERVAL = 500 };
 
 static toy_cpu cpu;
 static wb_sram *tags, *counters;

@@ -3,14 +3,7 @@
 
 #include <stdio.h>
 
-enum {
-    LINES = 512,
-    LINE_BYTES = 32,
-    COUNTERS = 64,
-    MISS_CYCLES = 30,
-    MISPREDICT_CYCLES = 5,
-    INTERVAL = 500
-};
+enum { LINES = 512, LINE_BYTES = 32, COUNTERS = 64, MISS_CYCLES = 30, MISPREDICT_CYCLES = 5, INTERVAL = 500 };
 
 static toy_cpu cpu;
 static uint32_t tags[LINES];
