@@ -61,11 +61,8 @@ bool check_outputs(const options *given, failure *why)
 
 void print_warnings(const options *given, const workload *work)
 {
-    for (size_t i = 0; i < work->outcome.warnings.count && !given->quiet; i++) {
-        fputs("warning: ", stderr);
-        print_safely(stderr, work->outcome.warnings.items[i]);
-        fputc('\n', stderr);
-    }
+    if (!given->quiet)
+        print_warning_list(stderr, &work->outcome.warnings);
 }
 
 static bool parse_weightings(const options *given, const experiment *test, unsigned *weightings, failure *why)

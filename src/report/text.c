@@ -14,6 +14,15 @@ void print_safely(FILE *stream, const char *text)
             fputc(*text, stream);
 }
 
+void print_warning_list(FILE *stream, const text_list *warnings)
+{
+    for (size_t i = 0; i < warnings->count; i++) {
+        fputs("warning: ", stream);
+        print_safely(stream, warnings->items[i]);
+        fputc('\n', stream);
+    }
+}
+
 static int width_of(const char *text)
 {
     int width = 0;
@@ -96,10 +105,6 @@ void print_report(FILE *stream, const json_t *document)
         print_table(stream, validation_table(document));
     }
     text_list warnings = gather_warnings(document);
-    for (size_t i = 0; i < warnings.count; i++) {
-        fputs("warning: ", stream);
-        print_safely(stream, warnings.items[i]);
-        fputc('\n', stream);
-    }
+    print_warning_list(stream, &warnings);
     text_list_free(&warnings);
 }
