@@ -51,6 +51,7 @@ libsimulator_a_SOURCES = \
 	src/source/trace_reader.h src/source/trace_writer.c src/source/trace_writer.h src/source/unpacker.c \
 	src/source/unpacker.h src/source/x86.h \
 	src/model/branch/bimodal.c src/model/branch/counters.h src/model/branch/gshare.c \
+	src/model/branch/gshare.h src/model/calendar.c src/model/scan.h \
 	src/model/branch/hybrid.c src/model/branch/local.c src/model/branch/perceptron.c src/model/branch/tage.c \
 	src/model/branch_unit.c src/model/branch_unit.h src/model/cache.c src/model/cache.h src/model/calendar.h \
 	src/model/config.c src/model/config.h src/model/core.c src/model/core.h src/model/core_setup.c \

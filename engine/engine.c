@@ -102,6 +102,17 @@ static bool within_lead(const wb_engine *engine, uint64_t lead)
     return first <= now || first - now <= lead;
 }
 
+static uint64_t branch_replay_intervals(const wb_engine *engine)
+{
+    /* A larger fraction asks for a narrower interval, which cold predictors would spoil. */
+    const double fraction = engine->selector.fraction;
+    if (fraction >= WB_WHOLE_REPLAY_FRACTION)
+        return engine->skipped;
+    const double least = shortest_replay_instructions / (double)engine->config.interval_instructions *
+                         pow(fraction / final_fraction, 2.5);
+    return (uint64_t)fmin(ceil(fmax(engine->replay_length, least)), (double)engine->skipped);
+}
+
 /* What happens once, as the detailed warm-up of a sample begins. */
 static void begin_sample(wb_engine *engine)
 {
@@ -110,13 +121,8 @@ static void begin_sample(wb_engine *engine)
     if (warmup->erases)
         for_each_sram(engine, wb_sram_erase);
     step->replay = engine->skipped && (warmup->replays || engine->selection->replays);
-    /* A larger fraction asks for a narrower interval, which cold predictors would spoil. From about 3% on,
-     * this floor covers the whole gap between samples. */
-    const double least = shortest_replay_instructions / (double)engine->config.interval_instructions *
-                         pow(engine->selector.fraction / final_fraction, 2.5);
     if (step->replay && engine->selection->replays)
-        step->replay_intervals =
-            (uint64_t)fmin(ceil(fmax(engine->replay_length, least)), (double)engine->skipped);
+        step->replay_intervals = branch_replay_intervals(engine);
     engine->summary.replayed_intervals += step->replay_intervals;
 
     /* The warm bits are cleared only if something was lost, and never under a need that is being measured. */

@@ -3,6 +3,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+
+/* BMI2's shifts take over a quarter of the instructions out of the sieve. */
+#if defined(__x86_64__)
+#define WITH_BMI2 __attribute__((target("bmi2")))
+#define HAS_BMI2 __builtin_cpu_supports("bmi2")
+#else
+#define WITH_BMI2
+#define HAS_BMI2 false
+#endif
+
 enum {
     /* The first sieve has an eighth as many slots as the largest cache has lines, within these bounds. A
      * smaller one keeps the order of a small cache's lines; a larger one is quicker. */
@@ -12,8 +23,7 @@ enum {
         32, /* Slots emptied per interval, so that even the hottest line is noted again now and then */
     SHORT_LOG = 2048,
     SIEVE_GROUP = 16,
-    USUAL_LINE_SHIFT = 6,
-    NOTE_LOOKAHEAD = 8,
+    NOTE_GROUP = 64,
     MID_DISTANCE = 8192,
     LOG_PER_LINE = 8, /* Long-log entries per line of the largest cache */
     MAX_LOG = 1 << 22,
@@ -34,7 +44,7 @@ typedef struct stamp {
 } stamp;
 
 struct wb_recency {
-    uint32_t sieve[1 << MOST_SIEVE_BITS]; /* The low half of a line */
+    uint32_t sieve[1 << MOST_SIEVE_BITS]; /* The low half of a line's hash */
     log_entry short_log[SHORT_LOG];
     log_entry *long_log;
     stamp *stamps; /* As many as the long log has entries */
@@ -86,37 +96,44 @@ void wb_recency_free(wb_recency *record)
 }
 
 /* This runs for every reference of the run. Few pass, so a branch costs less than doing without one. */
-static inline uint32_t *sift(uint32_t *sieve, unsigned bits, uint64_t line, size_t index, uint32_t *passed)
+static inline uint32_t *sift(uint32_t *sieve, unsigned slot_shift, uint64_t line, size_t index,
+                             uint32_t *passed)
 {
-    uint32_t *const slot = &sieve[line * golden >> (64 - bits)];
-    if (__builtin_expect(*slot != (uint32_t)line, 0)) {
-        *slot = (uint32_t)line;
+    const uint64_t hash = line * golden;
+    size_t slot = hash >> slot_shift;
+    if (__builtin_expect(sieve[slot] != (uint32_t)hash, 0)) {
+        __asm__("" : "+r"(slot)); /* Keeps the compiler from working out the address on the usual path too */
+        sieve[slot] = (uint32_t)hash;
         *passed++ = (uint32_t)index;
     }
     return passed;
 }
 
-static inline __attribute__((always_inline)) size_t sieve_lines(uint32_t *sieve, unsigned bits,
-                                                                unsigned shift, const uint64_t *keys,
-                                                                size_t count, uint32_t *passed)
+static ALWAYS_INLINE size_t sieve_lines(wb_recency *record, const uint64_t *keys, size_t count,
+                                        uint32_t *passed)
 {
+    const unsigned slot_shift = 64 - record->sieve_bits, line_shift = record->line_shift;
     uint32_t *next = passed;
     size_t first = 0;
     for (; first + SIEVE_GROUP <= count; first += SIEVE_GROUP)
 #pragma GCC unroll 16
         for (size_t i = 0; i < SIEVE_GROUP; i++)
-            next = sift(sieve, bits, keys[first + i] >> shift, first + i, next);
+            next = sift(record->sieve, slot_shift, keys[first + i] >> line_shift, first + i, next);
     for (; first < count; first++)
-        next = sift(sieve, bits, keys[first] >> shift, first, next);
+        next = sift(record->sieve, slot_shift, keys[first] >> line_shift, first, next);
     return (size_t)(next - passed);
+}
+
+static WITH_BMI2 size_t sieve_lines_bmi2(wb_recency *record, const uint64_t *keys, size_t count,
+                                         uint32_t *passed)
+{
+    return sieve_lines(record, keys, count, passed);
 }
 
 size_t wb_recency_sieve(wb_recency *record, const uint64_t *keys, size_t count, uint32_t *passed)
 {
-    /* Constant shifts save a fifth of the loop, so the usual sizes have a copy of their own. */
-    if (record->sieve_bits == MOST_SIEVE_BITS && record->line_shift == USUAL_LINE_SHIFT)
-        return sieve_lines(record->sieve, MOST_SIEVE_BITS, USUAL_LINE_SHIFT, keys, count, passed);
-    return sieve_lines(record->sieve, record->sieve_bits, record->line_shift, keys, count, passed);
+    return HAS_BMI2 ? sieve_lines_bmi2(record, keys, count, passed)
+                    : sieve_lines(record, keys, count, passed);
 }
 
 void wb_recency_switch_space(wb_recency *record)
@@ -138,23 +155,29 @@ static uint32_t distance_of(const wb_recency *record, const stamp *last, uint32_
     return (last->tag & ~1U) == tag ? (uint32_t)record->now.long_log - last->position : UINT32_MAX;
 }
 
-static bool was_just_logged(const wb_recency *record, uint64_t line)
+static inline bool was_just_logged(const wb_recency *record, uint64_t line)
 {
     uint32_t tag;
     const stamp *const last = stamp_of(record, line, &tag);
     return distance_of(record, last, tag) < 64;
 }
 
-static inline void note(wb_recency *record, uint64_t reference, uint32_t origin)
+static uint64_t line_of(const wb_recency *record, uint64_t reference)
 {
-    const log_entry entry = {reference, origin, (uint32_t)record->now.long_log};
-    record->short_log[record->now.short_log++ % SHORT_LOG] = entry;
-    record->counts[reference & WB_REFERENCE_CODE ? WB_IDLE_NEAR_CODE : WB_IDLE_NEAR_DATA]++;
+    return (reference & WB_REFERENCE_ADDRESS) >> record->line_shift;
+}
 
-    const uint64_t line = (reference & WB_REFERENCE_ADDRESS) >> record->line_shift;
-    const bool writes = reference & WB_REFERENCE_WRITE;
-    uint32_t tag;
-    stamp *const last = stamp_of(record, line, &tag);
+static void count_far_line(wb_recency *record, uint64_t line)
+{
+    const bool follows = was_just_logged(record, line - 1), precedes = was_just_logged(record, line + 1);
+    record->counts[WB_IDLE_FAR]++;
+    record->counts[WB_IDLE_SCATTERED] += !(follows | precedes);
+}
+
+/* The second sieve. */
+static ALWAYS_INLINE void log_unless_recent(wb_recency *record, log_entry entry, stamp *last, uint32_t tag)
+{
+    const bool writes = entry.reference & WB_REFERENCE_WRITE;
     const uint32_t distance = distance_of(record, last, tag);
     if (distance < record->relog_distance) {
         if (writes & ~last->tag & 1) {
@@ -165,26 +188,42 @@ static inline void note(wb_recency *record, uint64_t reference, uint32_t origin)
         }
         return;
     }
-    if (distance >= record->far_distance) {
-        record->counts[WB_IDLE_FAR]++;
-        record->counts[WB_IDLE_SCATTERED] +=
-            !was_just_logged(record, line - 1) && !was_just_logged(record, line + 1);
-    } else {
+    if (distance >= record->far_distance)
+        count_far_line(record, line_of(record, entry.reference));
+    else
         record->counts[WB_IDLE_MID] += distance >= MID_DISTANCE;
-    }
     *last = (stamp){tag | writes, entry.long_position};
     record->long_log[record->now.long_log++ & (record->capacity - 1)] = entry;
 }
 
+/* The stamps are scattered over megabytes, so those of a whole group are asked for first. */
+static ALWAYS_INLINE void note_group(wb_recency *record, const uint64_t *references, const uint32_t *origins,
+                                     size_t count)
+{
+    stamp *stamps[NOTE_GROUP];
+    uint32_t tags[NOTE_GROUP], code_lines = 0;
+    for (size_t i = 0; i < count; i++) {
+        stamps[i] = stamp_of(record, line_of(record, references[i]), &tags[i]);
+        __builtin_prefetch(stamps[i]);
+        code_lines += (references[i] & WB_REFERENCE_CODE) != 0;
+    }
+    const uint64_t first = record->now.short_log;
+    for (size_t i = 0; i < count; i++) {
+        const log_entry entry = {references[i], origins[i], (uint32_t)record->now.long_log};
+        record->short_log[(first + i) % SHORT_LOG] = entry;
+        log_unless_recent(record, entry, stamps[i], tags[i]);
+    }
+    record->now.short_log += count;
+    record->counts[WB_IDLE_NEAR_CODE] += code_lines;
+    record->counts[WB_IDLE_NEAR_DATA] += (uint32_t)count - code_lines;
+}
+
 void wb_recency_note(wb_recency *record, const uint64_t *references, const uint32_t *origins, size_t count)
 {
-    for (size_t i = 0; i < count; i++) {
-        uint32_t tag;
-        if (i + NOTE_LOOKAHEAD < count)
-            __builtin_prefetch(stamp_of(
-                record, (references[i + NOTE_LOOKAHEAD] & WB_REFERENCE_ADDRESS) >> record->line_shift, &tag));
-        note(record, references[i], origins ? origins[i] : 0);
-    }
+    static const uint32_t no_origins[NOTE_GROUP];
+    for (size_t i = 0; i < count; i += NOTE_GROUP)
+        note_group(record, references + i, origins ? origins + i : no_origins,
+                   count - i < NOTE_GROUP ? count - i : NOTE_GROUP);
 }
 
 void wb_recency_touch(wb_recency *record, uint64_t reference, uint32_t origin)

@@ -184,6 +184,9 @@ wb_status wb_engine_sample(const wb_engine *engine, size_t index, wb_sample *sam
 enum { WB_CURVE_POINTS = 16 };
 double wb_engine_warm_curve(const wb_engine *engine, size_t sram, size_t point);
 
+/* From this fraction on, the guided method replays every skipped branch, so no predictor is left cold. */
+#define WB_WHOLE_REPLAY_FRACTION 0.04
+
 /* The fraction that should bring a relative half-width to `target`, given what `fraction` gave. Returns 1
  * when only a full simulation is worth running. `half_width` is NaN if there were too few samples. */
 double wb_next_fraction(double fraction, size_t samples, double half_width, double target);

@@ -7,14 +7,20 @@
 #if defined(__x86_64__)
 #include <immintrin.h>
 #define HAVE_AVX2_VARIANTS 1
-#define AVX2_VARIANT __attribute__((target("avx2,popcnt")))
+#define AVX2_VARIANT __attribute__((target("avx2,bmi,bmi2,popcnt")))
 
 static inline bool cpu_has_avx2(void)
 {
-    return __builtin_cpu_supports("avx2");
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
 }
 #else
 #define HAVE_AVX2_VARIANTS 0
+#define AVX2_VARIANT
+
+static inline bool cpu_has_avx2(void)
+{
+    return false;
+}
 #endif
 
 #define ALWAYS_INLINE inline __attribute__((always_inline))

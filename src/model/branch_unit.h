@@ -1,4 +1,6 @@
-/* Everything that predicts where fetch goes next: direction, BTB, indirect targets and return stack. */
+/* Everything that predicts where fetch goes next: direction, BTB, indirect targets and return stack. It
+ * depends on the order of blocks alone and not on time, so it runs ahead of the core, and machines with the
+ * same predictors can share one. */
 #ifndef MODEL_BRANCH_UNIT_H
 #define MODEL_BRANCH_UNIT_H
 
@@ -20,20 +22,26 @@ typedef struct open_branch {
 
 typedef struct branch_unit {
     open_branch last;
-    bool (*predict)(void *state, uint64_t pc, bool taken);
+    const wb_part *predictor;
     void *predictor_state;
-    tag_array btb;
     wb_sram *indirect; /* NULL without an indirect predictor */
     uint64_t path;     /* A hash of the last few taken branches' targets */
     wb_sram *returns;  /* NULL without a return stack */
     size_t top;
-    uint64_t *btb_events;
+    wb_sram **srams; /* All but the BTB's */
+    size_t sram_count;
+    uint64_t *events, *btb_events;
+    tag_array btb;
 } branch_unit;
 
 void branch_unit_init(branch_unit *unit, workshop *shop, const machine_config *config, uint64_t *counters);
-/* Predicts and learns the last block's branch, now that `next` has followed it. */
-redirect branch_unit_follow(branch_unit *unit, const block *next);
-/* The same for many blocks, only to learn. */
-void branch_unit_replay(branch_unit *unit, const block_table *table, const uint32_t *ids, size_t count);
+bool branch_units_agree(const machine_config *one, const machine_config *other);
+/* Predicts and learns the branch that led to each block, and writes its `redirect`. */
+void branch_unit_predict(branch_unit *unit, const block_table *table, const uint32_t *ids, size_t count,
+                         bool counts_cold, uint8_t *redirects);
+/* Only learns. */
+void branch_unit_learn(branch_unit *unit, const block_table *table, const uint32_t *ids, size_t count);
+/* Learns in half the time, but leaves the BTB's order of use right only to within some thousand blocks. */
+void branch_unit_skim(branch_unit *unit, const block_table *table, const uint32_t *ids, size_t count);
 
 #endif

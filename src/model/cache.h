@@ -15,24 +15,30 @@ typedef struct backing {
     calendar bus; /* In units of transfer_cycles */
 } backing;
 
-typedef struct cache {
-    tag_array lines;
+typedef struct arrival {
+    uint64_t time;
+    cause blame;
+} arrival;
+
+typedef struct cache cache;
+/* Any access to a cache. */
+typedef arrival cache_look_up(cache *level, uint64_t line, wb_access_kind kind, uint64_t pc, uint64_t now);
+
+struct cache {
+    cache_look_up *look_up; /* Compiled for its kind of cache, where that is a usual one */
     uint32_t line_shift, latency;
     uint64_t *events; /* Its counters */
     size_t (*observe)(void *state, const wb_access *access, bool hit, uint64_t *lines);
     void *prefetcher_state;
     bool is_plain; /* LRU, and no prefetcher */
     cause blame;   /* For waiting on a hit here */
-    struct cache *next;
+    cache *next;
     backing *behind; /* Where there is no next level */
     uint64_t *mshrs; /* When each is free again */
     uint32_t mshr_count;
-} cache;
-
-typedef struct arrival {
-    uint64_t time;
-    cause blame;
-} arrival;
+    scanner mshr_scan;
+    tag_array lines;
+};
 
 /* As the time of an access: update the contents, but book nothing. */
 #define UNTIMED 0
@@ -41,8 +47,6 @@ typedef struct arrival {
 enum { LINE_DIRTY = 1, LINE_PREFETCHED = 2, LINE_BLAME_SHIFT = 2, LINE_TIME_SHIFT = 8 };
 
 void cache_init(cache *level, workshop *shop, const cache_config *config, uint64_t *events);
-/* Any access to any cache. */
-arrival cache_look_up(cache *level, uint64_t line, wb_access_kind kind, uint64_t pc, uint64_t now);
 
 static ALWAYS_INLINE arrival cache_hit(const cache *level, uint64_t *value, wb_access_kind kind, uint64_t now)
 {
@@ -53,16 +57,22 @@ static ALWAYS_INLINE arrival cache_hit(const cache *level, uint64_t *value, wb_a
     return (arrival){now + level->latency, level->blame};
 }
 
-/* The same for a first level, with the usual case inline. */
+/* A lean cache is plain, and all its lines are warm. */
+static inline bool cache_is_lean(const cache *level)
+{
+    return level->is_plain && tag_array_is_warm(&level->lines);
+}
+
+/* An access to a first level, with the usual case inline. */
 static ALWAYS_INLINE arrival cache_access(cache *level, uint64_t address, wb_access_kind kind, uint64_t pc,
-                                          uint64_t now)
+                                          uint64_t now, bool is_known_lean)
 {
     const uint64_t line = address >> level->line_shift;
     const size_t index = tag_guess(&level->lines, line);
-    if (RARELY(!tag_holds(&level->lines, index, line) || !level->is_plain))
-        return cache_look_up(level, line, kind, pc, now);
+    if (RARELY(!tag_holds(&level->lines, index, line) || !(is_known_lean || level->is_plain)))
+        return level->look_up(level, line, kind, pc, now);
     level->events[ACCESSES]++;
-    return cache_hit(level, tag_touch_lru(&level->lines, index), kind, now);
+    return cache_hit(level, tag_touch_lru(&level->lines, index, is_known_lean), kind, now);
 }
 
 #endif

@@ -30,47 +30,33 @@ static ALWAYS_INLINE uint64_t *take_entry(const queue *entries, uint64_t **next)
     return entry;
 }
 
-/* Whether a predictor met a cold entry since the last call. */
-static ALWAYS_INLINE bool met_cold_entry(core *cpu)
+static ALWAYS_INLINE void follow_branch(core *cpu, const core_clock *clock, redirect how)
 {
-    uint64_t cold = 0;
-    for (size_t i = 0; i < cpu->branch_sram_count; i++)
-        cold += cpu->branch_srams[i]->cold_accesses;
-    const bool met = cold != cpu->branch_cold;
-    cpu->branch_cold = cold;
-    return met;
-}
-
-static ALWAYS_INLINE void follow_branch(core *cpu, const core_clock *clock, const block *next,
-                                        bool watches_cold)
-{
-    const redirect how = branch_unit_follow(&cpu->branches, next);
-    const bool cold = watches_cold && met_cold_entry(cpu);
     /* A taken branch ends its fetch cycle. Steps are rounded up, so a cycle just begun counts as unused. */
     const uint64_t next_cycle = fine(cycle_of(cpu->fetch + fine(1) - cpu->fetch_step));
     cpu->fetch = how == REDIRECT_NONE ? cpu->fetch : next_cycle;
     if (!RARELY(how >= REDIRECT_AT_DECODE))
         return;
-    if (how == REDIRECT_AT_DECODE) {
+    if (how == REDIRECT_AT_DECODE)
         cpu->fetch += fine(cpu->config.btb_miss_penalty);
-    } else {
+    else
         cpu->fetch = later(cpu->fetch, fine(clock->result + cpu->config.mispredict_penalty));
-        cpu->counters[event_counter(BRANCH, MISSES)]++;
-        cpu->counters[event_counter(BRANCH, COLD_MISSES)] += cold;
-    }
     blame(cpu, clock, CAUSE_BRANCH, cycle_of(cpu->fetch));
 }
 
 /* Looks up the block's lines, but for one that fetch is in already. Returns when they are all there. */
-static ALWAYS_INLINE uint64_t fetch_lines(core *cpu, const block *code, uint64_t space, uint64_t now)
+static ALWAYS_INLINE uint64_t fetch_lines(core *cpu, const block *code, uint64_t space, uint64_t now,
+                                          bool is_lean)
 {
     cache *const l1i = &cpu->memory.levels[L1I];
     const uint64_t address = code->address ^ space, last = (address + code->size - 1) >> l1i->line_shift;
     uint64_t line = address >> l1i->line_shift;
     for (line += line == cpu->fetch_line; line <= last; line++) {
-        const uint64_t translated = hierarchy_translate(&cpu->memory, ITLB, line << l1i->line_shift, now);
+        const uint64_t translated =
+            hierarchy_translate(&cpu->memory, ITLB, line << l1i->line_shift, now, is_lean);
         const uint64_t start = now == UNTIMED ? UNTIMED : translated;
-        const arrival data = cache_access(l1i, line << l1i->line_shift, WB_FETCH, code->address, start);
+        const arrival data =
+            cache_access(l1i, line << l1i->line_shift, WB_FETCH, code->address, start, is_lean);
         now = now == UNTIMED ? UNTIMED : data.time - l1i->latency;
     }
     cpu->fetch_line = last;
@@ -78,10 +64,11 @@ static ALWAYS_INLINE uint64_t fetch_lines(core *cpu, const block *code, uint64_t
 }
 
 /* Holds dispatch back until the block has been fetched. */
-static ALWAYS_INLINE void fetch_block(core *cpu, core_clock *clock, const block *code, uint64_t space)
+static ALWAYS_INLINE void fetch_block(core *cpu, core_clock *clock, const block *code, uint64_t space,
+                                      bool is_lean)
 {
     uint64_t start = later(cpu->fetch + cpu->fetch_lead, clock->dispatch) - cpu->fetch_lead;
-    const uint64_t arrived = fetch_lines(cpu, code, space, cycle_of(start));
+    const uint64_t arrived = fetch_lines(cpu, code, space, cycle_of(start), is_lean);
     if (RARELY(arrived > cycle_of(start))) {
         blame(cpu, clock, CAUSE_FETCH, arrived);
         start = fine(arrived);
@@ -96,11 +83,13 @@ typedef struct flight {
     uint64_t pc, space;
     uint64_t address_ready;
     uint64_t result;
+    bool is_lean; /* The first levels are known to be */
 } flight;
 
-static ALWAYS_INLINE uint64_t translate(core *cpu, const core_clock *clock, uint64_t address, uint64_t issued)
+static ALWAYS_INLINE uint64_t translate(core *cpu, const core_clock *clock, const flight *one,
+                                        uint64_t address, uint64_t issued)
 {
-    const uint64_t translated = hierarchy_translate(&cpu->memory, DTLB, address, issued);
+    const uint64_t translated = hierarchy_translate(&cpu->memory, DTLB, address, issued, one->is_lean);
     if (RARELY(translated > issued))
         blame(cpu, clock, CAUSE_TLB, translated);
     return translated;
@@ -110,8 +99,9 @@ static ALWAYS_INLINE uint64_t load(core *cpu, const core_clock *clock, const fli
 {
     const uint64_t address = word ^ one->space;
     const uint64_t start =
-        translate(cpu, clock, address, calendar_book(&cpu->ports[PORT_LOAD], one->address_ready));
-    const arrival data = hierarchy_data(&cpu->memory, address, one->code->load_size, WB_LOAD, one->pc, start);
+        translate(cpu, clock, one, address, calendar_book(&cpu->ports[PORT_LOAD], one->address_ready));
+    const arrival data =
+        hierarchy_data(&cpu->memory, address, one->code->load_size, WB_LOAD, one->pc, start, one->is_lean);
 
     /* A store that is still queued hands its data on, if it has all of the load's. Otherwise the load waits
      * until the store has reached the cache. Only the store to the load's first bytes is looked for. */
@@ -135,9 +125,10 @@ static ALWAYS_INLINE void store(core *cpu, core_clock *clock, const flight *one,
                                 uint64_t *commit)
 {
     const uint64_t address = (word & ~WORD_STORE) ^ one->space;
-    const uint64_t start = translate(cpu, clock, address, calendar_book(cpu->store_port, one->address_ready));
+    const uint64_t start =
+        translate(cpu, clock, one, address, calendar_book(cpu->store_port, one->address_ready));
     const arrival line =
-        hierarchy_data(&cpu->memory, address, one->code->store_size, WB_STORE, one->pc, start);
+        hierarchy_data(&cpu->memory, address, one->code->store_size, WB_STORE, one->pc, start, one->is_lean);
     *commit = later(*commit, fine(start + 1));
     /* Stores reach the cache in order, after they commit. */
     cpu->last_store_written = later(later(cpu->last_store_written, cycle_of(*commit) + 1), line.time);
@@ -240,19 +231,33 @@ static __attribute__((noinline)) void run_unusual_instruction(core *cpu, flight 
                     false);
 }
 
-static ALWAYS_INLINE void run_block(core *cpu, core_clock *clock, const block *code, const uint64_t *words,
-                                    uint64_t space)
+static ALWAYS_INLINE uint32_t front_of(const instruction *code)
 {
-    flight one = {.code = code->instructions, .pc = code->address, .space = space};
+    _Static_assert(offsetof(instruction, effect) < sizeof(uint32_t), "the shape must lie at the front");
+    uint32_t bytes;
+    memcpy(&bytes, code, sizeof bytes);
+    return bytes;
+}
+
+/* Whether it has just these accesses and no side effect. Comparing the bytes together takes one load. */
+static ALWAYS_INLINE bool has_shape(const instruction *code, uint8_t loads, uint8_t stores)
+{
+    const instruction wanted = {.loads = loads, .stores = stores, .effect = EFFECT_NONE};
+    static const instruction mask = {.loads = UINT8_MAX, .stores = UINT8_MAX, .effect = UINT8_MAX};
+    return (front_of(code) & front_of(&mask)) == front_of(&wanted);
+}
+
+static ALWAYS_INLINE void run_block(core *cpu, core_clock *clock, const block *code, const uint64_t *words,
+                                    uint64_t space, bool is_lean)
+{
+    flight one = {.code = code->instructions, .pc = code->address, .space = space, .is_lean = is_lean};
     for (const instruction *const end = one.code + code->count; one.code < end;
          one.pc += one.code++->length) {
-        const uint32_t shape =
-            one.code->loads | (uint32_t)one.code->stores << 8 | (uint32_t)one.code->effect << 16;
-        if (shape == 0) {
+        if (has_shape(one.code, 0, 0)) {
             run_instruction(cpu, clock, &one, words, 0, 0, true);
-        } else if (shape == 1) {
+        } else if (has_shape(one.code, 1, 0)) {
             run_instruction(cpu, clock, &one, words++, 1, 0, true);
-        } else if (shape == 1 << 8) {
+        } else if (has_shape(one.code, 0, 1)) {
             run_instruction(cpu, clock, &one, words++, 0, 1, true);
         } else {
             /* Through copies, so that the originals need never be in memory. */
@@ -267,20 +272,18 @@ static ALWAYS_INLINE void run_block(core *cpu, core_clock *clock, const block *c
     clock->result = one.result;
 }
 
-void core_run(core *cpu, const stretch *code, const block_table *table, measuring how)
+static ALWAYS_INLINE void run_stretch(core *cpu, const stretch *code, const block_table *table,
+                                      const uint8_t *redirects, measuring how, bool is_lean)
 {
     core_clock clock = cpu->clock;
-    /* Weights above 1 are those of samples. A full simulation meets nothing cold. */
-    const bool watches_cold = how.weight > 1;
-    met_cold_entry(cpu);
     const uint64_t *words = code->words;
     for (const uint64_t *const end = words + code->word_count; words < end;) {
         const uint32_t id = header_block(*words++);
         const block *const next = &table->blocks[id];
         const uint64_t commit_before = clock.commit;
-        follow_branch(cpu, &clock, next, watches_cold);
-        fetch_block(cpu, &clock, next, code->space);
-        run_block(cpu, &clock, next, words, code->space);
+        follow_branch(cpu, &clock, (redirect)*redirects++);
+        fetch_block(cpu, &clock, next, code->space, is_lean);
+        run_block(cpu, &clock, next, words, code->space, is_lean);
         words += next->accesses;
         cpu->counters[FIRST_BRANCH_KIND + next->branch]++;
         if (RARELY(next->repeats | next->unclassified)) {
@@ -294,12 +297,12 @@ void core_run(core *cpu, const stretch *code, const block_table *table, measurin
     cpu->counters[CYCLES] = cycle_of(clock.commit);
 }
 
-void core_warm_memory(core *cpu, const stretch *code, const block_table *table)
+static ALWAYS_INLINE void warm_stretch(core *cpu, const stretch *code, const block_table *table, bool is_lean)
 {
     const uint64_t *words = code->words;
     for (const uint64_t *const end = words + code->word_count; words < end;) {
         const block *const next = &table->blocks[header_block(*words++)];
-        fetch_lines(cpu, next, code->space, UNTIMED);
+        fetch_lines(cpu, next, code->space, UNTIMED, is_lean);
         uint64_t pc = next->address;
         const uint64_t *const block_end = words + next->accesses;
         for (const instruction *one = next->instructions; words < block_end; pc += one++->length)
@@ -308,9 +311,45 @@ void core_warm_memory(core *cpu, const stretch *code, const block_table *table)
                 const bool loads = i < one->loads;
                 if (address == 0 || one->effect == EFFECT_FALSE_ACCESSES)
                     continue;
-                hierarchy_translate(&cpu->memory, DTLB, address ^ code->space, UNTIMED);
+                hierarchy_translate(&cpu->memory, DTLB, address ^ code->space, UNTIMED, is_lean);
                 hierarchy_data(&cpu->memory, address ^ code->space, loads ? one->load_size : one->store_size,
-                               loads ? WB_LOAD : WB_STORE, pc, UNTIMED);
+                               loads ? WB_LOAD : WB_STORE, pc, UNTIMED, is_lean);
             }
     }
+}
+
+void core_run_portable(core *cpu, const stretch *code, const block_table *table, const uint8_t *redirects,
+                       measuring how)
+{
+    run_stretch(cpu, code, table, redirects, how, false);
+}
+
+static AVX2_VARIANT void run_lean(core *cpu, const stretch *code, const block_table *table,
+                                  const uint8_t *redirects, measuring how)
+{
+    run_stretch(cpu, code, table, redirects, how, true);
+}
+
+static AVX2_VARIANT void warm_lean(core *cpu, const stretch *code, const block_table *table)
+{
+    warm_stretch(cpu, code, table, true);
+}
+
+static bool can_run_lean(const core *cpu)
+{
+    return cpu_has_avx2() && hierarchy_is_lean(&cpu->memory);
+}
+
+void core_run(core *cpu, const stretch *code, const block_table *table, const uint8_t *redirects,
+              measuring how)
+{
+    (can_run_lean(cpu) ? run_lean : core_run_portable)(cpu, code, table, redirects, how);
+}
+
+void core_warm_memory(core *cpu, const stretch *code, const block_table *table)
+{
+    if (can_run_lean(cpu))
+        warm_lean(cpu, code, table);
+    else
+        warm_stretch(cpu, code, table, false);
 }

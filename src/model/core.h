@@ -52,20 +52,21 @@ typedef struct core {
     uint64_t dividers[2];
     uint64_t ready[REGISTER_COUNT];
     uint64_t counters[COUNTER_COUNT];
-    wb_sram **branch_srams;
-    size_t branch_sram_count;
-    uint64_t branch_cold; /* Their cold accesses after the last branch */
     uint32_t store_count;
     uint8_t last_store_to[STORE_GRANULES]; /* Indices into `stores` */
     recent_store stores[RECENT_STORES];
     calendar ports[PORT_COUNT];
-    branch_unit branches;
     hierarchy memory;
 } core;
 
 /* `cpu` must be zeroed, and must not move afterwards. */
 void core_init(core *cpu, workshop *shop, const machine_config *config);
-void core_run(core *cpu, const stretch *code, const block_table *table, measuring how);
+/* `redirects` has one for each block; see branch_unit_predict. */
+void core_run(core *cpu, const stretch *code, const block_table *table, const uint8_t *redirects,
+              measuring how);
+/* The same without the shortcuts for lean caches and AVX2. */
+void core_run_portable(core *cpu, const stretch *code, const block_table *table, const uint8_t *redirects,
+                       measuring how);
 /* Updates caches and TLBs for a stretch, without timing. */
 void core_warm_memory(core *cpu, const stretch *code, const block_table *table);
 

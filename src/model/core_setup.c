@@ -15,7 +15,8 @@ static const port_kind ports_of_operations[OP_COUNT] = {
 static void init_execution(core *cpu, const machine_config *config)
 {
     for (size_t port = 0; port < PORT_COUNT; port++)
-        cpu->ports[port].capacity = config->ports[port];
+        if (config->ports[port])
+            calendar_init(&cpu->ports[port], config->ports[port]);
     cpu->store_port = &cpu->ports[config->ports[PORT_STORE] ? PORT_STORE : PORT_LOAD];
     for (size_t op = 0; op < OP_COUNT; op++)
         cpu->operations[op] =
@@ -52,10 +53,4 @@ void core_init(core *cpu, workshop *shop, const machine_config *config)
     cpu->store_queue = &cpu->queues[config->store_queue ? 1 : 0];
     init_execution(cpu, config);
     hierarchy_init(&cpu->memory, shop, config, cpu->counters);
-
-    const size_t first = wb_bank_count(shop->bank);
-    branch_unit_init(&cpu->branches, shop, config, cpu->counters);
-    cpu->branch_srams = workshop_allocate(shop, wb_bank_count(shop->bank) - first, sizeof(wb_sram *));
-    for (size_t i = first; wb_bank_get(shop->bank, i) != cpu->branches.btb.sram; i++)
-        cpu->branch_srams[cpu->branch_sram_count++] = wb_bank_get(shop->bank, i);
 }

@@ -2,7 +2,7 @@
 
 #include <warmbit/recency.h>
 
-enum { PARALLEL_TRANSLATIONS = 8, REPLAY_REACH = 2, LAST_LEVEL_REACH = 8 };
+enum { PARALLEL_TRANSLATIONS = 8, REPLAY_REACH = 2, LAST_LEVEL_REACH = 8, REPLAY_LOOKAHEAD = 6 };
 
 static void init_tlb(hierarchy *system, workshop *shop, const machine_config *config, structure which,
                      uint64_t *counters)
@@ -50,11 +50,17 @@ void hierarchy_init(hierarchy *system, workshop *shop, const machine_config *con
     }
     const uint32_t line = config->caches[config_last_level(config)].line,
                    bandwidth = config->memory_bandwidth;
-    system->memory = (backing){config->memory_latency,
-                               bandwidth ? (line + bandwidth - 1) / bandwidth : 0,
-                               CAUSE_MEMORY,
-                               {.capacity = 1}};
+    system->memory = (backing){.latency = config->memory_latency,
+                               .transfer_cycles = bandwidth ? (line + bandwidth - 1) / bandwidth : 0,
+                               .blame = CAUSE_MEMORY};
+    calendar_init(&system->memory.bus, 1);
     system->walker = (backing){.latency = config->walk_latency, .blame = CAUSE_TLB};
+}
+
+bool hierarchy_is_lean(const hierarchy *system)
+{
+    return cache_is_lean(&system->levels[L1I]) && cache_is_lean(&system->levels[L1D]) &&
+           cache_is_lean(&system->levels[ITLB]) && cache_is_lean(&system->levels[DTLB]);
 }
 
 /* The first level that a reference of this age could still be in. An LRU level further down ends up the same
@@ -69,15 +75,29 @@ static cache *entry_level(cache *level, uint64_t age)
     return level;
 }
 
-void hierarchy_replay(hierarchy *system, uint64_t reference, uint64_t pc, uint64_t age)
+void hierarchy_replay(hierarchy *system, const uint64_t *references, const uint64_t *pcs, size_t count,
+                      uint64_t age)
 {
-    const bool code = reference & WB_REFERENCE_CODE;
-    const uint64_t address = reference & WB_REFERENCE_ADDRESS;
-    /* A page holds many lines, so it stays in a TLB for more references than a line does in a cache. */
-    cache_access(entry_level(&system->levels[code ? ITLB : DTLB], age / 4), address, WB_LOAD, 0, UNTIMED);
-    cache *const level = entry_level(&system->levels[code ? L1I : L1D], age);
-    if (!code && !level->next && level->is_plain && age >= LAST_LEVEL_REACH * level->lines.sram->entries)
-        return;
-    const wb_access_kind kind = code ? WB_FETCH : reference & WB_REFERENCE_WRITE ? WB_STORE : WB_LOAD;
-    cache_look_up(level, address >> level->line_shift, kind, pc, UNTIMED);
+    /* Each array has data's choice, then code's. A page holds many lines, so it stays in a TLB for more
+     * references than a line does in a cache. */
+    cache *const tlbs[] = {entry_level(&system->levels[DTLB], age / 4),
+                           entry_level(&system->levels[ITLB], age / 4)};
+    cache *const caches[] = {entry_level(&system->levels[L1D], age), entry_level(&system->levels[L1I], age)};
+    const bool data_is_too_old =
+        !caches[0]->next && caches[0]->is_plain && age >= LAST_LEVEL_REACH * caches[0]->lines.sram->entries;
+    static const wb_access_kind kinds[] = {WB_LOAD, WB_FETCH, WB_STORE};
+    const cache *last = caches[0];
+    while (last->next)
+        last = last->next;
+    for (size_t i = 0; i < count; i++) {
+        if (i + REPLAY_LOOKAHEAD < count)
+            tag_prefetch(&last->lines, references[i + REPLAY_LOOKAHEAD] >> last->line_shift);
+        const wb_access_kind kind = kinds[references[i] / WB_REFERENCE_CODE];
+        const bool is_code = kind == WB_FETCH;
+        const uint64_t address = references[i] & WB_REFERENCE_ADDRESS;
+        cache_access(tlbs[is_code], address, WB_LOAD, 0, UNTIMED, false);
+        cache *const level = caches[is_code];
+        if (is_code || !data_is_too_old)
+            level->look_up(level, address >> level->line_shift, kind, pcs[i], UNTIMED);
+    }
 }

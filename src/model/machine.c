@@ -1,5 +1,6 @@
 #include "model/machine.h"
 
+#include "model/branch_unit.h"
 #include "model/core.h"
 
 #include <stdlib.h>
@@ -12,6 +13,9 @@ typedef struct owned_sram {
 
 struct machine {
     core cpu;
+    const machine *leader; /* The owner of its predictors, which may be itself */
+    branch_unit branches;
+    uint8_t redirects[STRETCH_ROOM];
     workshop shop;
     owned_sram *srams;
     size_t sram_count;
@@ -26,7 +30,8 @@ static structure owner_of(const wb_sram *sram)
     return owner;
 }
 
-machine *machine_new(const machine_config *config, wb_bank *bank, failure *why)
+machine *machine_new(const machine_config *config, wb_bank *bank, machine *const *peers, size_t peer_count,
+                     failure *why)
 {
     if (!config_check(config, why))
         return NULL;
@@ -34,6 +39,12 @@ machine *machine_new(const machine_config *config, wb_bank *bank, failure *why)
     const size_t first = wb_bank_count(bank);
     model->shop.bank = bank;
     core_init(&model->cpu, &model->shop, config);
+    model->leader = model;
+    for (size_t i = 0; i < peer_count; i++)
+        if (branch_units_agree(config, &peers[i]->cpu.config))
+            model->leader = peers[i]->leader;
+    if (machine_owns_predictors(model))
+        branch_unit_init(&model->branches, &model->shop, config, model->cpu.counters);
     if (model->shop.problem) {
         failure_set(why, EXIT_WARMBIT_FAILED, "%s", model->shop.problem);
         machine_free(model);
@@ -66,16 +77,28 @@ bool machine_uses_origins(const machine_config *config)
 bool machine_check(const machine_config *config, failure *why)
 {
     wb_bank *const bank = must_have(wb_bank_new());
-    machine *const model = machine_new(config, bank, why);
+    machine *const model = machine_new(config, bank, NULL, 0, why);
     const bool built = model;
     machine_free(model);
     wb_bank_free(bank);
     return built;
 }
 
+bool machine_owns_predictors(const machine *model)
+{
+    return model->leader == model;
+}
+
+void machine_predict(machine *model, const stretch *code, const block_table *table, double weight)
+{
+    /* Weights above 1 are those of samples. A full simulation meets nothing cold. */
+    branch_unit_predict(&model->branches, table, code->block_ids, code->block_count, weight > 1,
+                        model->redirects);
+}
+
 void machine_simulate(machine *model, const stretch *code, const block_table *table, measuring how)
 {
-    core_run(&model->cpu, code, table, how);
+    core_run(&model->cpu, code, table, model->leader->redirects, how);
 }
 
 void machine_warm_memory(machine *model, const stretch *code, const block_table *table)
@@ -85,17 +108,23 @@ void machine_warm_memory(machine *model, const stretch *code, const block_table 
 
 void machine_warm_branches(machine *model, const uint32_t *ids, size_t count, const block_table *table)
 {
-    branch_unit_replay(&model->cpu.branches, table, ids, count);
+    branch_unit_learn(&model->branches, table, ids, count);
+}
+
+void machine_skim_branches(machine *model, const uint32_t *ids, size_t count, const block_table *table)
+{
+    branch_unit_skim(&model->branches, table, ids, count);
 }
 
 void machine_lose_track(machine *model)
 {
-    model->cpu.branches.last.kind = BRANCH_NONE;
+    model->branches.last.kind = BRANCH_NONE;
 }
 
-void machine_replay(machine *model, uint64_t reference, uint64_t pc, uint64_t age)
+void machine_replay(machine *model, const uint64_t *references, const uint64_t *pcs, size_t count,
+                    uint64_t age)
 {
-    hierarchy_replay(&model->cpu.memory, reference, pc, age);
+    hierarchy_replay(&model->cpu.memory, references, pcs, count, age);
 }
 
 void machine_trust_memory(machine *model)
@@ -105,17 +134,27 @@ void machine_trust_memory(machine *model)
             wb_sram_trust(model->srams[i].sram);
 }
 
+/* The counters of the structures from `first` up to `end`. */
+static void read_structures(const machine *model, structure first, structure end, uint64_t *counters)
+{
+    const size_t from = event_counter(first, ACCESSES);
+    memcpy(counters + from, model->cpu.counters + from,
+           (event_counter(end, ACCESSES) - from) * sizeof *counters);
+    for (const owned_sram *owned = model->srams; owned < model->srams + model->sram_count; owned++)
+        if (owned->owner >= first && owned->owner < end) {
+            counters[event_counter(owned->owner, SRAM_ACCESSES)] += owned->sram->accesses;
+            counters[event_counter(owned->owner, SRAM_COLD_ACCESSES)] += owned->sram->cold_accesses;
+        }
+}
+
 void machine_read_counters(const machine *model, uint64_t counters[COUNTER_COUNT])
 {
-    memcpy(counters, model->cpu.counters, sizeof model->cpu.counters);
+    memcpy(counters, model->cpu.counters, FIRST_EVENT * sizeof *counters);
+    read_structures(model, L1I, BRANCH, counters);
+    read_structures(model->leader, BRANCH, STRUCTURE_COUNT, counters);
     counters[FIRST_CAUSE + CAUSE_BASE] = counters[CYCLES];
     for (size_t culprit = CAUSE_BASE + 1; culprit < CAUSE_COUNT; culprit++)
         counters[FIRST_CAUSE + CAUSE_BASE] -= counters[FIRST_CAUSE + culprit];
     for (size_t kind = BRANCH_NONE + 1; kind < BRANCH_KIND_COUNT; kind++)
         counters[event_counter(BRANCH, ACCESSES)] += counters[FIRST_BRANCH_KIND + kind];
-    for (size_t i = 0; i < model->sram_count; i++) {
-        const owned_sram *const owned = &model->srams[i];
-        counters[event_counter(owned->owner, SRAM_ACCESSES)] += owned->sram->accesses;
-        counters[event_counter(owned->owner, SRAM_COLD_ACCESSES)] += owned->sram->cold_accesses;
-    }
 }

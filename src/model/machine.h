@@ -7,8 +7,10 @@
 
 typedef struct machine machine;
 
-/* Its SRAMs go into `bank`. NULL on failure. */
-machine *machine_new(const machine_config *config, wb_bank *bank, failure *why);
+/* Its SRAMs go into `bank`. NULL on failure. It shares the predictors of one of the `peers`, machines that
+ * will see the same stretches, if they are the same. */
+machine *machine_new(const machine_config *config, wb_bank *bank, machine *const *peers, size_t peer_count,
+                     failure *why);
 void machine_free(machine *model);
 /* Whether any of its caches has a part that may look at who made an access. */
 bool machine_uses_origins(const machine_config *config);
@@ -21,14 +23,21 @@ typedef struct measuring {
     double *block_cycles; /* Unless NULL, gains each block's time, in proportion to the weight */
 } measuring;
 
-void machine_simulate(machine *model, const stretch *code, const block_table *table, measuring how);
-void machine_warm_memory(machine *model, const stretch *code, const block_table *table);
+/* The next four functions are only for a machine that does. They serve those that share them too. */
+bool machine_owns_predictors(const machine *model);
+/* Comes before machine_simulate. `weight` is as in `measuring`. */
+void machine_predict(machine *model, const stretch *code, const block_table *table, double weight);
 void machine_warm_branches(machine *model, const uint32_t *ids, size_t count, const block_table *table);
+/* For branches that more will follow; see branch_unit_skim. */
+void machine_skim_branches(machine *model, const uint32_t *ids, size_t count, const block_table *table);
 /* Blocks have gone by unseen, so the next one does not tell where the last branch went. */
 void machine_lose_track(machine *model);
 
-/* One reference from the recency record. */
-void machine_replay(machine *model, uint64_t reference, uint64_t pc, uint64_t age);
+void machine_simulate(machine *model, const stretch *code, const block_table *table, measuring how);
+void machine_warm_memory(machine *model, const stretch *code, const block_table *table);
+/* See hierarchy_replay. */
+void machine_replay(machine *model, const uint64_t *references, const uint64_t *pcs, size_t count,
+                    uint64_t age);
 /* The replay has covered everything that was skipped, so what it did not touch is up to date as well. */
 void machine_trust_memory(machine *model);
 

@@ -146,7 +146,7 @@ static void add_sampling(json_t *result, const experiment *test, const trial *on
     put(result, "mean_warmup_intervals", make_number(summary.mean_warmup));
     put(result, "mean_functional_intervals", make_number(summary.mean_lead));
     put(result, "seconds", make_number(test->work.seconds));
-    put(result, "model_seconds", make_number(seat->seconds));
+    put(result, "model_seconds", make_number(seat->seconds + seat->predictor_seconds));
 }
 
 json_t *run_result(const experiment *test, const trial *one, size_t design_index, bool with_charts)

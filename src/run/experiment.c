@@ -7,8 +7,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-static const double whole_replay_fraction = 0.04;
-
 /* The widest of the intervals that the bound applies to, relative to its estimate; NaN if one is missing. */
 static double half_width(const experiment *test, const trial *one)
 {
@@ -31,7 +29,7 @@ static double next_fraction(const experiment *test, const trial *one, double fra
      * Doubt about cold predictors is gone once replays cover whole gaps. */
     const double room = fmax(test->error - finding_lasting_share(one), 0.1 * test->error);
     return fmax(wb_next_fraction(fraction, samples, relative_half_width(finding_rate(one, 0, CYCLES)), room),
-                whole_replay_fraction);
+                WB_WHOLE_REPLAY_FRACTION);
 }
 
 static void add_round(const experiment *test, trial *one, double fraction)
@@ -71,14 +69,20 @@ static bool start_lanes(experiment *test, size_t round, lane **lanes, size_t *co
         trial *const one = &test->trials[i];
         if (one->settled)
             continue;
+        lane_free(one->lane);
+        one->has_truth = test->first_is_truth && i > 0 && round == 0;
+        one->borrows_truth = test->first_is_truth && round > 0 && one->config.method == WB_METHOD_FULL;
+        if (one->borrows_truth) {
+            one->lane = test->trials[0].lane;
+            conclude_round(test, one);
+            continue;
+        }
         /* Rounds must not share their luck, nor a later round of one seed that of another. */
         wb_config config = one->config;
         config.seed += (uint64_t)round << 48;
-        lane_free(one->lane);
         one->lane = lane_new(&config, test->designs, test->design_count, why);
         if (!one->lane)
             return false;
-        one->has_truth = test->first_is_truth && i > 0 && round == 0;
         one->lane->truth = one->has_truth ? test->trials[0].lane : NULL;
         if (i == 0 && test->wants_functions)
             lane_count_block_cycles(one->lane);
@@ -114,7 +118,8 @@ void experiment_release(experiment *test)
         free(one->rounds);
         free(one->warmup);
         free((void *)one->config.units);
-        lane_free(one->lane);
+        if (!one->borrows_truth)
+            lane_free(one->lane);
     }
     for (size_t i = 0; i < test->design_count; i++)
         free(test->designs[i].name);

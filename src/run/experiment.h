@@ -22,6 +22,7 @@ typedef struct trial {
     bool has_truth; /* Whether a full simulation ran beside that round */
     round_result *rounds;
     size_t round_count, round_capacity;
+    bool borrows_truth; /* Its last round is a full simulation, which the first trial has made already */
     bool settled, missed_target;
 } trial;
 

@@ -30,12 +30,14 @@ lane *lane_new(const wb_config *config, const design *designs, size_t count, fai
                   .row = allocate(count * COLUMNS, sizeof(double))};
     one->config.counters = count * COLUMNS;
     one->config.features = config->method == WB_METHOD_GUIDED ? FEATURE_COUNT : 0;
+    machine **const built = allocate(count, sizeof(machine *));
     bool good = true;
     for (size_t i = 0; i < count && good; i++) {
-        one->riders[i].model = machine_new(&designs[i].config, one->bank, why);
+        one->riders[i].model = built[i] = machine_new(&designs[i].config, one->bank, built, i, why);
         good = one->riders[i].model;
         one->first_rider_srams = i == 0 ? wb_bank_count(one->bank) : one->first_rider_srams;
     }
+    free(built);
     if (good && lane_restart(one, why))
         return one;
     lane_free(one);
@@ -80,28 +82,55 @@ bool lane_needs_replay(const lane *one)
     return one->step.mode != WB_SKIP && (one->step.replay || one->behind);
 }
 
-void lane_replay(lane *one, size_t index, const lane_input *input)
+void lane_begin_replay(lane *one)
+{
+    for (size_t i = 0; i < one->rider_count; i++)
+        machine_read_counters(one->riders[i].model, one->riders[i].before_replay);
+}
+
+void lane_replay_lines(lane *one, size_t index, const lane_input *input)
 {
     rider *const seat = &one->riders[index];
     const double start = clock_seconds();
-    uint64_t before[COUNTER_COUNT], after[COUNTER_COUNT];
-    machine_read_counters(seat->model, before);
     seat->replayed_lines += one->config.warmup == WB_WARMUP_NSL
                                 ? watcher_replay_every_line(input->watch, one->mark, seat->model)
                                 : watcher_replay_lines(input->watch, input->table, one->mark, seat->model);
+    seat->seconds += clock_seconds() - start;
+}
+
+void lane_replay_branches(lane *one, size_t index, const lane_input *input)
+{
+    rider *const seat = &one->riders[index];
+    const double start = clock_seconds();
     watcher_replay_branches(input->watch, input->table, one->mark,
                             one->behind ? UINT64_MAX : one->step.replay_intervals, seat->model);
-    /* What the replay counted is not the interval's. */
-    machine_read_counters(seat->model, after);
-    for (size_t counter = 0; counter < COUNTER_COUNT; counter++)
-        seat->counters[counter] += after[counter] - before[counter];
-    seat->seconds += clock_seconds() - start;
+    seat->predictor_seconds += clock_seconds() - start;
 }
 
 void lane_replayed(lane *one)
 {
+    /* What the replay counted is not the interval's. */
+    for (rider *seat = one->riders; seat < one->riders + one->rider_count; seat++) {
+        uint64_t after[COUNTER_COUNT];
+        machine_read_counters(seat->model, after);
+        for (size_t counter = 0; counter < COUNTER_COUNT; counter++)
+            seat->counters[counter] += after[counter] - seat->before_replay[counter];
+    }
     one->step.replay = one->behind = one->lost_track = false;
     wb_engine_replayed(one->engine);
+}
+
+void lane_predict(lane *one, size_t index, const lane_input *input)
+{
+    rider *const seat = &one->riders[index];
+    const double start = clock_seconds();
+    if (one->lost_track)
+        machine_lose_track(seat->model);
+    if (one->step.mode == WB_DETAILED)
+        machine_predict(seat->model, input->code, input->table, one->step.weight);
+    if (one->step.warm_branches)
+        machine_warm_branches(seat->model, input->code->block_ids, input->code->block_count, input->table);
+    seat->predictor_seconds += clock_seconds() - start;
 }
 
 void lane_ride(lane *one, size_t index, const lane_input *input)
@@ -109,16 +138,12 @@ void lane_ride(lane *one, size_t index, const lane_input *input)
     rider *const seat = &one->riders[index];
     const wb_step *const step = &one->step;
     const double start = clock_seconds();
-    if (one->lost_track)
-        machine_lose_track(seat->model);
     if (step->mode == WB_DETAILED)
         machine_simulate(
             seat->model, input->code, input->table,
             (measuring){step->weight, index == 0 && step->weight > 0 ? one->block_cycles : NULL});
     if (step->warm_memory)
         machine_warm_memory(seat->model, input->code, input->table);
-    if (step->warm_branches)
-        machine_warm_branches(seat->model, input->code->block_ids, input->code->block_count, input->table);
     seat->seconds += clock_seconds() - start;
 }
 

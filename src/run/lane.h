@@ -17,8 +17,9 @@ enum { TRUE_CYCLES = COUNTER_COUNT, TRUE_MISPREDICTIONS, COLUMNS };
 typedef struct rider {
     machine *model;
     uint64_t counters[COUNTER_COUNT]; /* At the start of the interval */
+    uint64_t before_replay[COUNTER_COUNT];
     uint64_t replayed_lines;
-    double seconds;
+    double seconds, predictor_seconds; /* Apart, since two threads may add to them at once */
 } rider;
 
 /* The estimate so far, at some point of the run. */
@@ -69,8 +70,12 @@ void lane_count_block_cycles(lane *one);
 /* Returns whether the lane has work in this stretch. */
 bool lane_prepare(lane *one, const block_table *table);
 bool lane_needs_replay(const lane *one);
-void lane_replay(lane *one, size_t index, const lane_input *input);
+void lane_begin_replay(lane *one);
+void lane_replay_lines(lane *one, size_t index, const lane_input *input);
+/* This and lane_predict are for the riders that own their predictors. */
+void lane_replay_branches(lane *one, size_t index, const lane_input *input);
 void lane_replayed(lane *one);
+void lane_predict(lane *one, size_t index, const lane_input *input);
 void lane_ride(lane *one, size_t index, const lane_input *input);
 /* After the riders, and after the watcher has seen the stretch. */
 void lane_pass(lane *one, const watcher *watch);

@@ -6,7 +6,10 @@
 
 enum { INTERVALS_PER_PROGRESS = 64 };
 
+typedef void rider_step(lane *one, size_t index, const lane_input *input);
+
 typedef struct task {
+    rider_step *step;
     lane *lane;
     size_t rider;
 } task;
@@ -24,28 +27,48 @@ typedef struct simulation {
     uint64_t intervals;
 } simulation;
 
-static void add_tasks(simulation *run, lane *one)
+typedef enum rider_choice { ALL_RIDERS, PREDICTOR_OWNERS } rider_choice;
+
+static void add_tasks(simulation *run, lane *one, rider_step *step, rider_choice choice)
 {
     for (size_t i = 0; i < one->rider_count; i++)
-        run->tasks[run->task_count++] = (task){one, i};
+        if (choice == ALL_RIDERS || machine_owns_predictors(one->riders[i].model))
+            run->tasks[run->task_count++] = (task){step, one, i};
 }
 
-static void run_tasks(simulation *run, pool_task *work)
+static void run_task(void *context, size_t index)
 {
-    pool_run(run->workers, work, run, run->task_count);
+    const simulation *const run = context;
+    const task *const one = &run->tasks[index];
+    one->step(one->lane, one->rider, &run->input);
+}
+
+static void run_tasks(simulation *run)
+{
+    pool_run(run->workers, run_task, run, run->task_count);
     run->task_count = 0;
 }
 
-static void replay_task(void *context, size_t index)
+static void replay_where_needed(simulation *run)
 {
-    const simulation *const run = context;
-    lane_replay(run->tasks[index].lane, run->tasks[index].rider, &run->input);
+    for (size_t i = 0; i < run->lane_count; i++)
+        if (lane_needs_replay(run->lanes[i])) {
+            lane_begin_replay(run->lanes[i]);
+            add_tasks(run, run->lanes[i], lane_replay_branches, PREDICTOR_OWNERS);
+            add_tasks(run, run->lanes[i], lane_replay_lines, ALL_RIDERS);
+        }
+    run_tasks(run);
+    for (size_t i = 0; i < run->lane_count; i++)
+        if (lane_needs_replay(run->lanes[i]))
+            lane_replayed(run->lanes[i]);
 }
 
-static void ride_task(void *context, size_t index)
+static void step_busy_lanes(simulation *run, rider_step *step, rider_choice choice)
 {
-    const simulation *const run = context;
-    lane_ride(run->tasks[index].lane, run->tasks[index].rider, &run->input);
+    for (size_t i = 0; i < run->lane_count; i++)
+        if (run->lanes[i]->step.mode != WB_SKIP)
+            add_tasks(run, run->lanes[i], step, choice);
+    run_tasks(run);
 }
 
 static bool take(void *context, const stretch *code, const block_table *table, failure *why)
@@ -53,17 +76,14 @@ static bool take(void *context, const stretch *code, const block_table *table, f
     (void)why;
     simulation *const run = context;
     run->input = (lane_input){code, table, run->watch};
+    bool is_any_busy = false;
     for (size_t i = 0; i < run->lane_count; i++)
-        if (lane_prepare(run->lanes[i], table) && lane_needs_replay(run->lanes[i]))
-            add_tasks(run, run->lanes[i]);
-    run_tasks(run, replay_task);
-    for (size_t i = 0; i < run->lane_count; i++) {
-        if (lane_needs_replay(run->lanes[i]))
-            lane_replayed(run->lanes[i]);
-        if (run->lanes[i]->step.mode != WB_SKIP)
-            add_tasks(run, run->lanes[i]);
+        is_any_busy |= lane_prepare(run->lanes[i], table);
+    if (is_any_busy) {
+        replay_where_needed(run);
+        step_busy_lanes(run, lane_predict, PREDICTOR_OWNERS);
+        step_busy_lanes(run, lane_ride, ALL_RIDERS);
     }
-    run_tasks(run, ride_task);
     if (run->watches_always)
         watcher_see(run->watch, code, table);
     for (size_t i = 0; i < run->lane_count; i++)
@@ -131,15 +151,16 @@ static watcher *watcher_for(const experiment *test)
 
 bool simulate_lanes(experiment *test, lane *const *lanes, size_t count, size_t round, failure *why)
 {
-    const size_t riders = count * test->design_count;
+    /* A replay is two tasks for each machine: its lines and its branches. */
+    const size_t most_tasks = 2 * count * test->design_count;
     simulation run = {
         .test = test,
         .lanes = lanes,
         .lane_count = count,
         .round = round,
         .watch = watcher_for(test),
-        .workers = pool_new(test->threads < riders ? test->threads : riders),
-        .tasks = allocate(riders, sizeof(task)),
+        .workers = pool_new(test->threads < most_tasks ? test->threads : most_tasks),
+        .tasks = allocate(most_tasks, sizeof(task)),
     };
     for (size_t i = 0; i < count; i++) {
         const wb_config *const config = &lanes[i]->config;

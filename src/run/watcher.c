@@ -1,5 +1,6 @@
 #include "run/watcher_state.h"
 
+#include "base/cpu.h"
 #include "base/hash.h"
 
 #include <stdlib.h>
@@ -41,25 +42,30 @@ static uint32_t origin_of(const uint64_t *word)
 }
 
 /* Adds the references behind a word that passed the sieve, and returns the new number of them. */
-static size_t add_references(watcher *watch, size_t count, const uint64_t *word, const block_table *table)
+static ALWAYS_INLINE size_t add_references(watcher *watch, size_t count, const uint64_t *word,
+                                           const block *blocks, bool with_origins)
 {
-    if (!is_header(*word)) {
-        watch->references[count] = *word ^ watch->space;
-        watch->origins[count] = watch->keeps_origins ? origin_of(word) : 0;
-        return count + ((*word & ~WORD_STORE) != 0);
-    }
-    const block *const code = &table->blocks[header_block(*word)];
-    for (uint64_t line = first_line(watch, code); line < end_of(watch, code); line += watch->line) {
-        watch->references[count] = line | WB_REFERENCE_CODE;
-        watch->origins[count++] = header_block(*word) << ACCESS_BITS;
-    }
+    /* Headers and accesses come in no order that the host could predict, so both take one path. */
+    const uint64_t if_header = -(uint64_t)is_header(*word);
+    const uint32_t id = header_block(*word) & (uint32_t)if_header;
+    const uint64_t first = first_line(watch, &blocks[id]), end = end_of(watch, &blocks[id]) & if_header;
+    const size_t before = count;
+    watch->references[count] =
+        ((first | WB_REFERENCE_CODE) & if_header) | ((*word ^ watch->space) & ~if_header);
+    count += (*word & ~WORD_STORE) != 0;
+    watch->references[count] = (first + watch->line) | WB_REFERENCE_CODE;
+    count += first + watch->line < end;
+    for (uint64_t line = first + 2 * (uint64_t)watch->line; RARELY(line < end); line += watch->line)
+        watch->references[count++] = line | WB_REFERENCE_CODE;
+    for (size_t i = before; with_origins && i < count; i++)
+        watch->origins[i] = if_header ? id << ACCESS_BITS : origin_of(word);
     return count;
 }
 
 static void see_every_line(watcher *watch, const stretch *code, const block_table *table)
 {
     for (size_t i = 0; i < code->word_count; i++) {
-        const size_t count = add_references(watch, 0, code->words + i, table);
+        const size_t count = add_references(watch, 0, code->words + i, table->blocks, false);
         for (size_t r = 0; r < count; r++) {
             const uint64_t reference = watch->references[r];
             if (wb_nsl_touch(watch->every_line, reference & ~WORD_STORE & ~(uint64_t)(watch->line - 1),
@@ -83,7 +89,8 @@ static void see_lines(watcher *watch, const stretch *code, const block_table *ta
     for (size_t next = 0; next < passes;) {
         size_t count = 0;
         while (next < passes && count < NOTE_BATCH)
-            count = add_references(watch, count, code->words + watch->passed[next++], table);
+            count = add_references(watch, count, code->words + watch->passed[next++], table->blocks,
+                                   watch->keeps_origins);
         wb_recency_note(watch->record, watch->references, watch->origins, count);
     }
 }

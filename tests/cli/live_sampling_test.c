@@ -78,6 +78,17 @@ Test(sampling, an_error_bound_is_met_or_said_to_be_missed)
                    125, "behaved differently");
 }
 
+Test(sampling, seeds_that_end_in_a_full_simulation_are_exact)
+{
+    const json_t *const result =
+        result_of("validate", "--seeds 2 --fraction 1%% --error 0.01%% -- subject phases 3");
+    cr_expect_str_eq(text_at(at(result, "runs/1"), "method"), "full");
+    expect_equal(number(result, "runs/1/seed"), 2);
+    expect_equal(number(result, "runs/1/cpi/low"), number(result, "truth/cpi/estimate"));
+    expect_equal(number(result, "scores/0/coverage"), 1);
+    cr_expect(number(result, "scores/0/rounds") >= 2);
+}
+
 Test(sampling, markers_and_limits_bound_the_region)
 {
     const json_t *const marked = result_of("run", "-- subject regions 3");

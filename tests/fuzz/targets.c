@@ -90,15 +90,17 @@ static bool accepts_trace(const uint8_t *bytes, size_t size)
     machine_config config;
     wb_bank *const bank = wb_bank_new();
     machine_load(&config, &parts, "simplescalar", &why);
-    machine *const model = machine_new(&config, bank, &why);
+    machine *const model = machine_new(&config, bank, NULL, 0, &why);
     const int descriptor = as_file(bytes, size);
     source *const from = trace_open(descriptor, "input", LAYOUT_DETECT, &why);
     stretch code = {0};
     bool accepted = from;
     for (int i = 0; i < 100 && accepted && code.kind != STRETCH_END; i++) {
         accepted = from->type->next(from, 100, &code, &why);
-        if (accepted)
+        if (accepted) {
+            machine_predict(model, &code, &from->table, 2);
             machine_simulate(model, &code, &from->table, (measuring){2, NULL});
+        }
     }
     if (from)
         source_free(from);

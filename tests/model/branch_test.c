@@ -26,9 +26,10 @@ static double miss_rate(const char *changes, pattern kind, int period, int noise
     for (int round = 0; round < ROUNDS; round++) {
         const uint32_t bits = next_random(&random);
         for (int i = 0; i < noise; i++)
-            unit->predict(unit->predictor_state, 0x5000 + 8 * (uint64_t)i, bits >> (31 - i) & 1);
+            unit->predictor->predict(unit->predictor_state, 0x5000 + 8 * (uint64_t)i, bits >> (31 - i) & 1);
         const bool taken = kind == ECHO ? bits >> 31 : round % period != 0;
-        wrong += unit->predict(unit->predictor_state, 0x4321, taken) != taken && round >= ROUNDS / 2;
+        wrong +=
+            unit->predictor->predict(unit->predictor_state, 0x4321, taken) != taken && round >= ROUNDS / 2;
     }
     return wrong / (ROUNDS / 2.0);
 }
@@ -73,8 +74,10 @@ Test(branch, tage_counts_a_long_loop)
 /* Runs a block of one four-byte instruction, and returns how the branch before it fared. */
 static redirect visit(branch_unit *unit, uint64_t address, branch_kind kind)
 {
-    return branch_unit_follow(
-        unit, &(block){.address = address, .size = 4, .last_length = 4, .branch = (uint8_t)kind});
+    block code = {.address = address, .size = 4, .last_length = 4, .branch = (uint8_t)kind};
+    uint8_t how;
+    branch_unit_predict(unit, &(block_table){&code, 1}, &(uint32_t){0}, 1, false, &how);
+    return (redirect)how;
 }
 
 Test(branch, the_return_stack_holds_as_many_calls_as_it_has_entries)
@@ -103,4 +106,36 @@ Test(branch, the_indirect_predictor_learns_a_cycle_of_targets)
 {
     expect_equal(indirect_misses("branch.indirect_entries=0"), 300);
     expect_equal(indirect_misses(""), 0);
+}
+
+/* The BTB holds every branch here, so the order that a skim blurs makes no difference. */
+Test(branch, skimming_teaches_what_predicting_does)
+{
+    enum { BLOCKS = 300, PAST = 50000, FUTURE = 5000 };
+    block blocks[BLOCKS];
+    uint32_t *const ids = allocate(PAST + FUTURE, sizeof(uint32_t)), targets[BLOCKS];
+    uint64_t random = 1;
+    for (uint32_t id = 0; id < BLOCKS; id++) {
+        const uint8_t kind = id % 2 ? BRANCH_CONDITIONAL : id / 2 % BRANCH_KIND_COUNT;
+        blocks[id] = (block){.address = 0x1000 + 8 * id, .size = 8, .last_length = 2, .branch = kind};
+        targets[id] = next_random(&random) % BLOCKS;
+    }
+    for (size_t i = 1; i < PAST + FUTURE; i++) {
+        const uint32_t last = ids[i - 1], kind = blocks[last].branch, chance = next_random(&random);
+        const bool falls =
+            last + 1 < BLOCKS && (kind == BRANCH_NONE || (kind == BRANCH_CONDITIONAL && chance % 4));
+        const bool is_direct = kind <= BRANCH_JUMP || kind == BRANCH_CALL;
+        ids[i] = falls ? last + 1 : is_direct ? targets[last] : chance % BLOCKS;
+    }
+    static const char *const predictors[] = {"branch.predictor=gshare", "branch.predictor=tage"};
+    for (size_t p = 0; p < COUNT_OF(predictors); p++) {
+        const block_table table = {blocks, BLOCKS};
+        branch_unit *const exact = unit_with(predictors[p]), *const skimmed = unit_with(predictors[p]);
+        uint8_t *const expected = allocate(PAST + FUTURE, 1), found[FUTURE];
+        branch_unit_predict(exact, &table, ids, PAST + FUTURE, false, expected);
+        branch_unit_skim(skimmed, &table, ids, PAST);
+        branch_unit_predict(skimmed, &table, ids + PAST, FUTURE, false, found);
+        cr_expect(memcmp(found, expected + PAST, FUTURE) == 0, "%s", predictors[p]);
+        cr_expect(memchr(found, REDIRECT_AT_EXECUTE, FUTURE) && memchr(found, REDIRECT_PREDICTED, FUTURE));
+    }
 }

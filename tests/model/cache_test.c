@@ -3,7 +3,7 @@
 
 static uint64_t arrival_of(rig *bench, uint64_t line, wb_access_kind kind, uint64_t now)
 {
-    return cache_access(&bench->system.levels[L1D], line * 64, kind, 0, now).time;
+    return cache_access(&bench->system.levels[L1D], line * 64, kind, 0, now, false).time;
 }
 
 Test(cache, latencies_add_up_level_by_level)
@@ -18,8 +18,8 @@ Test(cache, latencies_add_up_level_by_level)
     expect_equal(arrival_of(bench, 1, WB_LOAD, 4000), 4015);
     arrival_of(bench, 3, WB_LOAD, 5000);
     expect_equal(arrival_of(bench, 2, WB_LOAD, 6000), 6035);
-    expect_equal(hierarchy_translate(&bench->system, DTLB, 1 << 20, 100), 100 + 8 + 40);
-    expect_equal(hierarchy_translate(&bench->system, ITLB, 1 << 20, 200), 200 + 8);
+    expect_equal(hierarchy_translate(&bench->system, DTLB, 1 << 20, 100, false), 100 + 8 + 40);
+    expect_equal(hierarchy_translate(&bench->system, ITLB, 1 << 20, 200, false), 200 + 8);
 }
 
 Test(cache, mshrs_and_bandwidth_limit_misses)
@@ -44,11 +44,35 @@ Test(cache, a_dirty_line_takes_a_turn_on_the_bus)
 
 Test(cache, a_late_request_does_not_hold_up_an_early_one)
 {
-    calendar port = {.capacity = 2};
-    static const uint64_t asked[] = {100, 100, 100, 10, 100, 100, 100 + CALENDAR_SLOTS, 11},
-                          given[] = {100, 100, 101, 10, 101, 102, 100 + CALENDAR_SLOTS, 11};
+    calendar port;
+    calendar_init(&port, 2);
+    static const uint64_t asked[] = {100, 100, 100, 10, 100, 100, 11, 1000000, 1000000, 1000000},
+                          given[] = {100, 100, 101, 10, 101, 102, 11, 1000000, 1000000, 1000001};
     for (size_t i = 0; i < COUNT_OF(asked); i++)
         expect_equal(calendar_book(&port, asked[i]), given[i]);
+}
+
+Test(cache, the_calendar_agrees_with_a_count_per_cycle)
+{
+    enum { REQUESTS = 100000, SPREAD = 200 };
+    static const uint32_t capacities[] = {1, 2, 3, 4, 6, 33, 64};
+    for (size_t c = 0; c < COUNT_OF(capacities); c++) {
+        calendar port;
+        calendar_init(&port, capacities[c]);
+        uint8_t *const booked = allocate(2 * REQUESTS + 2 * SPREAD, 1);
+        uint64_t random = 1;
+        int wrong = 0;
+        /* Requests come at nine tenths of the capacity, so queues form. */
+        for (uint64_t i = 0; i < REQUESTS; i++) {
+            const uint64_t earliest = i * 10 / 9 / capacities[c] + next_random(&random) % SPREAD;
+            uint64_t cycle = earliest;
+            while (booked[cycle] == capacities[c])
+                cycle++;
+            booked[cycle]++;
+            wrong += calendar_book(&port, earliest) != cycle;
+        }
+        cr_expect(wrong == 0, "%d wrong at a capacity of %u", wrong, capacities[c]);
+    }
 }
 
 /* A list per set, newest first. */
@@ -84,7 +108,7 @@ Test(cache, lru_and_fifo_agree_with_naive_lists)
     }
 }
 
-Test(cache, the_vector_search_agrees_with_the_portable_one)
+Test(cache, the_vector_scans_agree_with_the_portable_ones)
 {
     uint64_t random = 1, set[64];
     int wrong = 0;
@@ -93,7 +117,8 @@ Test(cache, the_vector_search_agrees_with_the_portable_one)
         for (uint32_t way = 0; way < ways; way++)
             set[way] = (uint64_t)(next_random(&random) % 8) << 32 | next_random(&random) % 4;
         const uint64_t tag = (uint64_t)(next_random(&random) % 8) << 32;
-        wrong += best_way_search(ways)(set, ways, tag) != search_ways_portable(set, ways, tag);
+        wrong += best_scanner(ways).find(set, ways, tag) != find_portable(set, ways, tag);
+        wrong += best_scanner(ways).least(set, ways) != least_portable(set, ways);
     }
     expect_equal(wrong, 0);
 }

@@ -31,6 +31,6 @@ uint64_t rig_count(const rig *bench, structure where, event what)
 bool rig_hits(rig *bench, uint64_t line, wb_access_kind kind, uint64_t pc, uint64_t now)
 {
     const uint64_t before = rig_count(bench, L1D, MISSES);
-    cache_access(&bench->system.levels[L1D], line * 64, kind, pc, now);
+    cache_access(&bench->system.levels[L1D], line * 64, kind, pc, now, false);
     return rig_count(bench, L1D, MISSES) == before;
 }

@@ -18,7 +18,12 @@ static inline int8_t *counter_at(wb_sram *counters, uint64_t index)
 
 static inline bool counters_predict(wb_sram *counters, uint64_t index, bool taken)
 {
-    return wb_counter_train(counter_at(counters, index), taken, 2);
+    /* What wb_counter_train does, in fewer instructions */
+    static const int8_t after[4][2] = {{-2, -1}, {-2, 0}, {-1, 1}, {0, 1}};
+    int8_t *const counter = counter_at(counters, index);
+    const int8_t before = *counter;
+    *counter = after[(ptrdiff_t)before + 2][taken];
+    return before >= 0;
 }
 
 /* Spreads branches over a table whether instructions are bytes or words apart. */

@@ -2,6 +2,8 @@
 #ifndef MODEL_REPLACEMENT_AGES_H
 #define MODEL_REPLACEMENT_AGES_H
 
+#include "model/scan.h"
+
 #include <warmbit/part.h>
 
 typedef struct ages {
@@ -28,14 +30,7 @@ static inline uint32_t ages_oldest(void *state, const wb_access *access)
 {
     const ages *const lines = state;
     const uint64_t *const set = (const uint64_t *)lines->stamps->data + (size_t)access->set * lines->ways;
-    /* With the way in the low byte, a plain minimum finds it without a branch. */
-    uint64_t oldest = UINT64_MAX;
-#pragma GCC unroll 4
-    for (uint32_t way = 0; way < lines->ways; way++) {
-        const uint64_t ranked = set[way] << 8 | way;
-        oldest = ranked < oldest ? ranked : oldest;
-    }
-    return oldest & UINT8_MAX;
+    return least_portable(set, lines->ways);
 }
 
 #endif
