@@ -42,7 +42,7 @@ libsimulator_a_SOURCES = \
 	src/base/interrupt.h src/base/json.c src/base/json.h src/base/memory.c src/base/memory.h \
 	src/base/output_file.c src/base/output_file.h src/base/pool.c src/base/pool.h src/base/quantity.c \
 	src/base/quantity.h src/base/text_file.c src/base/text_file.h src/base/words.c src/base/words.h \
-	src/recorder/words.h \
+	src/base/text_builder.h src/recorder/words.h \
 	src/recorder/session.h \
 	src/source/block.c src/source/block.h src/source/champsim.c src/source/champsim.h src/source/cut.c \
 	src/source/cut.h src/source/drain.c src/source/drain.h src/source/live.h src/source/slice.c \

@@ -1,6 +1,7 @@
 #include "cli/study_jobs.h"
 
 #include "base/hash.h"
+#include "base/text_builder.h"
 #include "base/words.h"
 #include "cli/designs.h"
 #include "cli/trials.h"
@@ -69,11 +70,10 @@ static bool build_machine(const study_jobs *made, const section *part, const par
 static bool store_machine(study_jobs *made, const machine_config *config, const part_list *parts,
                           failure *why)
 {
-    char *text;
-    size_t size;
-    FILE *const stream = must_have(open_memstream(&text, &size));
+    text_builder builder;
+    FILE *const stream = text_begin(&builder);
     machine_print(stream, config, parts);
-    fclose(stream);
+    char *const text = text_end(&builder);
     uint64_t hash = HASH_START;
     for (size_t i = 0; i < parameter_count; i++) {
         const wb_part *const part = parameter_part(&parameters[i], config);

@@ -64,19 +64,23 @@ static int claim_folder(const char *folder, failure *why)
 
 static bool run_jobs(const options *given, const study_jobs *made, int *status, failure *why)
 {
-    batch work = {made->jobs, made->count, given->jobs, made->folder, NULL, given->quiet};
+    job *const pending = allocate(made->count, sizeof(job));
+    batch work = {pending, 0, given->jobs, made->folder, NULL, given->quiet};
     for (size_t i = 0; i < made->file->count; i++)
         if (made->file->sections[i].kind == SECTION_SLURM)
             work.slurm = &made->file->sections[i];
-    size_t done = 0, missing;
     for (size_t i = 0; i < made->count; i++)
-        done += job_is_done(&made->jobs[i]);
+        if (!job_is_done(&made->jobs[i]))
+            pending[work.count++] = made->jobs[i];
     if (!given->quiet)
         fprintf(stderr, "warmbit: %zu workloads on %zu machines, %zu finished already\n", made->count,
-                made->machine_names.count, done);
-    if (done < made->count && !(given->slurm ? run_on_slurm : run_locally)(&work, why))
+                made->machine_names.count, made->count - work.count);
+    const bool ran = work.count == 0 || (given->slurm ? run_on_slurm : run_locally)(&work, why);
+    free(pending);
+    if (!ran)
         return false;
 
+    size_t missing;
     json_t *const merged = merge_results(made->name, made->jobs, made->count, &made->machine_names, &missing);
     if (!given->quiet)
         print_report(stderr, merged);

@@ -2,6 +2,7 @@
 
 #include "base/executable.h"
 #include "base/hash.h"
+#include "base/text_builder.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -49,14 +50,13 @@ char *plan_checksum(const json_t *document)
 /* "distance:count distance:count": a tenth of the size that arrays would take, in the file and in memory. */
 static json_t *histogram_to_json(const wb_histogram *histogram)
 {
-    char *text;
-    size_t size;
-    FILE *const stream = must_have(open_memstream(&text, &size));
+    text_builder builder;
+    FILE *const stream = text_begin(&builder);
     for (size_t i = 0; i < histogram->count; i++)
         fprintf(stream, "%s%" PRIu64 ":%" PRIu64, i ? " " : "", histogram->buckets[i].distance,
                 histogram->buckets[i].count);
-    fclose(stream);
-    json_t *const value = json_string(must_have(text));
+    char *const text = text_end(&builder);
+    json_t *const value = json_string(text);
     free(text);
     return value;
 }

@@ -1,5 +1,6 @@
 #include "report/table.h"
 
+#include "base/text_builder.h"
 #include "base/words.h"
 
 #include <math.h>
@@ -44,16 +45,14 @@ char *show_workload(const json_t *run)
 {
     const json_t *const program = json_object_get(run, "program"), *const arguments =
                                                                        json_object_get(program, "argv");
-    char *text;
-    size_t size;
-    FILE *const stream = must_have(open_memstream(&text, &size));
+    text_builder builder;
+    FILE *const stream = text_begin(&builder);
     fputs(text_at(program, "trace"), stream);
     for (size_t i = 0; i < json_array_size(arguments); i++) {
         fputs(i ? " " : "", stream);
         write_shell_word(stream, text_of(json_array_get(arguments, i)));
     }
-    fclose(stream);
-    return must_have(text);
+    return text_end(&builder);
 }
 
 const json_t *leading_run(const json_t *document)

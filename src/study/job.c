@@ -3,6 +3,7 @@
 #include "base/executable.h"
 #include "base/hash.h"
 #include "base/output_file.h"
+#include "base/text_builder.h"
 #include "base/words.h"
 #include "report/table.h"
 
@@ -51,9 +52,9 @@ static void write_after(FILE *stream, const char *before, const char *word)
 
 static char *script_text(const job *made, const job_description *description, const char *output)
 {
-    char *text, *const warmbit = own_executable();
-    size_t size;
-    FILE *const stream = must_have(open_memstream(&text, &size));
+    char *const warmbit = own_executable();
+    text_builder builder;
+    FILE *const stream = text_begin(&builder);
     write_after(stream, "#!/bin/sh\nexec 2>", made->log);
     write_after(stream, " >", output);
     write_after(stream, "\nrm -f ", made->result);
@@ -66,9 +67,8 @@ static char *script_text(const job *made, const job_description *description, co
         write_after(stream, i ? " " : " -- ", description->program.items[i]);
     write_after(stream, " <", description->input);
     fputc('\n', stream);
-    fclose(stream);
     free(warmbit);
-    return must_have(text);
+    return text_end(&builder);
 }
 
 bool job_create(job *made, const job_description *description, const char *folder, failure *why)
@@ -109,4 +109,13 @@ json_t *job_result(const job *one, failure *why)
         failure_set(why, EXIT_WARMBIT_FAILED, "it has not run");
     json_decref(document);
     return NULL;
+}
+
+bool job_is_done(const job *one)
+{
+    failure ignored;
+    json_t *const result = job_result(one, &ignored);
+    const bool done = result;
+    json_decref(result);
+    return done;
 }

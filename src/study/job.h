@@ -24,6 +24,7 @@ bool job_create(job *made, const job_description *description, const char *folde
 void job_release(job *one);
 /* The result of a job that ran to a good end; otherwise NULL, with the reason in `why`. */
 json_t *job_result(const job *one, failure *why);
+bool job_is_done(const job *one);
 bool write_text(const char *path, const char *text, failure *why);
 
 #endif

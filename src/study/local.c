@@ -13,15 +13,6 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-bool job_is_done(const job *one)
-{
-    failure ignored;
-    json_t *const result = job_result(one, &ignored);
-    const bool done = result;
-    json_decref(result);
-    return done;
-}
-
 static pid_t start(const job *one)
 {
     const pid_t parent = getpid(), pid = fork();
@@ -64,7 +55,7 @@ bool run_locally(const batch *work, failure *why)
     for (size_t next = 0, running = 0;;) {
         const bool may_start = good && !interrupt_signal() && next < work->count;
         if (may_start && running < at_once) {
-            pids[next] = job_is_done(&work->jobs[next]) ? 0 : start(&work->jobs[next]);
+            pids[next] = start(&work->jobs[next]);
             good = pids[next] >= 0 || fail(why, "cannot start a job: %s", strerror(errno));
             running += pids[next++] > 0;
             continue;

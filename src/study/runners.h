@@ -5,7 +5,7 @@
 #include "study/job.h"
 
 typedef struct batch {
-    const job *jobs;
+    const job *jobs; /* Those that are not done */
     size_t count;
     size_t at_once; /* 0 leaves it to the runner */
     const char *folder;
@@ -16,7 +16,5 @@ typedef struct batch {
 bool run_locally(const batch *work, failure *why);
 /* First waits for any array that an earlier sweep of the same folder left running. */
 bool run_on_slurm(const batch *work, failure *why);
-
-bool job_is_done(const job *one);
 
 #endif

@@ -6,6 +6,7 @@
 #include "base/clock.h"
 #include "base/hash.h"
 #include "base/interrupt.h"
+#include "base/text_builder.h"
 #include "base/words.h"
 
 #include <errno.h>
@@ -116,9 +117,8 @@ static bool find_array_limit(size_t *limit, failure *why)
 
 static char *array_script(const job *const *jobs, size_t count)
 {
-    char *text;
-    size_t size;
-    FILE *const stream = must_have(open_memstream(&text, &size));
+    text_builder builder;
+    FILE *const stream = text_begin(&builder);
     fputs("#!/bin/sh\ncase $SLURM_ARRAY_TASK_ID in\n", stream);
     for (size_t i = 0; i < count; i++) {
         fprintf(stream, "%zu) exec /bin/sh ", i);
@@ -126,8 +126,7 @@ static char *array_script(const job *const *jobs, size_t count)
         fputs(" ;;\n", stream);
     }
     fputs("esac\n", stream);
-    fclose(stream);
-    return must_have(text);
+    return text_end(&builder);
 }
 
 /* Slurm expands % anywhere in this path, and has no way to keep a backslash. */
