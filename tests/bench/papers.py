@@ -1,22 +1,18 @@
-"""Tests each paper's headline on the suite, and rewrites docs/papers.md. Arguments go to Warmbit, such as --limit 1G."""
+"""Tests each paper's headline on the suite, and rewrites docs/papers.md."""
 
-import sys
+import itertools
 
 import suite
+import validations
 from tables import mean, percent, table, times
 
-EXTRA = tuple(sys.argv[1:])
-CUT = """
-
-**This page was made from the start of each program only.** Samples then lie close together and caches are barely full, so it
-shows that the methods work, and is weak evidence on the papers' claims. Leave out `--limit` for the whole suite."""
 MRRL = ("--machine", "mrrl")
 # Table 1 of Branch History Matching.
 PREDICTORS = {"gshare": "entries=64K history=16", "local": "entries=64K history=16", "bimodal": "entries=64K", "hybrid": "entries=32K history=15"}
 
 
 def validate(*arguments):
-    return suite.warmbit_on_all(suite.PROGRAMS, "validate", *arguments, *EXTRA)
+    return suite.warmbit_on_all(suite.PROGRAMS, "validate", *arguments)
 
 
 def scores(results, name):
@@ -42,7 +38,7 @@ def warm_up_rules():
     truths = [result["truth"]["cpi"]["estimate"] for result in results]
     sizes = []
     for size in ("1K", "10K", "100K", "1M"):
-        runs = suite.warmbit_on_all(suite.PROGRAMS, "run", *paper[:4], "--method", "transparent", "--interval", size, *EXTRA)
+        runs = suite.warmbit_on_all(suite.PROGRAMS, "run", *paper[:4], "--method", "transparent", "--interval", size)
         sizes.append([size, percent(mean(abs(run["cpi"]["estimate"] / truth - 1) for run, truth in zip(runs, truths))),
                       f"{mean(run['samples'] for run in runs):.0f}", f"{mean(run['mean_warmup_intervals'] * run['interval'] for run in runs) / 1e6:.2f} M"])
     return f"""## Transparent Sampling
@@ -83,7 +79,7 @@ def branch_history():
     for name, sizes in PREDICTORS.items():
         changes = [word for change in (f"predictor={name}", *sizes.split()) for word in ("--set", f"branch.{change}")]
         results = validate("--machine", "simplescalar", *changes, "--method", "random", "--unit", "10K", "--seeds", "1",
-                           "--warmup", "stale,fixed:100,bhm:100")
+                           "--warmup", "stale,fixed:100,bhm:100", "--limit", "1G")
         rows.append([name, *(average(results, f"random/{warmup}", "delta_mpki") for warmup in ("stale", "fixed:100", "bhm:100"))])
     gain = 1 - mean(row[3] for row in rows) / mean(row[2] for row in rows)
     return f"""## Branch history matching
@@ -95,17 +91,23 @@ The paper: BHM is 39% more accurate than a fixed length. Here: {percent(gain, 0)
 """
 
 
+def order_changes(truth, estimates):
+    return sum((a < b, a > b) != (x < y, x > y) for (a, x), (b, y) in itertools.combinations(zip(truth, estimates), 2))
+
+
 def reweighting():
-    results = suite.warmbit_on_all(suite.PROGRAMS, "compare", "--method", "simpoint", "--against-full", "--reweight", "mpkilru,mpkimax",
-                                   "--vary", "llc.replacement=lru,tree-plru,srrip,brrip", *EXTRA)
-    rows = [[name, *(mean(result["rankings"][i][key] for result in results) for key in ("order", "closeness_mpki", "closeness_cpi"))]
+    """The full simulations are the ranking benchmark's, so that they need not be made again with --against-full."""
+    truths = [[entry["result"]["structures"]["llc"]["mpki"]["estimate"] for entry in result["truth"]["machines"]]
+              for result in validations.llc_policies()]
+    results = suite.warmbit_on_all(suite.PROGRAMS, "compare", "--method", "simpoint", "--reweight", "mpkilru,mpkimax", *validations.LLC_POLICIES)
+    rows = [[name, *(order_changes(truth, result["rankings"][i]["mpki"]) for truth, result in zip(truths, results))]
             for i, name in enumerate(("SimPoint", "mpkilru", "mpkimax"))]
-    fewer = 1 - rows[1][1] / rows[0][1] if rows[0][1] else None
+    fewer = 1 - sum(rows[1][1:]) / sum(rows[0][1:]) if sum(rows[0][1:]) else None
     return f"""## Reweighting SimPoints
 
 Four LLC policies on `modern`. *Order* is the number of the six pairs that are ranked otherwise than by full simulation.
 
-{table(["weights", "order", "closeness, MPKI", "closeness, CPI"], [[row[0], *map(times, row[1:])] for row in rows])}
+{table(["order", *(program.name for program in suite.PROGRAMS), "all"], [[*row, sum(row[1:])] for row in rows])}
 Bueno et al.: `mpkilru` makes over 30% fewer order changes than SimPoint. Here: {percent(fewer, 0)} fewer. {verdict(fewer is not None and fewer >= 0.3)}
 """
 
@@ -139,8 +141,8 @@ def main():
     on_mrrl = validate(*MRRL, "--fraction", "1%", "--seeds", "1", "--method", ",".join(methods))
     head = f"""# The papers' claims on our suite
 
-`./bootstrap bench papers{"".join(" " + word for word in EXTRA)}` writes this page. Figures are means over the nine programs of the
-[suite](results.md), which run a few billion instructions where SPEC's run hundreds.{CUT if "--limit" in EXTRA else ""}
+`./bootstrap bench papers` writes this page. Figures are means over the nine programs of the
+[suite](results.md), which run a few billion instructions where SPEC's run hundreds.
 """
     parts = [head, warm_up_rules(), reuse_latencies(on_mrrl), branch_history(), reweighting(), error_against_time(on_mrrl)]
     (suite.HERE.parents[1] / "docs" / "papers.md").write_text("\n".join(parts))

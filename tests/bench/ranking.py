@@ -1,15 +1,12 @@
-"""Whether sampling at 1% ranks designs as full simulation does. Arguments go to Warmbit, such as --limit 1G."""
+"""Whether sampling at 1% ranks designs as full simulation does."""
 
 import itertools
 import math
-import sys
 
 import suite
+import validations
 from tables import finish, half_width, mean, percent, table, target, times
 
-SAMPLING = ("--fraction", "1%", *sys.argv[1:])
-SEEDS = ("--seeds", "5")
-POLICIES = ("--vary", "llc.replacement=lru,tree-plru,srrip,brrip")
 LONG_MEMORY = ("--vary", "llc.replacement=lru,drrip,ship", "--vary", "l2.prefetcher=none,stream")
 
 
@@ -30,7 +27,7 @@ def wrong_verdicts(validation):
 
 
 def policies():
-    results = suite.warmbit_on_all(suite.PROGRAMS, "validate", *SAMPLING, *SEEDS, *POLICIES)
+    results = validations.llc_policies()
     print(table(["program", "pairs 1% apart, over all seeds", "right order", "verdicts", "wrong"],
                 [[program.name, len(orders(result)), sum(orders(result)), len(wrong_verdicts(result)), sum(wrong_verdicts(result))]
                  for program, result in zip(suite.PROGRAMS, results)]))
@@ -40,7 +37,7 @@ def policies():
 
 def pairing():
     ratios = {}
-    for program, result in zip(suite.PROGRAMS, suite.warmbit_on_all(suite.PROGRAMS, "compare", *SAMPLING, "--vary", "llc.size=2M,4M")):
+    for program, result in zip(suite.PROGRAMS, suite.warmbit_on_all(suite.PROGRAMS, "compare", "--fraction", "1%", "--vary", "llc.size=2M,4M")):
         apart = math.hypot(*(half_width(entry["result"]["cpi"]) for entry in result["machines"]))
         ratios[program.name] = half_width(result["machines"][1]["speedup"]) / apart
     print(table(["2 MB against 4 MB", *ratios], [["paired width over separate", *map(times, ratios.values())]]))
@@ -50,7 +47,7 @@ def pairing():
 def tilt():
     """A design's warm-up bias less the baseline's is how far warm-up alone moves its speed-up."""
     programs = [program for program in suite.PROGRAMS if program.name in ("bzip2", "perl", "xz", "python3")]
-    results = suite.warmbit_on_all(programs, "validate", *SAMPLING, *SEEDS, *LONG_MEMORY)
+    results = suite.warmbit_on_all(programs, "validate", "--fraction", "1%", "--seeds", "5", "--limit", "1G", *LONG_MEMORY)
 
     def bias(result, index):
         return mean(run["machines"][index]["result"]["validation"]["warmup_bias"] for run in result["runs"])

@@ -3,6 +3,7 @@
 import suite
 
 AT_1_PERCENT = ("validate", "--fraction", "1%", "--confidence", "95%", "--seeds", "20")
+LLC_POLICIES = ("--vary", "llc.replacement=lru,tree-plru,srrip,brrip")
 
 
 def simplescalar():
@@ -15,6 +16,10 @@ def modern():
 
 def large_llc():
     return suite.warmbit_on_all(suite.PROGRAMS, *AT_1_PERCENT, "--set", "llc.size=16M")
+
+
+def llc_policies():
+    return suite.warmbit_on_all(suite.PROGRAMS, "validate", "--fraction", "1%", "--seeds", "5", *LLC_POLICIES)
 
 
 def score(validation, method, warmup="adaptive"):
