@@ -29,7 +29,7 @@ libengine_la_SOURCES = \
 libengine_la_LIBADD = $(GSL_LIBS) -lm
 libwarmbit_la_SOURCES =
 libwarmbit_la_LIBADD = libengine.la
-libwarmbit_la_LDFLAGS = -version-info 0:0:0 -Wl,--version-script=$(srcdir)/engine/libwarmbit.sym
+libwarmbit_la_LDFLAGS = -version-info 0:1:0 -Wl,--version-script=$(srcdir)/engine/libwarmbit.sym
 EXTRA_libwarmbit_la_DEPENDENCIES = engine/libwarmbit.sym
 
 # The simulator

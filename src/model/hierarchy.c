@@ -64,11 +64,12 @@ bool hierarchy_is_lean(const hierarchy *system)
 }
 
 /* The first level that a reference of this age could still be in. An LRU level further down ends up the same
- * whether or not it passed through those above, but other policies learn from what reaches them. */
+ * whether or not it passed through those above, but other policies learn from what reaches them, and a
+ * prefetcher brings lines into every level below its own. */
 static cache *entry_level(cache *level, uint64_t age)
 {
     for (bool first = true; level->next && age >= REPLAY_REACH * level->lines.sram->entries; first = false) {
-        if (!first && !level->next->is_plain)
+        if (level->observe || (!first && !level->next->is_plain))
             break;
         level = level->next;
     }

@@ -192,7 +192,7 @@ wb_estimate finding_speedup(const experiment *test, const trial *one, size_t des
     const doubt first = cycle_doubt(test, one, 0), other = cycle_doubt(test, one, design_index);
     double unshared = fmax(fabs(first.below - other.below), fabs(first.above - other.above));
     if (!have_same_parts(&test->designs[0].config, &test->designs[design_index].config))
-        unshared += replay_allowance(one, design_index);
+        unshared += replay_allowance(one, 0) + replay_allowance(one, design_index);
     unshared /= rate_of(one, design_index, CYCLES);
     return widened(speedup, (doubt){unshared, unshared});
 }

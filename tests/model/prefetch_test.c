@@ -52,3 +52,17 @@ Test(prefetch, works_at_a_lower_level)
     expect_equal(rig_count(bench, L2, MISSES), STEPS);
     expect_equal(rig_count(bench, LLC, MISSES), 3);
 }
+
+/* Old references skip the levels that they would have left again, unless one of those prefetches. */
+Test(prefetch, a_replay_of_old_references_prefetches_into_the_last_level)
+{
+    static const char *const machines[] = {"l1d.prefetcher=next-line", "l2.prefetcher=next-line"};
+    for (size_t i = 0; i < COUNT_OF(machines); i++) {
+        rig *const bench = rig_new(machines[i]);
+        hierarchy_replay(&bench->system, (const uint64_t[]){6400}, (const uint64_t[]){0}, 1, 100000);
+        cache *const last = &bench->system.levels[LLC];
+        const uint64_t misses = rig_count(bench, LLC, MISSES);
+        last->look_up(last, 101, WB_LOAD, 0, UNTIMED);
+        cr_expect(rig_count(bench, LLC, MISSES) == misses, "%s", machines[i]);
+    }
+}
