@@ -43,24 +43,13 @@ void record_pack(const trace_record *record, uint8_t bytes[STANDARD_RECORD_BYTES
     memcpy(bytes + standard.loads, record->loads, sizeof record->loads);
 }
 
-bool record_is_plausible(const trace_record *record)
-{
-    return record->ip != 0 && record->is_branch <= 1 && record->taken <= 1;
-}
-
-static bool has(const uint8_t registers[TRACE_SLOTS], uint8_t number)
-{
-    return (registers[0] == number) | (registers[1] == number) | (registers[2] == number) |
-           (registers[3] == number);
-}
-
 branch_kind record_branch_kind(const trace_record *record)
 {
-    if (!has(record->written, TRACE_IP))
+    if (!has_register(record->written, TRACE_IP))
         return BRANCH_NONE;
-    const bool writes_sp = has(record->written, TRACE_SP);
-    const bool sp = has(record->read, TRACE_SP), flags = has(record->read, TRACE_FLAGS),
-               ip = has(record->read, TRACE_IP);
+    const bool writes_sp = has_register(record->written, TRACE_SP);
+    const bool sp = has_register(record->read, TRACE_SP), flags = has_register(record->read, TRACE_FLAGS),
+               ip = has_register(record->read, TRACE_IP);
     bool other = false;
     for (size_t i = 0; i < TRACE_SLOTS; i++) {
         const uint8_t number = record->read[i];

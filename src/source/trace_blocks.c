@@ -2,6 +2,7 @@
  * the distance to the next record; an access is one byte. */
 #include "source/trace_blocks.h"
 
+#include "base/cpu.h"
 #include "base/hash.h"
 #include "source/source.h"
 
@@ -91,11 +92,12 @@ static uint32_t identify(block_builder *builder, block_table *table, branch_kind
     return slot->id;
 }
 
-static uint8_t append_accesses(const uint64_t addresses[TRACE_SLOTS], uint8_t space, uint64_t tag,
-                               uint64_t *words)
+static ALWAYS_INLINE uint8_t append_accesses(const uint64_t addresses[TRACE_SLOTS], uint8_t space,
+                                             uint64_t tag, uint64_t *words)
 {
-    uint8_t count = 0;
-    for (size_t i = 0; i < TRACE_SLOTS; i++) {
+    words[0] = in_space(addresses[0], space) | tag;
+    uint8_t count = addresses[0] != 0;
+    for (size_t i = 1; RARELY(addresses[1] | addresses[2] | addresses[3]) && i < TRACE_SLOTS; i++) {
         words[count] = in_space(addresses[i], space) | tag;
         count = (uint8_t)(count + (addresses[i] != 0));
     }
@@ -116,7 +118,8 @@ uint32_t builder_add(block_builder *builder, block_table *table, const trace_rec
         builder->hash = mix(HASH_START, builder->address);
         builder->header = (*word_count)++;
     }
-    const branch_kind kind = record_branch_kind(record);
+    const branch_kind kind =
+        has_register(record->written, TRACE_IP) ? record_branch_kind(record) : BRANCH_NONE;
     const bool says_taken =
         kind == BRANCH_CONDITIONAL || kind == BRANCH_OTHER ? record->taken : kind != BRANCH_NONE;
     const bool falls_through = !says_taken && next_ip - record->ip - 1 < LONGEST_INSTRUCTION;
@@ -125,15 +128,18 @@ uint32_t builder_add(block_builder *builder, block_table *table, const trace_rec
     memcpy(shape->written, record->written, sizeof shape->written);
     memcpy(shape->read, record->read, sizeof shape->read);
     /* With a length of 1, a taken branch's target is never mistaken for the instruction after it. */
-    shape->length = (uint8_t)(falls_through ? next_ip - record->ip : 1);
-    shape->loads = append_accesses(record->loads, record->spaces[1], 0, words + *word_count);
-    *word_count += shape->loads;
-    shape->stores = append_accesses(record->stores, record->spaces[1], WORD_STORE, words + *word_count);
-    *word_count += shape->stores;
-    uint64_t registers;
-    memcpy(&registers, shape, sizeof registers);
-    builder->hash =
-        mix(builder->hash, registers) + (uint64_t)(shape->loads | shape->stores << 4 | shape->length << 8);
+    const uint8_t length = (uint8_t)(falls_through ? next_ip - record->ip : 1);
+    const size_t first = *word_count;
+    const uint8_t loads = append_accesses(record->loads, record->spaces[1], 0, words + first);
+    const uint8_t stores =
+        append_accesses(record->stores, record->spaces[1], WORD_STORE, words + first + loads);
+    *word_count = first + loads + stores;
+    shape->loads = loads;
+    shape->stores = stores;
+    shape->length = length;
+    const uint64_t registers =
+        (uint64_t)packed_registers(record->read) << 32 | packed_registers(record->written);
+    builder->hash = mix(builder->hash, registers) + (uint64_t)(loads | stores << 4 | length << 8);
 
     if (kind == BRANCH_NONE && falls_through && builder->count < MAX_BLOCK_INSTRUCTIONS)
         return 0;

@@ -19,7 +19,7 @@ typedef struct trace_source {
     size_t chunk_size, offset;
     trace_record records[2]; /* The one to add and the one after it, by parity */
     uint64_t read, added;
-    uint64_t code_bits, data_bits; /* Every address ored together */
+    uint64_t code_bits, data_bits; /* The addresses ored together, at least until one is wide */
     bool ended;
     block_builder builder;
     uint64_t words[STRETCH_WORDS + MAX_TRACE_BLOCK_WORDS + 1];
@@ -83,7 +83,7 @@ static bool read_record(trace_source *trace, failure *why)
     record_unpack(trace->chunk + trace->offset, trace->layout, record);
     trace->offset += bytes;
     trace->code_bits |= record->ip;
-    for (size_t i = 0; i < TRACE_SLOTS; i++)
+    for (size_t i = 0; i < TRACE_SLOTS && trace->data_bits >> 32 == 0; i++)
         trace->data_bits |= record->loads[i] | record->stores[i];
     return record_is_plausible(record) ||
            fail(why, "it is damaged: record %" PRIu64 " cannot be an instruction", trace->read);
