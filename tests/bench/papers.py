@@ -79,7 +79,7 @@ def branch_history():
     for name, sizes in PREDICTORS.items():
         changes = [word for change in (f"predictor={name}", *sizes.split()) for word in ("--set", f"branch.{change}")]
         results = validate("--machine", "simplescalar", *changes, "--method", "random", "--unit", "10K", "--seeds", "1",
-                           "--warmup", "stale,fixed:100,bhm:100", "--limit", "1G")
+                           "--warmup", "stale,fixed:100,bhm:100", "--limit", "500M")
         rows.append([name, *(average(results, f"random/{warmup}", "delta_mpki") for warmup in ("stale", "fixed:100", "bhm:100"))])
     gain = 1 - mean(row[3] for row in rows) / mean(row[2] for row in rows)
     return f"""## Branch history matching

@@ -9,7 +9,9 @@ import statistics
 import subprocess
 import time
 
+import champsim
 import suite
+from suite import timed
 from tables import finish, percent, table, target, times
 
 # Debian's `valgrind` is a script that changes the program's environment.
@@ -18,17 +20,10 @@ NONE = (VALGRIND, "-q", "--tool=none")
 CACHEGRIND = (VALGRIND, "--tool=cachegrind", "--cache-sim=yes", "--branch-sim=yes", "--I1=32768,8,64", "--D1=49152,12,64",
               "--LL=2097152,16,64", "--cachegrind-out-file=/dev/null", "--log-file=cachegrind.log")
 EIGHT = ("--vary", "llc.size=1M,2M,4M,8M", "--vary", "core.rob=352,192")
-TRACED = 20_000_000
 
 
 def warmbit(*arguments):
     return (suite.WARMBIT, *arguments, "--quiet", "--")
-
-
-def timed(*command):
-    start = time.perf_counter()
-    suite.execute(command)
-    return time.perf_counter() - start
 
 
 def own_memory(*command):
@@ -91,26 +86,6 @@ def start_up_and_scaling():
     print(f"memory: {short[1]:.0f} MB, and {long[1]:.0f} MB for the longer run with its samples")
 
 
-def against_champsim(champsim):
-    rows, speed_ups = [], []
-    for program in suite.PROGRAMS:
-        timed(*warmbit("trace", "--output", "timed.champsimtrace.gz", "--skip", "1G", "--count", str(TRACED)), *program.command())
-        ours = timed(suite.WARMBIT, "run", "--method", "full", "--quiet", "--json", "timed.json", "--trace", "timed.champsimtrace.gz")
-        start = time.perf_counter()
-        # It reads ahead, and would loop at the trace's very end.
-        text = subprocess.check_output([champsim, "--warmup-instructions", "0", "--simulation-instructions", str(TRACED - 10000),
-                                        "timed.champsimtrace.gz"], cwd=suite.FOLDER, text=True)
-        speed_ups.append((time.perf_counter() - start) / ours)
-        result = last_result()
-        llc_misses = int(re.findall(r"LLC TOTAL .*?MISS: *(\d+)", text)[-1])
-        rows.append([program.name, times(result["cpi"]["estimate"]), times(1 / float(re.findall(r"cumulative IPC: *([\d.]+)", text)[-1])),
-                     times(result["structures"]["llc"]["mpki"]["estimate"]), times(1000 * llc_misses / TRACED),
-                     times(result["structures"]["branch"]["mpki"]["estimate"]), times(float(re.findall(r"MPKI: *([\d.e+-]+)", text)[-1])),
-                     f"{speed_ups[-1]:.0f}"])
-    print(table(["program", "CPI", "ChampSim's", "LLC MPKI", "ChampSim's", "branch MPKI", "ChampSim's", "times as fast"], rows))
-    target("full simulation against ChampSim's speed", statistics.geometric_mean(speed_ups), least=150, show=round)
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--champsim", help="the path of a ChampSim binary to compare with")
@@ -120,7 +95,7 @@ def main():
     on_the_suite(arguments.slow.split(","))
     start_up_and_scaling()
     if arguments.champsim:
-        against_champsim(os.path.abspath(arguments.champsim))
+        champsim.compare(os.path.abspath(arguments.champsim))
     finish()
 
 

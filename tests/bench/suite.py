@@ -9,6 +9,7 @@ import pathlib
 import shutil
 import subprocess
 import sys
+import time
 import typing
 
 import inputs
@@ -60,6 +61,12 @@ PROGRAMS = [
 
 def execute(command):
     subprocess.run(command, cwd=FOLDER, env=ENVIRONMENT, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, check=True)
+
+
+def timed(*command):
+    start = time.perf_counter()
+    execute(command)
+    return time.perf_counter() - start
 
 
 def warmbit(program, *arguments):
