@@ -1,7 +1,7 @@
 /* Starts the recorder on a program, in place of Valgrind's own launcher. Valgrind calls it again for every
  * exec, with the options it was given:
  *
- *     warmbit-launcher [OPTION...] --session=PID,SESSION_FD,LOG_FD PROGRAM ARGUMENT...
+ *     warmbit-launcher [OPTION...] --session=WARMBIT_PID,GUARD_PID PROGRAM ARGUMENT...
  *
  * With --guard it instead waits for its input to end, and then ends every recorded process. */
 #include "base/clock.h"
@@ -20,6 +20,7 @@
 #include <unistd.h>
 
 static const char session_option[] = "--session=";
+static const double longest_launch_seconds = 2;
 
 static const char *const valgrind_options[] = {
     "--tool=warmbit",
@@ -44,7 +45,8 @@ static session *map_session(int descriptor)
     return shared == MAP_FAILED ? NULL : shared;
 }
 
-/* Input is a pipe from Warmbit, which the kernel closes however Warmbit ends. Output is the session. */
+/* Input is a pipe from Warmbit, which the kernel closes however Warmbit ends. Output is the session, and
+ * error output the log. */
 static int guard(void)
 {
     session *const shared = map_session(STDOUT_FILENO);
@@ -54,20 +56,27 @@ static int guard(void)
     uint32_t expected = PHASE_RECORDING;
     if (!shared || !atomic_compare_exchange_strong(&shared->phase, &expected, PHASE_ENDED))
         return EXIT_SUCCESS;
-    for (;;) {
+    /* A process in the middle of an exec finds the session only while the guard lives, and then ends itself.
+     */
+    for (const double deadline = clock_seconds() + longest_launch_seconds;; sleep_seconds(200e-6)) {
+        const bool awaits_launch = shared->launches && clock_seconds() < deadline;
         struct flock lock = {.l_type = F_WRLCK, .l_len = MAX_PROCESSES};
-        if (fcntl(STDOUT_FILENO, F_GETLK, &lock) != 0 || lock.l_type == F_UNLCK || lock.l_pid <= 0 ||
-            (kill(lock.l_pid, SIGKILL) != 0 && errno != ESRCH))
+        const bool killed = fcntl(STDOUT_FILENO, F_GETLK, &lock) == 0 && lock.l_type != F_UNLCK &&
+                            lock.l_pid > 0 && (kill(lock.l_pid, SIGKILL) == 0 || errno == ESRCH);
+        if (!killed && !awaits_launch)
             return EXIT_SUCCESS;
-        sleep_seconds(200e-6);
     }
 }
 
-/* Opens one of Warmbit's descriptors afresh, so that the program need not inherit any. */
-static int open_from_owner(long owner, long descriptor, int flags)
+/* Opens one of the guard's descriptors afresh, so that the program need not inherit any. */
+static int open_from_guard(long guard_id, int descriptor, int flags)
 {
-    char *const path = format_text("/proc/%ld/fd/%ld", owner, descriptor);
-    const int opened = open(path, flags | O_CLOEXEC);
+    char *const path = format_text("/proc/%ld/fd/%d", guard_id, descriptor);
+    /* Once the guard has gone, its id may be another process's, whose files must be left alone. */
+    static const char ours[] = "/memfd:warmbit-";
+    char target[sizeof ours] = "";
+    const bool is_ours = readlink(path, target, sizeof target - 1) > 0 && !strcmp(target, ours);
+    const int opened = is_ours ? open(path, flags | O_CLOEXEC) : -1;
     free(path);
     /* The program may have closed its standard descriptors, and must find them closed. */
     return opened < 0 ? -1 : fcntl(opened, F_DUPFD, STDERR_FILENO + 1);
@@ -106,19 +115,20 @@ int main(int count, char **arguments)
         fputs("warmbit-launcher is started by warmbit\n", stderr);
         return EXIT_WARMBIT_FAILED;
     }
-    long numbers[3];
-    char *text = *session_argument + strlen(session_option);
-    for (size_t i = 0; i < COUNT_OF(numbers); i++, text += *text == ',')
-        numbers[i] = strtol(text, &text, 10);
-    if (getppid() == numbers[0])
+    char *rest;
+    const long warmbit_id = strtol(*session_argument + strlen(session_option), &rest, 10);
+    const long guard_id = strtol(rest + (*rest == ','), NULL, 10);
+    if (getppid() == warmbit_id)
         prctl(PR_SET_PDEATHSIG, SIGKILL);
 
-    const int session_descriptor = open_from_owner(numbers[0], numbers[1], O_RDWR);
-    const int log_descriptor = open_from_owner(numbers[0], numbers[2], O_WRONLY | O_APPEND);
+    const int session_descriptor = open_from_guard(guard_id, STDOUT_FILENO, O_RDWR);
+    const int log_descriptor = open_from_guard(guard_id, STDERR_FILENO, O_WRONLY | O_APPEND);
     session *const shared =
         session_descriptor >= 0 && log_descriptor >= 0 ? map_session(session_descriptor) : NULL;
     char **const program = session_argument + 1;
     failure why;
+    if (shared)
+        shared->launches--;
     if (shared && shared->phase == PHASE_ENDED)
         raise(SIGKILL);
     if (shared && shared->phase == PHASE_RECORDING) {

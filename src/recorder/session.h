@@ -13,7 +13,7 @@
 #include <stddef.h>
 
 enum {
-    SESSION_VERSION = 1,
+    SESSION_VERSION = 2,
     MAX_PROCESSES = 4096,
     READER_LOCK = MAX_PROCESSES,
     MAX_EVENTS = 64,
@@ -81,6 +81,7 @@ typedef struct session {
     _Atomic uint32_t slots_used; /* No slot from here on was ever claimed */
     _Atomic uint32_t arrivals;   /* Slots that went live */
     _Atomic uint32_t forks, threads;
+    _Atomic uint32_t launches;   /* Processes on their way to the launcher, which hold no lock meanwhile */
     _Atomic uint32_t unrecorded; /* Processes that ran without a ring */
     _Atomic uint32_t overflowed; /* There were more blocks than ids, or than the arena holds */
     _Atomic uint32_t unknown_instructions;

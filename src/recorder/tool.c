@@ -42,10 +42,9 @@ static Bool take_number(const HChar *argument, const HChar *option, Int *number)
 
 static Bool take_option(const HChar *argument)
 {
-    Int owner; /* Only the launcher needs it, after an exec */
+    Int ids; /* Only the launcher needs them, after an exec */
     return take_number(argument, "--session-fd=", &session_descriptor) ||
-           take_number(argument, "--close-fd=", &log_descriptor) ||
-           take_number(argument, "--session=", &owner);
+           take_number(argument, "--close-fd=", &log_descriptor) || take_number(argument, "--session=", &ids);
 }
 
 static void print_usage(void)
@@ -103,9 +102,23 @@ static void around_system_call(ThreadId thread, UInt number, UWord *arguments, U
         VG_(clo_px_file_backed) = VexRegUpdAllregsAtMemAccess;
 }
 
+static bool is_exec(UInt number)
+{
+    return number == __NR_execve || number == __NR_execveat;
+}
+
+static void before_system_call(ThreadId thread, UInt number, UWord *arguments, UInt count)
+{
+    if (is_exec(number))
+        shared->launches++;
+    around_system_call(thread, number, arguments, count);
+}
+
 static void after_system_call(ThreadId thread, UInt number, UWord *arguments, UInt count, SysRes result)
 {
     (void)result;
+    if (is_exec(number)) /* It has failed */
+        shared->launches--;
     around_system_call(thread, number, arguments, count);
 }
 
@@ -127,7 +140,7 @@ static void describe_tool(void)
     VG_(basic_tool_funcs)(start, instrument, finish);
     VG_(needs_command_line_options)(take_option, print_usage, print_usage);
     VG_(needs_client_requests)(take_request);
-    VG_(needs_syscall_wrapper)(around_system_call, after_system_call);
+    VG_(needs_syscall_wrapper)(before_system_call, after_system_call);
     VG_(track_start_client_code)(ring_resume);
     VG_(track_stop_client_code)(ring_pause);
     VG_(track_pre_thread_ll_create)(count_thread);

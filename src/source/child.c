@@ -75,7 +75,7 @@ bool child_start(child *started, char *const *arguments, int session, int input,
     text_list command = {0};
     text_list_add(&command, find_launcher());
     int error = start_guard(started, command.items[0], session);
-    text_list_add(&command, format_text("--session=%d,%d,%d", getpid(), session, started->log));
+    text_list_add(&command, format_text("--session=%d,%d", getpid(), started->guard));
     for (; *arguments; arguments++)
         text_list_add(&command, copy_text(*arguments));
     if (!error)

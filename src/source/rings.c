@@ -30,6 +30,7 @@ bool rings_open(rings *all, failure *why)
     all->shared->version = SESSION_VERSION;
     all->shared->blocks = FIRST_BLOCK_ID;
     all->shared->arena_used = 1;
+    all->shared->launches = 1;
     all->readers = allocate(MAX_PROCESSES, sizeof(ring_reader));
     all->ids = allocate(STRETCH_ROOM, sizeof(uint32_t));
     return true;

@@ -102,6 +102,20 @@ Test(processes, nothing_outlives_a_killed_warmbit)
               "kill -9 $!; " IS_GONE);
 }
 
+Test(processes, nor_does_a_process_that_is_in_the_middle_of_an_exec)
+{
+    write_string("again", "[ -s pid ] || echo $$ >pid; [ -e again ] && exec sh again");
+    for (int attempt = 0; attempt < 6; attempt++)
+        output_of("rm -f pid; warmbit run -- sh -c 'sh again & wait'" ONCE_RUNNING "kill -9 $!; " IS_GONE);
+}
+
+Test(processes, the_launcher_leaves_the_files_of_a_stranger_alone)
+{
+    output_of(
+        "head -c 4096 /dev/zero >file; cp file copy; "
+        "sh -c 'warmbit-launcher --session=1,$$ touch ran; :' >>file 2>&1; [ -e ran ] && cmp file copy");
+}
+
 Test(processes, a_process_left_behind_carries_on)
 {
     const json_t *const run =
