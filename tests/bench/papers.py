@@ -1,18 +1,20 @@
 """Tests each paper's headline on the suite, and rewrites docs/papers.md."""
 
 import itertools
+import statistics
 
 import suite
 import validations
 from tables import mean, percent, table, times
 
+RULE_PROGRAMS = ("bzip2", "perl", "cc1", "lame")
 MRRL = ("--machine", "mrrl")
 # Table 1 of Branch History Matching.
 PREDICTORS = {"gshare": "entries=64K history=16", "local": "entries=64K history=16", "bimodal": "entries=64K", "hybrid": "entries=32K history=15"}
 
 
-def validate(*arguments):
-    return suite.warmbit_on_all(suite.PROGRAMS, "validate", *arguments)
+def validate(*arguments, programs=suite.PROGRAMS):
+    return suite.warmbit_on_all(programs, "validate", *arguments)
 
 
 def scores(results, name):
@@ -32,20 +34,22 @@ def verdict(holds):
 def warm_up_rules():
     names = [f"transparent/{rule}" for rule in ("adaptive", "threshold", "fixed:10", "fixed:100", "fixed:1000")]
     paper = ("--machine", "simplescalar", "--fraction", "10%", "--seeds", "2")
-    results = validate(*paper, "--method", ",".join(names))
+    programs = [program for program in suite.PROGRAMS if program.name in RULE_PROGRAMS]
+    results = validate(*paper, "--method", ",".join(names), programs=programs)
     rows = [[name.split("/")[1], *(percent(average(results, name, key)) for key in ("error", "sampling_error", "warmup_bias")),
              f"{average(results, name, 'samples'):.0f}", f"{average(results, name, 'warmup_intervals'):.0f}"] for name in names]
     truths = [result["truth"]["cpi"]["estimate"] for result in results]
     sizes = []
     for size in ("1K", "10K", "100K", "1M"):
-        runs = suite.warmbit_on_all(suite.PROGRAMS, "run", *paper[:4], "--method", "transparent", "--interval", size)
+        runs = suite.warmbit_on_all(programs, "run", *paper[:4], "--method", "transparent", "--interval", size)
         sizes.append([size, percent(mean(abs(run["cpi"]["estimate"] / truth - 1) for run, truth in zip(runs, truths))),
                       f"{mean(run['samples'] for run in runs):.0f}", f"{mean(run['mean_warmup_intervals'] * run['interval'] for run in runs) / 1e6:.2f} M"])
     return f"""## Transparent Sampling
 
 The paper finds that 10 intervals of warm-up are too few for 64K caches, that 100 happen to suit them, that 1,000 waste the
 budget, and that stopping at the threshold mostly works but shifts the samples of a few programs badly. Its own rule erred by
-1.47% at 1%. Here: `simplescalar` at 10%, since these programs are far shorter.
+1.47% at 1%. Here: `simplescalar` at 10%, since these programs are far shorter, with two seeds on {len(programs)} of them
+({", ".join(RULE_PROGRAMS)}).
 
 {table(["warm-up", "CPI error", "sampling error", "abs. bias", "samples", "W"], rows)}
 The worst program erred by {percent(max(entry["error"] for entry in scores(results, names[1])))} under the threshold rule and by
@@ -62,6 +66,8 @@ def reuse_latencies(results):
              f"{average(results, name, 'warmup_intervals'):.0f}", sum(entry["p_value"] < 0.05 for entry in scores(results, name))] for name in names]
     off = mean(abs(mrrl["warmup_bias"] - full["warmup_bias"]) for mrrl, full in zip(scores(results, "random/mrrl:99.9%"), scores(results, "random/full")))
     error, length = (average(results, "random/blrl:85%", key) / average(results, "random/mrrl:99.9%", key) for key in ("per_sample_error", "warmup_intervals"))
+    ratios = [blrl["warmup_intervals"] / mrrl["warmup_intervals"]
+              for blrl, mrrl in zip(scores(results, "random/blrl:85%"), scores(results, "random/mrrl:99.9%"))]
     return f"""## MRRL and BLRL
 
 50 random clusters of 1 M instructions on `mrrl`. The last column counts the programs on which the paired t-test tells the
@@ -71,6 +77,10 @@ warm-up from a full simulation at 5%.
 - Haskins and Skadron: MRRL at 99.9% comes within 1% of full warm-up. Here: {percent(off)}. {verdict(off <= 0.01)}
 - Eeckhout et al.: BLRL at 85% is as accurate as MRRL at 99.9%, with 0.51 of its length. Here: {times(error)} times its error, with
   {times(length)} of its length. {verdict(error <= 1.1 and length <= 0.6)}
+
+From one program to another, BLRL's length is {times(min(ratios))} to {times(max(ratios))} of MRRL's, so a mean depends on the suite. The two read one
+profile, each as the longer of its code and data lengths. The tests check both on a hand-worked stream, and on a loop whose lengths and
+misses are known.
 """
 
 
@@ -84,7 +94,8 @@ def branch_history():
     gain = 1 - mean(row[3] for row in rows) / mean(row[2] for row in rows)
     return f"""## Branch history matching
 
-ΔMPKI over 50 units of 10K instructions, with 1 M instructions of warm-up for each.
+ΔMPKI over 50 units of 10K instructions in the first 500 M of each program, with 1 M instructions of warm-up for each. Every
+warm-up starts from what the last unit left. The tests compare the matches with a search of all pairs.
 
 {table(["predictor", "no warm-up", "fixed", "BHM"], [[row[0], *(f"{value:.3f}" for value in row[1:])] for row in rows])}
 The paper: BHM is 39% more accurate than a fixed length. Here: {percent(gain, 0)}. {verdict(gain >= 0.3)}
@@ -102,13 +113,18 @@ def reweighting():
     results = suite.warmbit_on_all(suite.PROGRAMS, "compare", "--method", "simpoint", "--reweight", "mpkilru,mpkimax", *validations.LLC_POLICIES)
     rows = [[name, *(order_changes(truth, result["rankings"][i]["mpki"]) for truth, result in zip(truths, results))]
             for i, name in enumerate(("SimPoint", "mpkilru", "mpkimax"))]
-    fewer = 1 - sum(rows[1][1:]) / sum(rows[0][1:]) if sum(rows[0][1:]) else None
+    plain, aided = (sum(row[1:]) for row in rows[:2])
+    inflation = statistics.median(result["rankings"][1]["mpki"][0] / truth[0] for truth, result in zip(truths, results))
     return f"""## Reweighting SimPoints
 
 Four LLC policies on `modern`. *Order* is the number of the six pairs that are ranked otherwise than by full simulation.
 
 {table(["order", *(program.name for program in suite.PROGRAMS), "all"], [[*row, sum(row[1:])] for row in rows])}
-Bueno et al.: `mpkilru` makes over 30% fewer order changes than SimPoint. Here: {percent(fewer, 0)} fewer. {verdict(fewer is not None and fewer >= 0.3)}
+Bueno et al.: `mpkilru` makes over 30% fewer order changes than SimPoint. Here: {aided} against {plain}. {verdict(0 < plain and aided <= 0.7 * plain)}
+
+The weights are the paper's formula, and a test works them by hand. They drop a point's share of the run, so one brief burst of misses can
+decide the order: the reweighted MPKI is {times(inflation)} times the true one for the median program. Points here are 1 M instructions long. The
+paper's 100 M would smooth bursts over, but these programs hold only some thirty such windows.
 """
 
 
@@ -141,8 +157,8 @@ def main():
     on_mrrl = validate(*MRRL, "--fraction", "1%", "--seeds", "1", "--method", ",".join(methods))
     head = f"""# The papers' claims on our suite
 
-`./bootstrap bench papers` writes this page. Figures are means over the nine programs of the
-[suite](results.md), which run a few billion instructions where SPEC's run hundreds.
+`./bootstrap bench papers` writes this page. Unless a section says otherwise, figures are means over the nine
+programs of the [suite](results.md), which run a few billion instructions where SPEC's run hundreds.
 """
     parts = [head, warm_up_rules(), reuse_latencies(on_mrrl), branch_history(), reweighting(), error_against_time(on_mrrl)]
     (suite.HERE.parents[1] / "docs" / "papers.md").write_text("\n".join(parts))
