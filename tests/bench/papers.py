@@ -99,6 +99,9 @@ warm-up starts from what the last unit left. The tests compare the matches with 
 
 {table(["predictor", "no warm-up", "fixed", "BHM"], [[row[0], *(f"{value:.3f}" for value in row[1:])] for row in rows])}
 The paper: BHM is 39% more accurate than a fixed length. Here: {percent(gain, 0)}. {verdict(gain >= 0.3)}
+
+BHM goes back to one best match for each branch, and leaves the rest of its budget unspent once every match is reached. It can therefore
+warm for less than the fixed length does, and one earlier run need not train a counter.
 """
 
 
