@@ -19,7 +19,7 @@ typedef struct trace_source {
     size_t chunk_size, offset;
     trace_record records[2]; /* The one to add and the one after it, by parity */
     uint64_t read, added;
-    uint64_t code_bits, data_bits; /* The addresses ored together, at least until one is wide */
+    uint64_t data_bits; /* The data addresses ored together, at least until one is wide */
     bool ended;
     block_builder builder;
     uint64_t words[STRETCH_WORDS + MAX_TRACE_BLOCK_WORDS + 1];
@@ -82,7 +82,6 @@ static bool read_record(trace_source *trace, failure *why)
     trace_record *const record = &trace->records[trace->read++ % 2];
     record_unpack(trace->chunk + trace->offset, trace->layout, record);
     trace->offset += bytes;
-    trace->code_bits |= record->ip;
     for (size_t i = 0; i < TRACE_SLOTS && trace->data_bits >> 32 == 0; i++)
         trace->data_bits |= record->loads[i] | record->stores[i];
     return record_is_plausible(record) ||
@@ -126,11 +125,12 @@ static bool finish(source *from, outcome *result, failure *why)
     (void)why;
     const trace_source *const trace = (const trace_source *)from;
     result->processes = result->threads = 1;
-    if (trace->data_bits && (trace->code_bits | trace->data_bits) >> 32 == 0)
+    if (trace->data_bits && trace->data_bits >> 32 == 0)
         text_list_add(
             &result->warnings,
-            copy_text("Every address in the trace fits 32 bits. Unless the program was a 32-bit one, its "
-                      "tracer truncated them, and different lines may look like one."));
+            copy_text(
+                "Every data address in the trace fits 32 bits. Unless the program was a 32-bit one, its "
+                "tracer truncated them, and different lines may look like one."));
     return true;
 }
 

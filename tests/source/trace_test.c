@@ -78,9 +78,10 @@ Test(trace, bad_files_are_named_for_what_they_are)
 
 Test(trace, a_short_trace_does_not_loop_and_narrow_addresses_are_noticed)
 {
+    /* Some tracers cut the data addresses and keep the instructions' whole. */
     FILE *const file = fopen("narrow", "w");
     for (uint64_t i = 0; i < 50; i++)
-        put_record(file, false, (made_record){.ip = 0x400000 + 4 * i, .load = 0xfff00000 + i});
+        put_record(file, false, (made_record){.ip = 0x561000000000 + 4 * i, .load = 0xfff00000 + i});
     fclose(file);
     const json_t *const run = result_of("run", "--trace narrow --limit 1M");
     expect_equal(number(run, "instructions"), 50);
