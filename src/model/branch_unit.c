@@ -48,7 +48,7 @@ bool branch_units_agree(const machine_config *one, const machine_config *other)
 static uint64_t *search_btb(branch_unit *unit, uint64_t line)
 {
     wb_access access = {.line = line, .kind = WB_FETCH};
-    const tag_traits traits = {unit->btb.ways, true, unit->btb.scan};
+    const tag_traits traits = traits_of(&unit->btb);
     const uint32_t way = tag_find(&unit->btb, traits, &access);
     if (way != NOT_FOUND)
         return tag_touch(&unit->btb, traits, &access, way);

@@ -118,6 +118,7 @@ uint32_t builder_add(block_builder *builder, block_table *table, const trace_rec
         builder->hash = mix(HASH_START, builder->address);
         builder->header = (*word_count)++;
     }
+    /* Most records are no branch, and are spared the call. */
     const branch_kind kind =
         has_register(record->written, TRACE_IP) ? record_branch_kind(record) : BRANCH_NONE;
     const bool says_taken =

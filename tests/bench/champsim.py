@@ -1,6 +1,5 @@
 """The part of the speed benchmark that runs ChampSim, in its default configuration, on traces that Warmbit writes."""
 
-import json
 import re
 import statistics
 import subprocess
@@ -29,9 +28,9 @@ def run_champsim(binary):
 
 
 def run_warmbit(*changes):
-    seconds = suite.timed(suite.WARMBIT, "run", "--method", "full", "--quiet", "--json", "timed.json", "--limit", str(INSTRUCTIONS),
+    seconds = suite.timed(suite.WARMBIT, "run", "--method", "full", "--quiet", "--json", suite.TIMED_JSON, "--limit", str(INSTRUCTIONS),
                           *(f"--set={change}" for change in changes), "--trace", TRACE)
-    result = json.loads((suite.FOLDER / "timed.json").read_text())
+    result = suite.timed_result()
     return {"seconds": seconds, "cpi": result["cpi"]["estimate"],
             **{name: result["structures"][name]["mpki"]["estimate"] for name in ("llc", "branch")}}
 

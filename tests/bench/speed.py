@@ -1,7 +1,6 @@
 """Times everything side by side. Nothing else may run meanwhile."""
 
 import argparse
-import json
 import os
 import re
 import shutil
@@ -11,7 +10,7 @@ import time
 
 import champsim
 import suite
-from suite import timed
+from suite import timed, timed_result
 from tables import finish, percent, table, target, times
 
 # Debian's `valgrind` is a script that changes the program's environment.
@@ -37,10 +36,6 @@ def own_memory(*command):
     return time.perf_counter() - start, peak
 
 
-def last_result():
-    return json.loads((suite.FOLDER / "timed.json").read_text())
-
-
 def measure(program, slow):
     command = program.command()
     row = {"native": timed(*command), "none": timed(*NONE, *command)}
@@ -49,8 +44,8 @@ def measure(program, slow):
     row["cachegrind"] = timed(*CACHEGRIND, *command)
     if slow:
         row["eight"] = timed(*warmbit("compare", "--fraction", "1%", *EIGHT), *command)
-        row["full"] = timed(*warmbit("run", "--method", "full", "--json", "timed.json"), *command)
-        full, log = last_result(), (suite.FOLDER / "cachegrind.log").read_text().replace(",", "")
+        row["full"] = timed(*warmbit("run", "--method", "full", "--json", suite.TIMED_JSON), *command)
+        full, log = timed_result(), (suite.FOLDER / "cachegrind.log").read_text().replace(",", "")
         row["instructions"] = full["instructions"] / int(re.search(r"I +refs: *(\d+)", log)[1]) - 1
         misses = full["structures"]["l1d"]["mpki"]["estimate"] * full["instructions"] / 1000
         row["misses"] = misses / int(re.search(r"D1 +misses: *(\d+)", log)[1]) - 1

@@ -17,6 +17,7 @@ import inputs
 HERE = pathlib.Path(__file__).resolve().parent
 WARMBIT = pathlib.Path(os.environ.get("WARMBIT", HERE.parents[1] / "build" / "warmbit")).resolve()
 FOLDER = pathlib.Path(os.environ.get("WARMBIT_BENCH_DIR", HERE.parents[1] / "build" / "bench")).resolve()
+TIMED_JSON = "timed.json"  # Where a timed run writes its result, which is not cached
 # The environment sits on the stack and seeds hash tables, so it is part of the input.
 ENVIRONMENT = {"PATH": "/usr/bin:/bin", "LC_ALL": "C", "PYTHONHASHSEED": "0", "PERL_HASH_SEED": "0", "PERL_PERTURB_KEYS": "0"}
 
@@ -67,6 +68,10 @@ def timed(*command):
     start = time.perf_counter()
     execute(command)
     return time.perf_counter() - start
+
+
+def timed_result():
+    return json.loads((FOLDER / TIMED_JSON).read_text())
 
 
 def warmbit(program, *arguments):
