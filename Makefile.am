@@ -90,8 +90,8 @@ warmbit_SOURCES = src/cli/main.c
 warmbit_LDADD = $(SIMULATOR_LDADD)
 
 RECORDER_FILES = \
-	src/recorder/catalogue.c src/recorder/instrument.c src/recorder/ring.c src/recorder/tool.c \
-	src/recorder/recorder.h
+	src/recorder/catalogue.c src/recorder/instrument.c src/recorder/operands.c src/recorder/operands.h \
+	src/recorder/recorder.h src/recorder/ring.c src/recorder/tool.c
 RECORDER_FLAGS = $(INCLUDE_FLAGS) -isystem $(VALGRIND_INCLUDEDIR) -std=gnu11 \
 	-DVGA_amd64=1 -DVGO_linux=1 -DVGP_amd64_linux=1 -DVGPV_amd64_linux_vanilla=1
 

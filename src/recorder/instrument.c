@@ -1,14 +1,12 @@
 /* Adds to each translated block the stores that write its words into the ring. There is no call and, in many
  * blocks, no test. The header and the cursor are written last, so a block that faults leaves no trace. */
-#include "recorder/recorder.h"
+#include "recorder/operands.h"
 
 #include <pub_tool_aspacemgr.h>
 #include <pub_tool_libcassert.h>
 #include <pub_tool_libcbase.h>
 #include <pub_tool_machine.h>
 #include <pub_tool_vki.h>
-
-enum { MAX_ACCESSES = UINT8_MAX, MAX_ACCESS_BYTES = 64 };
 
 typedef struct builder {
     IRSB *out;
@@ -18,26 +16,14 @@ typedef struct builder {
     recorded_instruction instructions[MAX_BLOCK_INSTRUCTIONS];
     uint16_t count;
     uint32_t words;
-    IRExpr *stores[MAX_ACCESSES]; /* Held back until the instruction's loads are written */
-    uint32_t held_stores;
-    bool changed; /* Since the last commit */
+    Addr instruction_address;
+    operand_list loads, stores; /* Of the present instruction, and not yet written */
+    bool changed;               /* Since the last commit */
 } builder;
-
-static IRExpr *constant(ULong value)
-{
-    return IRExpr_Const(IRConst_U64(value));
-}
-
-static IRExpr *evaluate(builder *block, IRType type, IRExpr *expression)
-{
-    const IRTemp temporary = newIRTemp(block->out->tyenv, type);
-    addStmtToIRSB(block->out, IRStmt_WrTmp(temporary, expression));
-    return IRExpr_RdTmp(temporary);
-}
 
 static IRExpr *word_address(builder *block, uint32_t index)
 {
-    return evaluate(block, Ity_I64,
+    return evaluate(block->out, Ity_I64,
                     IRExpr_Binop(Iop_Add64, block->cursor, constant(index * sizeof(uint64_t))));
 }
 
@@ -46,32 +32,37 @@ static void write_word(builder *block, IRExpr *word)
     addStmtToIRSB(block->out, IRStmt_Store(Iend_LE, word_address(block, block->words++), word));
 }
 
-static void write_held_stores(builder *block)
+static void write_operands(builder *block, operand_list *held, ULong flag, uint8_t *count, uint8_t *size)
 {
-    for (uint32_t i = 0; i < block->held_stores; i++)
-        write_word(block,
-                   evaluate(block, Ity_I64, IRExpr_Binop(Iop_Or64, block->stores[i], constant(WORD_STORE))));
-    block->held_stores = 0;
+    for (uint32_t i = 0; i < held->count && *count < MAX_ACCESSES; i++) {
+        IRExpr *const address = operand_address(block->out, &held->items[i]);
+        write_word(block, flag
+                              ? evaluate(block->out, Ity_I64, IRExpr_Binop(Iop_Or64, address, constant(flag)))
+                              : address);
+        ++*count;
+        if (operand_size(&held->items[i]) > *size)
+            *size = operand_size(&held->items[i]);
+    }
+    held->count = 0;
+}
+
+static void write_accesses(builder *block)
+{
+    if (block->count == 0)
+        return;
+    recorded_instruction *const current = &block->instructions[block->count - 1];
+    write_operands(block, &block->loads, 0, &current->loads, &current->load_size);
+    write_operands(block, &block->stores, WORD_STORE, &current->stores, &current->store_size);
 }
 
 /* `guard` is NULL for an access that always happens. */
 static void add_access(builder *block, bool store, IRExpr *address, Int bytes, IRExpr *guard)
 {
-    recorded_instruction *const current = &block->instructions[block->count - 1];
-    uint8_t *const count = store ? &current->stores : &current->loads;
-    uint8_t *const size = store ? &current->store_size : &current->load_size;
-    const bool out_of_order = !store && current->stores > block->held_stores;
-    if (*count == MAX_ACCESSES || out_of_order)
+    const recorded_instruction *const current = &block->instructions[block->count - 1];
+    if (!store && current->stores) /* Its stores are written, and loads must come before them */
         return;
-    ++*count;
-    if (bytes > *size)
-        *size = (uint8_t)(bytes < MAX_ACCESS_BYTES ? bytes : MAX_ACCESS_BYTES);
-    if (guard)
-        address = evaluate(block, Ity_I64, IRExpr_ITE(guard, address, constant(0)));
-    if (store)
-        block->stores[block->held_stores++] = address;
-    else
-        write_word(block, address);
+    operand_add(block->out, store ? &block->stores : &block->loads, address, bytes, guard,
+                may_split_by_lane((const uint8_t *)block->instruction_address, current->length));
     block->changed = true;
 }
 
@@ -80,7 +71,7 @@ static void commit(builder *block)
 {
     if (!block->changed)
         return;
-    write_held_stores(block);
+    write_accesses(block);
     const uint32_t id = catalogue_block(block->address, block->instructions, block->count);
     addStmtToIRSB(block->out, IRStmt_Store(Iend_LE, block->cursor, constant(header_word(id, block->count))));
     addStmtToIRSB(block->out, IRStmt_Put(block->shadow + CURSOR_OFFSET, word_address(block, block->words)));
@@ -120,7 +111,7 @@ static void add_accesses_of(builder *block, const IRStmt *statement)
         const IRCAS *const swap = statement->Ist.CAS.details;
         const Int bytes = size_of(block, swap->dataLo) * (swap->dataHi ? 2 : 1);
         /* Most locked instructions are translated as a load followed by a compare-and-swap. */
-        if (block->instructions[block->count - 1].loads == 0)
+        if (block->loads.count == 0 && block->instructions[block->count - 1].loads == 0)
             add_access(block, false, swap->addr, bytes, NULL);
         add_access(block, true, swap->addr, bytes, NULL);
         break;
@@ -140,10 +131,11 @@ static void add_accesses_of(builder *block, const IRStmt *statement)
 
 static void begin_instruction(builder *block, const IRStmt *mark)
 {
-    write_held_stores(block);
+    write_accesses(block);
     tl_assert(block->count < MAX_BLOCK_INSTRUCTIONS);
+    block->instruction_address = mark->Ist.IMark.addr;
     if (block->count == 0)
-        block->address = mark->Ist.IMark.addr;
+        block->address = block->instruction_address;
     block->instructions[block->count++] = (recorded_instruction){.length = (uint8_t)mark->Ist.IMark.len};
     block->changed = true;
 }
@@ -204,8 +196,8 @@ static bool needs_room_check(const IRSB *original, const VexGuestExtents *extent
 /* A full ring sends the thread back to Valgrind's scheduler, and ring_resume waits there. */
 static void add_room_check(builder *block, Addr restart, Int ip_offset)
 {
-    IRExpr *const limit = evaluate(block, Ity_I64, IRExpr_Get(block->shadow + LIMIT_OFFSET, Ity_I64));
-    IRExpr *const full = evaluate(block, Ity_I1, IRExpr_Binop(Iop_CmpLT64U, limit, block->cursor));
+    IRExpr *const limit = evaluate(block->out, Ity_I64, IRExpr_Get(block->shadow + LIMIT_OFFSET, Ity_I64));
+    IRExpr *const full = evaluate(block->out, Ity_I1, IRExpr_Binop(Iop_CmpLT64U, limit, block->cursor));
     addStmtToIRSB(block->out, IRStmt_Exit(full, Ijk_Yield, IRConst_U64(restart), ip_offset));
 }
 
@@ -223,7 +215,7 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *original, const VexGuestLayou
     Int first = 0;
     while (first < original->stmts_used && original->stmts[first]->tag != Ist_IMark)
         addStmtToIRSB(block.out, original->stmts[first++]);
-    block.cursor = evaluate(&block, Ity_I64, IRExpr_Get(block.shadow + CURSOR_OFFSET, Ity_I64));
+    block.cursor = evaluate(block.out, Ity_I64, IRExpr_Get(block.shadow + CURSOR_OFFSET, Ity_I64));
     if (needs_room_check(original, extents))
         add_room_check(&block, closure->nraddr, layout->offset_IP);
     translate_body(&block, original, first);

@@ -91,11 +91,28 @@ static void claim_slot(void)
         end_process();
 }
 
+static void *address_as_given(void *address)
+{
+    return address;
+}
+
+static void *address_in_result(SysRes result)
+{
+    return sr_isError(result) ? NULL : (void *)sr_Res(result);
+}
+
+/* NULL on failure. Valgrind returns an address up to 3.20, and a SysRes from 3.21. */
+static void *reserve_addresses(size_t bytes)
+{
+    const __auto_type reserved = VG_(am_shadow_alloc)(bytes);
+    return _Generic(reserved, SysRes : address_in_result, default : address_as_given)(reserved);
+}
+
 void ring_attach(Int session_descriptor)
 {
     descriptor = session_descriptor;
-    shared = VG_(am_shadow_alloc)(sizeof(session));
-    ring = VG_(am_shadow_alloc)(2 * (size_t)LARGE_RING_WORDS * sizeof(uint64_t));
+    shared = reserve_addresses(sizeof(session));
+    ring = reserve_addresses(2 * (size_t)LARGE_RING_WORDS * sizeof(uint64_t));
     if (!shared || !ring)
         VG_(tool_panic)("no address space for the shared memory");
     map_over(shared, sizeof(session), descriptor, 0);

@@ -1,3 +1,4 @@
+#include "base/cpu.h"
 #include "support/harness.h"
 
 SCRATCH_SUITE(kernels);
@@ -74,4 +75,15 @@ Test(kernels, the_stack_blames_the_right_cause)
         const json_t *const run = result_of("run", "-- kernels %s", cases[i][0]);
         expect_within(number(run, cases[i][1]), number(run, "cpi/estimate"), 0.03);
     }
+}
+
+Test(kernels, an_operand_is_one_access_and_a_gather_one_per_element)
+{
+    if (!cpu_has_avx2())
+        cr_skip_test("this processor has no AVX2");
+    /* 3,000 rounds. The call and the markers add a few accesses. */
+    const json_t *const split = result_of("run", "-- kernels split_operands");
+    expect_within(number(split, "mix/loads"), 5 * 3000, 0.01);
+    expect_within(number(split, "mix/stores"), 3000, 0.01);
+    expect_within(number(result_of("run", "-- kernels gathers"), "mix/loads"), 8 * 3000, 0.01);
 }

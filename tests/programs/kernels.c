@@ -8,15 +8,15 @@
 enum { ROUNDS = 3000, LINE_WORDS = 8 };
 
 /* The body, then a decrement and a branch. rax points to the memory and rbx holds an odd constant. */
-#define KERNEL(name, body)                                                                                 \
-    static void name(uint64_t *memory)                                                                     \
-    {                                                                                                      \
-        uint64_t rounds = ROUNDS;                                                                          \
-        __asm__ volatile("xor %%esi, %%esi; fldz; fldz; .p2align 6; 1:" body "; dec %0; jnz 1b; fcompp"    \
-                         : "+c"(rounds), "+a"(memory)                                                      \
-                         : "b"(UINT64_C(6364136223846793005))                                              \
-                         : "rdx", "rsi", "r8", "r9", "r10", "r11", "r12", "r13", "xmm0", "xmm1", "memory", \
-                           "cc");                                                                          \
+#define KERNEL(name, body)                                                                               \
+    static void name(uint64_t *memory)                                                                   \
+    {                                                                                                    \
+        uint64_t rounds = ROUNDS;                                                                        \
+        __asm__ volatile("xor %%esi, %%esi; fldz; fldz; .p2align 6; 1:" body "; dec %0; jnz 1b; fcompp"  \
+                         : "+c"(rounds), "+a"(memory)                                                    \
+                         : "b"(UINT64_C(6364136223846793005))                                            \
+                         : "rdx", "rsi", "r8", "r9", "r10", "r11", "r12", "r13", "xmm0", "xmm1", "xmm2", \
+                           "xmm3", "xmm4", "xmm5", "memory", "cc");                                      \
     }
 #define TIMES(count, code) ".rept " #count ";" code "; .endr"
 
@@ -36,6 +36,13 @@ KERNEL(chase, TIMES(100, "mov (%%rax), %%rax"))
 KERNEL(parallel_misses, TIMES(50, "add (%%rax), %%r8; add $64, %%rax"))
 KERNEL(taken_branches, TIMES(50, "test %%esi, %%esi; jz 2f; nop; 2:"))
 KERNEL(store_forwarding, TIMES(50, "mov %%r8, (%%rax); mov (%%rax), %%r8; inc %%r8"))
+/* Valgrind splits each of these operands by lane. */
+KERNEL(split_operands,
+       "vpcmpeqd %%ymm1, %%ymm1, %%ymm1; vfmadd231ps (%%rax), %%ymm1, %%ymm0;"
+       "vmaskmovps 32(%%rax), %%ymm1, %%ymm2; vpmaskmovd %%ymm2, %%ymm1, 64(%%rax);"
+       "cvtps2pd 96(%%rax), %%xmm3; roundps $1, 112(%%rax), %%xmm4; vmovddup 128(%%rax), %%ymm5")
+KERNEL(gathers, "vpcmpeqd %%ymm1, %%ymm1, %%ymm1; vpsrld $28, %%ymm1, %%ymm2;"
+                "vpgatherdd %%ymm1, (%%rax, %%ymm2, 4), %%ymm0")
 /* The branch tests the sign of a random number that takes 20 cycles to make. */
 KERNEL(random_branches,
        TIMES(4,
@@ -64,6 +71,8 @@ static const struct {
     PLAIN(taken_branches),
     PLAIN(store_forwarding),
     PLAIN(random_branches),
+    PLAIN(split_operands),
+    PLAIN(gathers),
     {"chase_l1", chase, 16},
     {"chase_l2", chase, 192},
     {"chase_llc", chase, 1024},
