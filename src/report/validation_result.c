@@ -15,6 +15,15 @@ static json_t *score_entry(score scored)
                      "p_value", make_number(scored.p_value));
 }
 
+static json_t *excess_entry(const experiment *test, const trial *one, size_t design_index)
+{
+    json_t *const entry = json_object();
+    for (structure which = L1I; which < STRUCTURE_COUNT && one->has_truth; which++)
+        if (config_has(&test->designs[design_index].config, which))
+            put(entry, structure_names[which], make_number(1000 * excess_misses(one, design_index, which)));
+    return entry;
+}
+
 /* The run of one design inside a trial's document. */
 static json_t *run_in(json_t *document, size_t design_index)
 {
@@ -103,7 +112,9 @@ json_t *validation_result(const experiment *test, unsigned weightings)
         json_t *const document = trial_result(test, one, weightings);
         for (size_t d = 0; d < test->design_count; d++) {
             const score scored = score_trial(test, one, d);
-            put(run_in(document, d), "validation", score_entry(scored));
+            json_t *const entry = score_entry(scored);
+            put(entry, "excess_mpki", excess_entry(test, one, d));
+            put(run_in(document, d), "validation", entry);
             add_run(&total, run_in(document, d), scored);
         }
         push(runs, document);

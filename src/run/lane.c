@@ -164,7 +164,9 @@ static void fill_row(lane *one)
             row[counter] = (double)(int64_t)(now[counter] - one->riders[i].counters[counter]);
         if (one->truth) {
             row[TRUE_CYCLES] = one->truth->row[lane_column(i, CYCLES)];
-            row[TRUE_MISPREDICTIONS] = one->truth->row[lane_column(i, event_counter(BRANCH, MISSES))];
+            for (structure which = L1I; which < STRUCTURE_COUNT; which++)
+                row[FIRST_TRUE_MISSES + which] =
+                    one->truth->row[lane_column(i, event_counter(which, MISSES))];
         }
     }
 }

@@ -12,7 +12,7 @@ typedef struct design {
 
 /* A lane gives its engine these columns for each machine. After the machine's own counters come those of a
  * full simulation of the same intervals, where there is one. */
-enum { TRUE_CYCLES = COUNTER_COUNT, TRUE_MISPREDICTIONS, COLUMNS };
+enum { TRUE_CYCLES = COUNTER_COUNT, FIRST_TRUE_MISSES, COLUMNS = FIRST_TRUE_MISSES + STRUCTURE_COUNT };
 
 typedef struct rider {
     machine *model;

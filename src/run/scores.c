@@ -20,7 +20,7 @@ static void score_samples(const trial *one, size_t design_index, score *scored)
         sum += difference;
         squares += difference * difference;
         errors += fabs(excess) / fmax(counters[TRUE_CYCLES], 1);
-        mispredictions += counters[event_counter(BRANCH, MISSES)] - counters[TRUE_MISPREDICTIONS];
+        mispredictions += counters[event_counter(BRANCH, MISSES)] - counters[FIRST_TRUE_MISSES + BRANCH];
         instructions += (double)sample.instructions;
     }
     const double variance = count > 1 ? fmax(squares - sum * sum / count, 0) / (count - 1) : NAN;
@@ -50,6 +50,12 @@ score score_trial(const experiment *test, const trial *one, size_t design_index)
         score_samples(one, design_index, &scored);
     }
     return scored;
+}
+
+double excess_misses(const trial *one, size_t design_index, structure which)
+{
+    return finding_rate(one, design_index, event_counter(which, MISSES)).value -
+           finding_rate(one, design_index, FIRST_TRUE_MISSES + which).value;
 }
 
 size_t first_lru_design(const experiment *test)

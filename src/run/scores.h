@@ -16,6 +16,9 @@ typedef struct score {
 } score;
 
 score score_trial(const experiment *test, const trial *one, size_t design_index);
+/* Misses per instruction that the samples had beyond the full simulation's in the same intervals. This tells
+ * which structure a warm-up leaves wrong. The trial must have a truth. */
+double excess_misses(const trial *one, size_t design_index, structure which);
 
 typedef enum weighting { WEIGHTING_METHOD, WEIGHTING_MPKILRU, WEIGHTING_MPKIMAX, WEIGHTING_COUNT } weighting;
 extern const char *const weighting_names[WEIGHTING_COUNT];

@@ -38,7 +38,8 @@ KERNEL(taken_branches, TIMES(50, "test %%esi, %%esi; jz 2f; nop; 2:"))
 KERNEL(store_forwarding, TIMES(50, "mov %%r8, (%%rax); mov (%%rax), %%r8; inc %%r8"))
 /* Valgrind splits each of these operands by lane. */
 KERNEL(split_operands,
-       "vpcmpeqd %%ymm1, %%ymm1, %%ymm1; vfmadd231ps (%%rax), %%ymm1, %%ymm0;"
+       "vmovq %%rbx, %%xmm1; vpbroadcastb %%xmm1, %%ymm1; vpslld $7, %%ymm1, %%ymm1;"
+       "vfmadd231ps (%%rax), %%ymm1, %%ymm0;"
        "vmaskmovps 32(%%rax), %%ymm1, %%ymm2; vpmaskmovd %%ymm2, %%ymm1, 64(%%rax);"
        "cvtps2pd 96(%%rax), %%xmm3; roundps $1, 112(%%rax), %%xmm4; vmovddup 128(%%rax), %%ymm5")
 KERNEL(gathers, "vpcmpeqd %%ymm1, %%ymm1, %%ymm1; vpsrld $28, %%ymm1, %%ymm2;"
