@@ -12,11 +12,13 @@ noinst_LTLIBRARIES = libengine.la
 pkgconfig_DATA = engine/warmbit.pc
 pkginclude_HEADERS = \
 	sram/warmbit/sram.h \
-	engine/warmbit/engine.h engine/warmbit/profile.h engine/warmbit/recency.h \
+	engine/warmbit/engine.h engine/warmbit/monitor.h engine/warmbit/profile.h engine/warmbit/recency.h \
 	src/model/warmbit/part.h src/recorder/warmbit/region.h
 libengine_la_SOURCES = \
 	sram/sram.c \
 	engine/address_map.c engine/address_map.h engine/engine.c engine/estimator.c engine/estimator.h \
+	engine/budget.c engine/budget.h engine/calibration.c engine/calibration.h engine/groups.c engine/groups.h \
+	engine/host_check.c engine/host_check.h engine/monitor.c engine/probe.c engine/probe.h \
 	engine/grow.c engine/grow.h engine/guidance.c engine/guidance.h engine/histogram.c engine/histogram.h \
 	engine/history_match.c engine/interval.c engine/kmeans.c engine/kmeans.h engine/method.h \
 	engine/methods.c engine/need.c engine/need.h engine/random.h engine/ranking.c engine/recency.c \
@@ -29,7 +31,7 @@ libengine_la_SOURCES = \
 libengine_la_LIBADD = $(GSL_LIBS) -lm
 libwarmbit_la_SOURCES =
 libwarmbit_la_LIBADD = libengine.la
-libwarmbit_la_LDFLAGS = -version-info 0:1:0 -Wl,--version-script=$(srcdir)/engine/libwarmbit.sym
+libwarmbit_la_LDFLAGS = -version-info 1:0:1 -Wl,--version-script=$(srcdir)/engine/libwarmbit.sym
 EXTRA_libwarmbit_la_DEPENDENCIES = engine/libwarmbit.sym
 
 # The simulator
@@ -44,6 +46,7 @@ libsimulator_a_SOURCES = \
 	src/base/quantity.h src/base/text_file.c src/base/text_file.h src/base/words.c src/base/words.h \
 	src/base/text_builder.h src/recorder/words.h \
 	src/recorder/session.h \
+	src/source/block_cost.c src/source/block_cost.h \
 	src/source/block.c src/source/block.h src/source/champsim.c src/source/champsim.h src/source/cut.c \
 	src/source/cut.h src/source/drain.c src/source/drain.h src/source/live.h src/source/slice.c \
 	src/source/slice.h src/source/source.h src/source/spool.c src/source/spool.h src/source/symbols.c \
@@ -78,7 +81,8 @@ libsimulator_a_SOURCES = \
 	src/report/progress.c src/report/progress.h src/report/result.h src/report/run_charts.c \
 	src/report/run_result.c src/report/table.c src/report/table.h src/report/tables.c src/report/text.c \
 	src/report/text.h src/report/validation_result.c \
-	src/study/job.c src/study/job.h src/study/local.c src/study/merge.c src/study/merge.h \
+	src/study/job.c src/study/job.h src/study/local.c src/study/mean.c src/study/mean.h \
+	src/study/merge.c src/study/merge.h \
 	src/study/runners.h src/study/slurm.c src/study/study.c src/study/study.h \
 	src/cli/commands.h src/cli/compare.c src/cli/designs.c src/cli/designs.h src/cli/machine.c \
 	src/cli/options.c src/cli/options.h src/cli/planning.c src/cli/planning.h src/cli/profile.c \

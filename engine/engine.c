@@ -1,6 +1,5 @@
 /* The engine's one loop: take units from the selection, warm up before each, measure it. */
 #include "grow.h"
-#include "random.h"
 #include "state.h"
 
 #include <math.h>
@@ -43,12 +42,14 @@ wb_status wb_engine_new(const wb_config *config, wb_bank *bank, wb_engine **crea
     }
     engine->selector = (selector){
         .config = &engine->config,
+        .guide = &engine->guide,
         .unit_length = config->unit_intervals ? config->unit_intervals : engine->selection->unit_length,
         .random = config->seed,
     };
-    engine->selector.mark = random_share(&engine->selector.random);
-    engine->samples = (sample_set){.regressors = 1 + config->features, .counters = config->counters};
-    engine->replay_length = longest_replay_instructions / 2 / (double)config->interval_instructions;
+    engine->guide.unit_length = engine->selection->replays ? engine->selector.unit_length : 1;
+    engine->guide.features = config->features;
+    engine->samples = (sample_set){.regressors = 2 + config->features, .counters = config->counters};
+    engine->replay_length = longest_replay_instructions / 2;
     /* Nothing has been skipped yet, so whatever the SRAMs hold is their true state. */
     for_each_sram(engine, wb_sram_trust);
     *created = engine;
@@ -60,6 +61,7 @@ void wb_engine_free(wb_engine *engine)
     if (!engine)
         return;
     need_release(&engine->need);
+    guidance_release(&engine->guide);
     free(engine->samples.rows);
     free(engine->queue);
     free(engine->units);
@@ -79,7 +81,6 @@ static void take_new_units(wb_engine *engine)
     selector *const from = &engine->selector;
     const warmup_method *const warmup = engine->warmup;
     from->fraction = present_fraction(engine);
-    from->emphasis = guidance_emphasis(&engine->guide);
     from->warmup = warmup->detailed ? warmup->detailed(&engine->config, &engine->need) : 0;
 
     bool (*const next)(selector *, wb_unit *) = engine->units ? next_given_unit : engine->selection->next;
@@ -108,9 +109,9 @@ static uint64_t branch_replay_intervals(const wb_engine *engine)
     const double fraction = engine->selector.fraction;
     if (fraction >= WB_WHOLE_REPLAY_FRACTION)
         return engine->skipped;
-    const double least = shortest_replay_instructions / (double)engine->config.interval_instructions *
-                         pow(fraction / final_fraction, 2.5);
-    return (uint64_t)fmin(ceil(fmax(engine->replay_length, least)), (double)engine->skipped);
+    const double least = shortest_replay_instructions * pow(fraction / final_fraction, 2.5);
+    return (uint64_t)fmin(ceil(fmax(engine->replay_length, least) / mean_interval(engine)),
+                          (double)engine->skipped);
 }
 
 /* What happens once, as the detailed warm-up of a sample begins. */
@@ -126,7 +127,7 @@ static void begin_sample(wb_engine *engine)
     engine->summary.replayed_intervals += step->replay_intervals;
 
     /* The warm bits are cleared only if something was lost, and never under a need that is being measured. */
-    if (engine->skipped > step->replay_intervals)
+    if (engine->skipped > (host_is_seen_to_replay(&engine->host) ? step->replay_intervals : 0))
         for_each_sram(engine, wb_sram_cool);
     if (warmup->learns && engine->skipped)
         need_begin(&engine->need);
@@ -155,12 +156,15 @@ wb_step wb_engine_step(wb_engine *engine)
         if (step->warm_memory || step->warm_branches)
             step->mode = WB_FUNCTIONAL;
     }
+    if (step->mode == WB_DETAILED && engine->selection->replays)
+        host_check_begin(&engine->host, &engine->need);
     return *step;
 }
 
 void wb_engine_replayed(wb_engine *engine)
 {
     need_discard_accesses(&engine->need);
+    engine->host.was_told = true;
 }
 
 static bool all_in_range(const double *values, size_t count)
@@ -175,10 +179,59 @@ wb_status wb_engine_guide(wb_engine *engine, double cost, const double *features
 {
     if (!(cost > 0 && cost < 1e30) || !all_in_range(features, engine->config.features))
         return WB_BAD_ARGUMENT;
-    guidance_add(&engine->guide, cost, engine->step.weight > 0);
+    engine->guessed_cost = cost;
     for (size_t j = 0; j < engine->config.features; j++)
         engine->features[j] = features[j];
     return WB_OK;
+}
+
+size_t wb_engine_lookahead(const wb_engine *engine)
+{
+    if (!engine->selection->replays)
+        return 1;
+    const warmup_method *const warmup = engine->warmup;
+    const uint64_t longest = warmup->learns     ? engine->need.rule.cap
+                             : warmup->detailed ? warmup->detailed(&engine->config, &engine->need)
+                                                : 0;
+    const uint64_t wanted = longest + engine->selector.unit_length;
+    return wanted < MAX_LOOKAHEAD ? wanted : MAX_LOOKAHEAD;
+}
+
+static bool all_counts(const double *values, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (!(values[i] >= 0 && values[i] < 1e30))
+            return false;
+    return true;
+}
+
+wb_status wb_engine_describe(wb_engine *engine, const wb_description *description)
+{
+    if (!description || description->size != sizeof *description || description->instructions == 0 ||
+        !all_counts(description->costs, engine->config.features) ||
+        !all_counts(description->code, WB_CODE_BUCKETS) ||
+        engine->guide.described - engine->selector.now >= MAX_LOOKAHEAD)
+        return WB_BAD_ARGUMENT;
+    engine->samples.features_are_costs = true;
+    double cost = 0;
+    for (size_t j = 0; j < engine->config.features; j++)
+        cost += description->costs[j];
+    return guidance_describe(&engine->guide, description, cost > 0 ? cost : (double)description->instructions,
+                             description->costs)
+               ? WB_OK
+               : WB_NO_MEMORY;
+}
+
+/* For an interval that has no description by the time that it ends. */
+static bool describe_late(wb_engine *engine, uint64_t instructions)
+{
+    const double cost = engine->guessed_cost;
+    engine->guessed_cost = 0;
+    if (engine->guide.described > engine->selector.now)
+        return true;
+    return cost > 0 ? guidance_describe(&engine->guide, &(wb_description){.instructions = instructions}, cost,
+                                        engine->features)
+                    : guidance_assume(&engine->guide, instructions);
 }
 
 static wb_status measure(wb_engine *engine, uint64_t instructions, const double *counters)
@@ -193,18 +246,36 @@ static wb_status measure(wb_engine *engine, uint64_t instructions, const double 
             .first_instruction = engine->summary.instructions,
             .warmup = warmup < engine->in_detail ? warmup : engine->in_detail,
             .weight = current->unit.weight,
+            .group = NO_GROUP,
         };
     }
     sample *const row = sample_at(set, set->count - 1);
+    const interval_note *const note = guidance_note(&engine->guide, engine->selector.now);
+    row->cost += note->cost;
+    row->values[cost_index(set)] += note->cost;
     row->instructions += instructions;
+    set->measured += (double)instructions;
     row->values[0] += (double)instructions;
     for (size_t j = 0; j < engine->config.features; j++)
-        row->values[1 + j] += engine->features[j];
+        row->values[1 + j] += note->features[j];
     for (size_t j = 0; j < set->counters; j++)
         row->values[set->regressors + j] += counters[j];
     engine->summary.measured_instructions += instructions;
     current->measured++;
     return WB_OK;
+}
+
+static void add_to_totals(wb_engine *engine, uint64_t instructions)
+{
+    sample_set *const set = &engine->samples;
+    const interval_note *const note = guidance_note(&engine->guide, engine->selector.now);
+    set->totals[0] += (double)instructions;
+    set->totals[cost_index(set)] += note->cost;
+    for (size_t j = 0; j < engine->config.features; j++)
+        set->totals[1 + j] += note->features[j];
+    const size_t joined = guidance_ran(&engine->guide, engine->selector.now, engine->step.weight > 0);
+    if (engine->step.weight > 0)
+        sample_at(set, set->count - 1)->group = joined;
 }
 
 static void retire_finished_unit(wb_engine *engine)
@@ -220,11 +291,10 @@ static void learn(wb_engine *engine)
     if (engine->need.elapsed != 1 || !engine->step.replay_intervals)
         return;
     /* Settles where one sample in three is too cold. A replay that covered its whole gap cannot do better. */
-    const double interval = (double)engine->config.interval_instructions;
     const bool too_cold = engine->need.first_cold_share > replay_cold_share;
     engine->replay_length =
-        fmin(fmax(engine->replay_length * (too_cold ? 1.2 : 0.913), shortest_replay_instructions / interval),
-             longest_replay_instructions / interval);
+        fmin(fmax(engine->replay_length * (too_cold ? 1.2 : 0.913), shortest_replay_instructions),
+             longest_replay_instructions);
 }
 
 wb_status wb_engine_record(wb_engine *engine, uint64_t instructions, const double *counters)
@@ -234,11 +304,10 @@ wb_status wb_engine_record(wb_engine *engine, uint64_t instructions, const doubl
         return engine->deferred;
     if (instructions == 0 || (step->weight > 0 && !all_in_range(counters, engine->config.counters)))
         return WB_BAD_ARGUMENT;
-    if (step->weight > 0) {
-        const wb_status status = measure(engine, instructions, counters);
-        if (status != WB_OK)
-            return status;
-    }
+    if (!describe_late(engine, instructions) ||
+        (step->weight > 0 && measure(engine, instructions, counters) != WB_OK))
+        return engine->deferred = WB_NO_MEMORY;
+    add_to_totals(engine, instructions);
     if (engine->need.learning ||
         (step->mode == WB_DETAILED && engine->warmup->learns && engine->need.elapsed))
         learn(engine);
@@ -248,6 +317,8 @@ wb_status wb_engine_record(wb_engine *engine, uint64_t instructions, const doubl
     }
 
     const bool detailed = step->mode == WB_DETAILED;
+    if (detailed && engine->selection->replays)
+        host_check_end(&engine->host, &engine->need, step);
     engine->in_detail = detailed ? engine->in_detail + 1 : 0;
     engine->skipped = detailed || (step->warm_memory && step->warm_branches) ? 0 : engine->skipped + 1;
     engine->selector.now++;
@@ -257,11 +328,6 @@ wb_status wb_engine_record(wb_engine *engine, uint64_t instructions, const doubl
     engine->summary.detailed_instructions += detailed ? instructions : 0;
     engine->summary.functional_instructions += step->mode == WB_FUNCTIONAL ? instructions : 0;
     engine->lead_total += step->mode == WB_FUNCTIONAL;
-    engine->samples.totals[0] += (double)instructions;
-    for (size_t j = 0; j < engine->config.features; j++) {
-        engine->samples.totals[1 + j] += engine->features[j];
-        engine->features[j] = 0;
-    }
     engine->fit_is_current = false;
     engine->step = (wb_step){.mode = WB_SKIP};
     return WB_OK;

@@ -1,30 +1,104 @@
 #include "guidance.h"
 
+#include "grow.h"
+
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
-enum { RECENT_INTERVALS = 4 };
+/* Novelty is shared out as if this many units had run already, so that it counts from the start. */
+static const double head_start_units = 1000;
 
-void guidance_add(guidance *guide, double cost, bool measured)
+static bool close_unit(guidance *guide, interval_note *last)
 {
-    guide->recent = guide->count ? guide->recent + (cost - guide->recent) / RECENT_INTERVALS : cost;
-    guide->total += cost;
-    guide->count++;
-    int octave = ilogb(cost) + COST_OCTAVES / 4;
-    octave = octave < 0 ? 0 : octave >= COST_OCTAVES ? COST_OCTAVES - 1 : octave;
-    guide->by_octave[octave] += cost;
-    if (measured && octave > guide->highest_measured)
-        guide->highest_measured = octave;
+    const double rate = guide->open_cost / (double)guide->open.instructions;
+    if (guide->first_rate == 0)
+        guide->first_rate = rate;
+    const signature own = signature_of(&guide->open, guide->features, log2(rate / guide->first_rate));
+    const size_t index = groups_join(&guide->groups, &own, guide->open.label);
+    if (index == NO_GROUP)
+        return false;
+    const group *const joined = &guide->groups.items[index];
+    guide->units++;
+    guide->cost += guide->open_cost * joined->spread;
+    const double cost = guide->open_cost * joined->spread * guide->units / guide->cost;
+    const double novelty = sqrt(cost) / joined->members;
+    guide->novelty += novelty;
+    last->of_unit = guide->latest =
+        (appeal){cost, novelty * (guide->units + head_start_units) / guide->novelty, index};
+    return true;
 }
 
-double guidance_emphasis(const guidance *guide)
+bool guidance_inherit(guidance *guide, const guidance *earlier)
 {
-    return guide->count ? guide->recent * (double)guide->count / guide->total : 1;
+    const group_list *const known = &earlier->groups;
+    group_list *const groups = &guide->groups;
+    if (!grow_array(&groups->items, &groups->capacity, known->count, sizeof(group)))
+        return false;
+    groups->count = known->count;
+    memcpy(groups->order, known->order, sizeof groups->order);
+    for (size_t i = 0; i < known->count; i++)
+        groups->items[i] =
+            (group){.leader = known->items[i].leader, .label = known->items[i].label, .spread = 1};
+    guide->first_rate = earlier->first_rate;
+    return true;
 }
 
-double guidance_unlike_share(const guidance *guide)
+bool guidance_describe(guidance *guide, const wb_description *interval, double cost, const double *features)
 {
-    double unlike = 0;
-    for (int octave = guide->highest_measured + 1; octave < COST_OCTAVES; octave++)
-        unlike += guide->by_octave[octave];
-    return guide->count ? unlike / guide->total : 0;
+    interval_note *const note = &guide->notes[guide->described % MAX_LOOKAHEAD];
+    note->cost = cost;
+    for (size_t i = 0; i < guide->features; i++)
+        note->features[i] = features[i];
+    guide->last_rate = cost / (double)interval->instructions;
+
+    wb_description *const open = &guide->open;
+    if (guide->described % guide->unit_length == 0) {
+        *open = *interval;
+        guide->open_cost = cost;
+    } else {
+        open->label = cost > guide->open_cost ? interval->label : open->label;
+        open->instructions += interval->instructions;
+        for (size_t i = 0; i < guide->features; i++)
+            open->costs[i] += interval->costs[i];
+        for (size_t i = 0; i < WB_CODE_BUCKETS; i++)
+            open->code[i] += interval->code[i];
+        guide->open_cost += cost;
+    }
+    return ++guide->described % guide->unit_length != 0 || close_unit(guide, note);
+}
+
+bool guidance_assume(guidance *guide, uint64_t instructions)
+{
+    const wb_description blank = {.instructions = instructions};
+    const double rate = guide->described ? guide->last_rate : 1 / (double)instructions;
+    return guidance_describe(guide, &blank, rate * (double)instructions, blank.costs);
+}
+
+appeal guidance_appeal(const guidance *guide, uint64_t first)
+{
+    const uint64_t last = first + guide->unit_length - 1;
+    if (last < guide->described)
+        return guidance_note(guide, last)->of_unit;
+    return guide->units ? guide->latest : (appeal){1, 0, NO_GROUP};
+}
+
+size_t guidance_ran(guidance *guide, uint64_t interval, bool measured)
+{
+    const interval_note *const note = guidance_note(guide, interval);
+    guide->running_cost += note->cost;
+    guide->running_measured |= measured;
+    if ((interval + 1) % guide->unit_length)
+        return NO_GROUP;
+    group *const own = &guide->groups.items[note->of_unit.group];
+    own->cost += guide->running_cost;
+    own->measured |= guide->running_measured;
+    guide->running_cost = 0;
+    guide->running_measured = false;
+    return note->of_unit.group;
+}
+
+void guidance_release(guidance *guide)
+{
+    free(guide->groups.items);
 }

@@ -1,24 +1,55 @@
-/* The host's guesses of cost: where to sample more, and whether the samples have seen the costly parts. */
+/* What the host says of intervals without simulating them: their features for the regression, and from those
+ * how much each unit deserves a sample. Descriptions may run ahead of the interval in hand. */
 #ifndef ENGINE_GUIDANCE_H
 #define ENGINE_GUIDANCE_H
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "groups.h"
 
-enum { COST_OCTAVES = 64 };
+enum { MAX_LOOKAHEAD = 64 };
 
+/* Why a unit should be measured. Each is relative to its mean over the units so far. */
+typedef struct appeal {
+    double cost, novelty;
+    size_t group;
+} appeal;
+
+typedef struct interval_note {
+    double cost, features[WB_MAX_FEATURES];
+    appeal of_unit; /* If it is the last of its unit */
+} interval_note;
+
+/* Zero, with the first two fields set, is a fresh one. */
 typedef struct guidance {
-    double recent; /* Moving average of the last few intervals */
-    double total;
-    uint64_t count;
-    double by_octave[COST_OCTAVES]; /* Total cost of the intervals in each range */
-    int highest_measured;           /* Octave */
+    uint64_t unit_length;
+    size_t features;
+    uint64_t described; /* Intervals */
+    interval_note notes[MAX_LOOKAHEAD];
+    wb_description open; /* The sum over the unit that is being described */
+    double open_cost;
+    double first_rate, last_rate; /* Cost per instruction */
+    double units, cost, novelty;  /* Totals over the described units */
+    appeal latest;
+    group_list groups;
+
+    double running_cost; /* Of the unit that is running, so far */
+    bool running_measured;
 } guidance;
 
-void guidance_add(guidance *guide, double cost, bool measured);
-/* Recent cost over the mean; 1 without guesses. */
-double guidance_emphasis(const guidance *guide);
-/* The share of all cost that lies in octaves above every measured interval's. */
-double guidance_unlike_share(const guidance *guide);
+/* Starts a fresh one with the groups of an earlier run, all empty. False when out of memory. */
+bool guidance_inherit(guidance *guide, const guidance *earlier);
+/* Takes the next interval. `cost` is positive. False when out of memory. */
+bool guidance_describe(guidance *guide, const wb_description *interval, double cost, const double *features);
+/* For an interval that the host has said nothing of. */
+bool guidance_assume(guidance *guide, uint64_t instructions);
+/* Of the unit that starts at `first` if it has been described, else of the latest that has. */
+appeal guidance_appeal(const guidance *guide, uint64_t first);
+/* A described interval has run. Returns the group of its unit if that is now complete, else NO_GROUP. */
+size_t guidance_ran(guidance *guide, uint64_t interval, bool measured);
+void guidance_release(guidance *guide);
+
+static inline const interval_note *guidance_note(const guidance *guide, uint64_t interval)
+{
+    return &guide->notes[interval % MAX_LOOKAHEAD];
+}
 
 #endif

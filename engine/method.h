@@ -2,11 +2,13 @@
 #ifndef ENGINE_METHOD_H
 #define ENGINE_METHOD_H
 
+#include "guidance.h"
 #include "need.h"
 
 /* What a selection knows and remembers. */
 typedef struct selector {
     const wb_config *config;
+    guidance *guide;
     uint64_t unit_length;
     uint64_t now;    /* The interval about to run */
     uint64_t warmup; /* W: detailed intervals that the next sample will get */
@@ -14,11 +16,9 @@ typedef struct selector {
     uint64_t spent;  /* Intervals simulated in detail */
     double allowed;  /* Intervals that the fraction allows so far */
     double fraction; /* F at this point of the run */
-    double emphasis; /* Recent guessed cost over the run's mean */
     uint64_t next;   /* The first interval, or given unit, not yet decided on */
     double promised; /* Intervals that the chosen samples would take without running on or overlapping */
-    double stratum;  /* Probability used up in the present stratum */
-    double mark;     /* Where in the stratum its sample lies */
+    stratum draws;
     uint64_t random;
 } selector;
 
@@ -71,8 +71,6 @@ const warmup_method *warmup_of(wb_method method, wb_warmup warmup);
 
 /* Transparent Sampling's rule, which every selection but the guided one uses. */
 extern const need_rule paper_need_rule;
-/* Draws units at random as the run goes, `emphasis` times as often as the budget alone would. */
-bool draw_unit(selector *from, double emphasis, wb_unit *unit);
 /* Hands out the configuration's units in turn. */
 bool next_given_unit(selector *from, wb_unit *unit);
 /* The warm-up of the profiled methods: the unit's own leads, after a short detailed one for the pipeline. */

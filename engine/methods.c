@@ -57,6 +57,8 @@ const char *wb_status_text(wb_status status)
         return "an argument is missing or out of range";
     case WB_NO_SAMPLES:
         return "nothing has been measured";
+    case WB_NOT_REPLAYED:
+        return "the guided method needs a replay before each sample, and the host has made none";
     }
     return "unknown status";
 }

@@ -1,5 +1,7 @@
 #include <warmbit/recency.h>
 
+#include "random.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -16,20 +18,19 @@
 
 enum {
     /* The first sieve has an eighth as many slots as the largest cache has lines, within these bounds. A
-     * smaller one keeps the order of a small cache's lines; a larger one is quicker. */
+     * larger one is quicker, but hides reuse that a second level sees, which biases a replay upward. */
     LEAST_SIEVE_BITS = 9,
-    MOST_SIEVE_BITS = 12,
+    MOST_SIEVE_BITS = 11,
     SIEVE_SLICE =
         32, /* Slots emptied per interval, so that even the hottest line is noted again now and then */
-    SHORT_LOG = 2048,
+    SHORT_REPLAY = 2048, /* The newest references of a replay come from the short log */
+    SHORT_LOG = 1 << 15, /* It is longer, for a record that runs ahead */
     SIEVE_GROUP = 16,
     NOTE_GROUP = 64,
     MID_DISTANCE = 8192,
     LOG_PER_LINE = 8, /* Long-log entries per line of the largest cache */
     MAX_LOG = 1 << 22,
 };
-
-static const uint64_t golden = 0x9e3779b97f4a7c15U;
 
 typedef struct log_entry {
     uint64_t reference;
@@ -99,7 +100,7 @@ void wb_recency_free(wb_recency *record)
 static inline uint32_t *sift(uint32_t *sieve, unsigned slot_shift, uint64_t line, size_t index,
                              uint32_t *passed)
 {
-    const uint64_t hash = line * golden;
+    const uint64_t hash = line * GOLDEN_RATIO;
     size_t slot = hash >> slot_shift;
     if (__builtin_expect(sieve[slot] != (uint32_t)hash, 0)) {
         __asm__("" : "+r"(slot)); /* Keeps the compiler from working out the address on the usual path too */
@@ -144,7 +145,7 @@ void wb_recency_switch_space(wb_recency *record)
 /* Neighbouring lines get neighbouring stamps, so that a stream stays within a few host cache lines. */
 static stamp *stamp_of(const wb_recency *record, uint64_t line, uint32_t *tag)
 {
-    const uint64_t hash = (line >> 6) * golden;
+    const uint64_t hash = (line >> 6) * GOLDEN_RATIO;
     *tag = (uint32_t)(hash >> 8) << 2 | 2;
     return &record->stamps[((hash >> 40) + (line & 63)) & (record->capacity - 1)];
 }
@@ -248,6 +249,11 @@ double wb_recency_end_interval(wb_recency *record, uint64_t instructions, double
     return 1 + stalls / (double)(instructions + 1);
 }
 
+uint64_t wb_recency_capacity(const wb_recency *record)
+{
+    return record->capacity;
+}
+
 wb_recency_mark wb_recency_now(const wb_recency *record)
 {
     return record->now;
@@ -256,28 +262,41 @@ wb_recency_mark wb_recency_now(const wb_recency *record)
 uint64_t wb_recency_replay(const wb_recency *record, wb_recency_mark since, wb_replay_function *visit,
                            void *host, bool *complete)
 {
-    const wb_recency_mark now = record->now;
-    uint64_t first_short = since.short_log, first_long = since.long_log, end_long = since.long_log;
-    if (now.short_log - since.short_log > SHORT_LOG) {
-        /* The long log covers the time before the oldest entry of the short one. */
-        first_short = now.short_log - SHORT_LOG;
-        const uint32_t boundary = record->short_log[first_short % SHORT_LOG].long_position;
-        end_long = now.long_log - (uint32_t)((uint32_t)now.long_log - boundary);
-    }
-    const bool reaches = now.long_log - since.long_log <= record->capacity;
-    if (!reaches)
-        first_long = now.long_log - record->capacity;
-    if (complete)
-        *complete = reaches;
+    return wb_recency_replay_until(record, since, record->now, visit, host, complete);
+}
 
-    const uint64_t replayed =
-        (end_long > first_long ? end_long - first_long : 0) + now.short_log - first_short;
+static uint64_t later(uint64_t one, uint64_t other)
+{
+    return one > other ? one : other;
+}
+
+/* The first of the last `count` positions before `end`. */
+static uint64_t last_from(uint64_t end, uint64_t count)
+{
+    return end > count ? end - count : 0;
+}
+
+uint64_t wb_recency_replay_until(const wb_recency *record, wb_recency_mark since, wb_recency_mark until,
+                                 wb_replay_function *visit, void *host, bool *complete)
+{
+    const uint64_t first_short = later(since.short_log, later(last_from(until.short_log, SHORT_REPLAY),
+                                                              last_from(record->now.short_log, SHORT_LOG)));
+    const uint64_t first_long = later(since.long_log, last_from(record->now.long_log, record->capacity));
+    /* The long log covers the time before the first entry of the short one. */
+    uint64_t end_long = until.long_log;
+    if (first_short < until.short_log)
+        end_long -=
+            (uint32_t)((uint32_t)until.long_log - record->short_log[first_short % SHORT_LOG].long_position);
+    if (complete)
+        *complete = first_long == since.long_log;
+
+    const uint64_t replayed = last_from(end_long, first_long) + last_from(until.short_log, first_short);
     uint64_t age = replayed;
     for (uint64_t i = first_long; i < end_long; i++) {
         const log_entry *const entry = &record->long_log[i & (record->capacity - 1)];
         visit(host, entry->reference, entry->origin, --age);
     }
-    for (uint64_t i = first_short; i < now.short_log; i++) {
+    for (uint64_t i = first_short; i < until.short_log; i++) {
         const log_entry *const entry = &record->short_log[i % SHORT_LOG];
         visit(host, entry->reference, entry->origin, --age);
     }

@@ -3,23 +3,76 @@
 
 #include <math.h>
 
-wb_status wb_engine_estimate(wb_engine *engine, size_t numerator, size_t denominator, wb_estimate *estimate)
+/* Makes the fit current, if there is a ratio to estimate. */
+static wb_status prepare_ratio(wb_engine *engine, size_t numerator, size_t denominator)
 {
     const size_t counters = engine->config.counters;
-    if (!estimate)
-        return WB_BAD_ARGUMENT;
-    *estimate = (wb_estimate){.value = NAN, .low = NAN, .high = NAN, .standard_error = NAN};
     if ((numerator >= counters && numerator != WB_INSTRUCTIONS) ||
         (denominator >= counters && denominator != WB_INSTRUCTIONS))
         return WB_BAD_ARGUMENT;
     if (engine->samples.count == 0)
         return WB_NO_SAMPLES;
     if (!engine->fit_is_current)
-        estimator_fit(&engine->samples, engine->selection->inference, &engine->fit);
+        estimator_fit(&engine->samples, engine->selection->inference,
+                      engine->selection->replays ? &engine->guide.groups : NULL, &engine->fit);
     engine->fit_is_current = true;
-    *estimate = wb_estimate_at(estimator_ratio(&engine->samples, &engine->fit, numerator, denominator),
-                               engine->config.confidence);
     return WB_OK;
+}
+
+wb_status wb_engine_estimate(wb_engine *engine, size_t numerator, size_t denominator, wb_estimate *estimate)
+{
+    if (!estimate)
+        return WB_BAD_ARGUMENT;
+    *estimate = (wb_estimate){.value = NAN, .low = NAN, .high = NAN, .standard_error = NAN};
+    const wb_status status = prepare_ratio(engine, numerator, denominator);
+    if (status != WB_OK)
+        return status;
+    const wb_estimate found = estimator_ratio(&engine->samples, &engine->fit, numerator, denominator);
+    if (host_fails_to_replay(&engine->host)) {
+        estimate->value = found.value;
+        return WB_NOT_REPLAYED;
+    }
+    *estimate = wb_estimate_at(found, engine->config.confidence);
+    if (denominator == WB_INSTRUCTIONS && estimate->low < estimate->value)
+        estimate->low = fmax(estimate->low, estimator_least_rate(&engine->samples, numerator));
+    return WB_OK;
+}
+
+wb_status wb_engine_learn_from(wb_engine *engine, wb_engine *earlier, size_t numerator, size_t denominator)
+{
+    if (!engine->selection->replays || !earlier->selection->replays || engine->guide.described ||
+        engine->config.features != earlier->config.features)
+        return WB_BAD_ARGUMENT;
+    const wb_status status = prepare_ratio(earlier, numerator, denominator);
+    if (status != WB_OK)
+        return status;
+    if (!guidance_inherit(&engine->guide, &earlier->guide))
+        return WB_NO_MEMORY;
+    if (!earlier->fit.exact)
+        estimator_spreads(&earlier->samples, &earlier->fit, numerator, denominator, &engine->guide.groups);
+    return WB_OK;
+}
+
+static double share_of(const wb_engine *engine, const group *one)
+{
+    return one->cost / engine->samples.totals[cost_index(&engine->samples)];
+}
+
+static bool is_unmeasured(const group *one)
+{
+    return one->cost > 0 && !one->measured;
+}
+
+const char *wb_engine_problem(const wb_engine *engine)
+{
+    if (host_fails_to_replay(&engine->host))
+        return wb_status_text(WB_NOT_REPLAYED);
+    /* The last interval may be short, and any may run a little over. */
+    const double off = mean_interval(engine) / (double)engine->config.interval_instructions;
+    return engine->selector.now >= 10 && (off < 0.8 || off > 1.25)
+               ? "the recorded intervals are not as long as interval_instructions says; their real length is "
+                 "used"
+               : NULL;
 }
 
 wb_summary wb_engine_summary(const wb_engine *engine)
@@ -30,7 +83,9 @@ wb_summary wb_engine_summary(const wb_engine *engine)
     summary.needs = engine->need.measured;
     summary.capped_needs = engine->need.capped;
     summary.slowest_sram = need_slowest_sram(&engine->need);
-    summary.unlike_share = guidance_unlike_share(&engine->guide);
+    const group_list *const groups = &engine->guide.groups;
+    for (size_t i = 0; i < groups->count; i++)
+        summary.unlike_share += is_unmeasured(&groups->items[i]) ? share_of(engine, &groups->items[i]) : 0;
     summary.has_intervals = engine->selection->inference == INFER_FROM_SAMPLE;
 
     /* The unit at the very start has nothing before it to warm up on. */
@@ -43,6 +98,21 @@ wb_summary wb_engine_summary(const wb_engine *engine)
     summary.mean_warmup = warmups / fmax(warmed, 1);
     summary.mean_lead = engine->lead_total / fmax(warmed, 1);
     return summary;
+}
+
+size_t wb_engine_unmeasured(const wb_engine *engine, wb_unmeasured *kinds, size_t room)
+{
+    const group_list *const groups = &engine->guide.groups;
+    size_t count = 0;
+    for (size_t i = 0; i < groups->count; i++) {
+        const group *const one = &groups->items[i];
+        if (!is_unmeasured(one))
+            continue;
+        if (count < room)
+            kinds[count] = (wb_unmeasured){one->label, share_of(engine, one)};
+        count++;
+    }
+    return count;
 }
 
 wb_status wb_engine_sample(const wb_engine *engine, size_t index, wb_sample *copy)

@@ -2,25 +2,37 @@
 #ifndef ENGINE_SAMPLES_H
 #define ENGINE_SAMPLES_H
 
-#include <warmbit/engine.h>
+#include "groups.h"
 
-/* Instructions come first, then the host's features. */
-enum { MAX_REGRESSORS = 1 + WB_MAX_FEATURES };
+/* Instructions come first, then the host's features, then the guessed cost. */
+enum { MAX_REGRESSORS = 2 + WB_MAX_FEATURES };
 
 typedef struct sample {
     uint64_t first_instruction, instructions, warmup;
     double weight;
-    double calibrated; /* The weight after regression; set by the estimator */
-    double leverage;   /* Likewise */
-    double values[];   /* The regressors, then the counters */
+    double cost; /* Guessed; the last regressor again */
+    size_t group;
+    /* Set by the estimator */
+    double calibrated; /* The weight after regression */
+    double say;        /* Its weight in the regression */
+    double leverage;
+    bool at_bound;
+    double values[]; /* The regressors, then the counters */
 } sample;
 
 typedef struct sample_set {
     size_t regressors, counters;
+    bool features_are_costs; /* They came in descriptions, and add up to the guessed cost */
     double totals[MAX_REGRESSORS];
+    double measured; /* Instructions */
     char *rows;
     size_t count, capacity;
 } sample_set;
+
+static inline size_t cost_index(const sample_set *set)
+{
+    return set->regressors - 1;
+}
 
 static inline size_t sample_size(const sample_set *set)
 {

@@ -3,7 +3,7 @@
 #define ENGINE_STATE_H
 
 #include "estimator.h"
-#include "guidance.h"
+#include "host_check.h"
 
 /* A unit that has been chosen and not yet measured to its end. */
 typedef struct pending_unit {
@@ -23,6 +23,7 @@ struct wb_engine {
     selector selector;
     need_meter need;
     guidance guide;
+    host_check host;
 
     pending_unit *queue; /* selector.pending of them, in order */
     size_t queue_capacity;
@@ -30,7 +31,8 @@ struct wb_engine {
     wb_status deferred;   /* A failure in wb_engine_step, which wb_engine_record reports */
     uint64_t skipped;     /* Intervals since the machine was last updated */
     uint64_t in_detail;   /* Detailed intervals in a row */
-    double replay_length; /* Intervals of branches */
+    double replay_length; /* Instructions whose branches are replayed */
+    double guessed_cost;  /* From wb_engine_guide, for the interval in hand; 0 without one */
     double features[WB_MAX_FEATURES];
 
     sample_set samples;
@@ -39,5 +41,11 @@ struct wb_engine {
     wb_summary summary;
     double lead_total;
 };
+
+/* As recorded, whatever the configuration says. */
+static inline double mean_interval(const wb_engine *engine)
+{
+    return (double)engine->summary.instructions / (double)engine->selector.now;
+}
 
 #endif

@@ -1,6 +1,6 @@
-/* Guided sampling: Transparent Sampling whose start probability follows the host's guess of recent cost, and
- * whose samples begin with a replay. */
-#include "../method.h"
+/* Guided sampling: Transparent Sampling whose probabilities follow the host's descriptions, and whose samples
+ * begin with a replay. */
+#include "../budget.h"
 
 #include <math.h>
 
@@ -8,17 +8,38 @@
  * that is still cold is better served by a longer replay than by detailed simulation. */
 static const need_rule after_replay = {.window = 2, .threshold = 0.99, .cap = 4};
 
+/* How much of the usual probability goes by cost and by novelty. A group's novelty fades as 1/n, so over a
+ * long run it takes less than this suggests. The least cost keeps weights within reach when a guess is poor.
+ */
+static const double by_cost = 0.8, by_novelty = 0.7, least_cost = 0.25;
+
+/* A costly phase may overdraw the budget, ever more slowly. Even the shortest run may, by a few samples. */
+static double thrift(const selector *from)
+{
+    const double savings = budget_savings(from, 8);
+    return savings >= 0 ? fmin(1 + savings, 3) : fmax(exp(3 * savings), 0.02);
+}
+
+static double draw(selector *from, uint64_t first)
+{
+    const appeal unit = guidance_appeal(from->guide, first);
+    const double emphasis = by_cost * fmax(unit.cost, least_cost) + by_novelty * unit.novelty;
+    /* Each group draws apart, so that it gets its due whatever runs between its members. */
+    stratum *const draws =
+        unit.group == NO_GROUP ? &from->draws : &from->guide->groups.items[unit.group].draws;
+    return draw_weight(from, draws, budget_probability(from) * thrift(from) * emphasis);
+}
+
 static bool next(selector *from, wb_unit *unit)
 {
-    /* The bounds keep every weight within reach of the others when the guess is poor. */
-    return draw_unit(from, fmin(fmax(from->emphasis, 0.25), 8), unit);
+    return next_drawn_unit(from, draw, unit);
 }
 
 const selection_method select_guided = {
     .name = "guided",
     .default_warmup = WB_WARMUP_ADAPTIVE,
     .replays = true,
-    .unit_length = 3,
+    .unit_length = 1,
     .need = &after_replay,
     .next = next,
 };

@@ -17,12 +17,12 @@
 extern "C" {
 #endif
 
-typedef enum wb_status { WB_OK, WB_NO_MEMORY, WB_BAD_ARGUMENT, WB_NO_SAMPLES } wb_status;
+typedef enum wb_status { WB_OK, WB_NO_MEMORY, WB_BAD_ARGUMENT, WB_NO_SAMPLES, WB_NOT_REPLAYED } wb_status;
 const char *wb_status_text(wb_status status);
 
 /* Which intervals are measured. */
 typedef enum wb_method {
-    WB_METHOD_GUIDED,      /* Random, more often where wb_engine_guide says so. The host must replay. */
+    WB_METHOD_GUIDED,      /* Random, more often where it looks costly or new. The host must replay. */
     WB_METHOD_TRANSPARENT, /* Random. Needs nothing from the host but its SRAMs. */
     WB_METHOD_FULL,        /* All of them */
     WB_METHOD_SMARTS,      /* Evenly spaced */
@@ -77,7 +77,7 @@ typedef struct wb_config {
     uint64_t interval_instructions; /* The host's nominal interval length */
     uint64_t unit_intervals;        /* Intervals measured per sample. 0: the method's choice. */
     size_t counters;                /* Values passed to wb_engine_record */
-    size_t features;                /* Values passed to wb_engine_guide */
+    size_t features;                /* Values passed to wb_engine_guide, or costs in a description */
     const wb_unit *units;           /* For the methods that take them: in order, not overlapping. Copied. */
     size_t unit_count;
 } wb_config;
@@ -131,6 +131,27 @@ void wb_engine_replayed(wb_engine *engine);
 /* Optional, for every interval, before wb_engine_record. `cost` is a positive guess at how expensive the
  * interval was, and steers the next samples. The features are counts that the estimates are regressed on. */
 wb_status wb_engine_guide(wb_engine *engine, double cost, const double *features);
+
+enum { WB_CODE_BUCKETS = 32 };
+
+/* What is known of an interval without simulating it. <warmbit/monitor.h> can make one. No value is negative.
+ */
+typedef struct wb_description {
+    size_t size; /* sizeof(wb_description) */
+    uint64_t instructions;
+    uint64_t label;                /* The host's name for its code, for wb_engine_unmeasured */
+    double costs[WB_MAX_FEATURES]; /* Guesses of its cycles, by cause. The estimates are regressed on them. */
+    double code[WB_CODE_BUCKETS];  /* How much of it ran in each bucket of a hash of the code's address */
+} wb_description;
+
+/* In place of wb_engine_guide: describes the first interval that has no description yet. With it the guided
+ * method also measures whatever looks new. Call it for every interval, at the latest before its
+ * wb_engine_record. */
+wb_status wb_engine_describe(wb_engine *engine, const wb_description *description);
+/* How many intervals may be described and not yet recorded. A host that keeps this far ahead has even the
+ * shortest phase judged by its own description; otherwise the latest description stands in. */
+size_t wb_engine_lookahead(const wb_engine *engine);
+
 /* Ends the interval. `counters` are its own counts (cycles, misses); they are read only if it was measured.
  */
 wb_status wb_engine_record(wb_engine *engine, uint64_t instructions, const double *counters);
@@ -146,12 +167,17 @@ typedef struct wb_estimate {
 #define WB_INSTRUCTIONS SIZE_MAX
 
 /* The ratio of two counters' totals over the run so far. Either may be WB_INSTRUCTIONS. Both come from the
- * same samples, so the interval of one machine's cycles over another's is a paired one. */
+ * same samples, so the interval of one machine's cycles over another's is a paired one. With WB_NOT_REPLAYED
+ * there is a value and no interval. */
 wb_status wb_engine_estimate(wb_engine *engine, size_t numerator, size_t denominator, wb_estimate *estimate);
 /* The same estimate with its interval at another level. */
 wb_estimate wb_estimate_at(wb_estimate estimate, double confidence);
 /* Two-sided t-test of the hypothesis that the true value is `value`. NaN without a standard error. */
 double wb_estimate_p_value(wb_estimate estimate, double value);
+
+/* For a guided engine that has not begun and will see the same execution as `earlier`, such as at a larger
+ * fraction: it will sample more where that one's estimate of this ratio was most uncertain. */
+wb_status wb_engine_learn_from(wb_engine *engine, wb_engine *earlier, size_t numerator, size_t denominator);
 
 typedef struct wb_summary {
     uint64_t intervals, instructions;
@@ -163,11 +189,23 @@ typedef struct wb_summary {
     size_t needs;             /* Warm-up needs measured */
     size_t capped_needs;      /* Those among them that never reached the threshold */
     const char *slowest_sram; /* The one that most often held a capped need back, or NULL */
-    double unlike_share;      /* Share of the guessed cost in intervals costlier than any sampled */
+    double unlike_share;      /* Share of the guessed cost in intervals unlike any sample */
     bool has_intervals;       /* Whether the method supports confidence intervals at all */
 } wb_summary;
 
 wb_summary wb_engine_summary(const wb_engine *engine);
+
+/* A kind of interval that ran and was never measured. Under the guided method it widens every interval. */
+typedef struct wb_unmeasured {
+    uint64_t label; /* From its first description */
+    double share;   /* Of the run's guessed cost */
+} wb_unmeasured;
+
+/* Writes up to `room` of them, and returns how many there are. */
+size_t wb_engine_unmeasured(const wb_engine *engine, wb_unmeasured *kinds, size_t room);
+
+/* NULL if the host has done its part so far, else a sentence that says what it has not. */
+const char *wb_engine_problem(const wb_engine *engine);
 
 typedef struct wb_sample {
     uint64_t first_instruction;

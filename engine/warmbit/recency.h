@@ -56,6 +56,9 @@ typedef struct wb_recency_mark {
 } wb_recency_mark;
 
 wb_recency_mark wb_recency_now(const wb_recency *record);
+/* Entries in the long log. Losing older ones does LRU no harm. A policy that learns needs them all, so its
+ * host should replay before `long_log` has moved on by this much, even between samples. */
+uint64_t wb_recency_capacity(const wb_recency *record);
 
 /* `age` is the number of references still to come. An old one need not pass through a small cache. */
 typedef void wb_replay_function(void *host, uint64_t reference, uint32_t origin, uint64_t age);
@@ -64,6 +67,9 @@ typedef void wb_replay_function(void *host, uint64_t reference, uint32_t origin,
  * tells whether the record reached back that far. Several threads may replay one record at once. */
 uint64_t wb_recency_replay(const wb_recency *record, wb_recency_mark since, wb_replay_function *visit,
                            void *host, bool *complete);
+/* The same up to an earlier moment, for a host whose record runs ahead of its machine. */
+uint64_t wb_recency_replay_until(const wb_recency *record, wb_recency_mark since, wb_recency_mark until,
+                                 wb_replay_function *visit, void *host, bool *complete);
 
 #ifdef __cplusplus
 }

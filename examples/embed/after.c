@@ -33,6 +33,7 @@ int main(void)
     counters = wb_sram_new(bank, "counters", COUNTERS, sizeof(int8_t));
     wb_config config = wb_config_default();
     config.fraction = 0.1;
+    config.interval_instructions = INTERVAL;
     wb_engine *engine;
     if (!tags || !counters || wb_engine_new(&config, bank, &engine) != WB_OK)
         return 1;

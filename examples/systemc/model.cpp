@@ -90,6 +90,7 @@ int sc_main(int count, char *arguments[])
     wb_config config = wb_config_default();
     config.method = count > 1 && std::string(arguments[1]) == "full" ? WB_METHOD_FULL : WB_METHOD_TRANSPARENT;
     config.fraction = 0.25;
+    config.interval_instructions = interval;
     wb_engine *engine = nullptr;
     if (wb_engine_new(&config, bank.get(), &engine) != WB_OK)
         return 1;

@@ -2,7 +2,7 @@
 
 #include <warmbit/recency.h>
 
-enum { PARALLEL_TRANSLATIONS = 8, REPLAY_REACH = 2, LAST_LEVEL_REACH = 8, REPLAY_LOOKAHEAD = 6 };
+enum { PARALLEL_TRANSLATIONS = 8, REPLAY_REACH = 4, LAST_LEVEL_REACH = 8, REPLAY_LOOKAHEAD = 6 };
 
 static void init_tlb(hierarchy *system, workshop *shop, const machine_config *config, structure which,
                      uint64_t *counters)
@@ -63,17 +63,12 @@ bool hierarchy_is_lean(const hierarchy *system)
            cache_is_lean(&system->levels[ITLB]) && cache_is_lean(&system->levels[DTLB]);
 }
 
-/* The first level that a reference of this age could still be in. An LRU level further down ends up the same
- * whether or not it passed through those above, but other policies learn from what reaches them, and a
- * prefetcher brings lines into every level below its own. */
-static cache *entry_level(cache *level, uint64_t age)
+/* Where a reference of this age enters. A first level would have lost it by the end of the replay. It must
+ * still pass the second, since lines that hit there grow old in the last, which makes room for others. */
+static cache *entry_level(cache *first, uint64_t age)
 {
-    for (bool first = true; level->next && age >= REPLAY_REACH * level->lines.sram->entries; first = false) {
-        if (level->observe || (!first && !level->next->is_plain))
-            break;
-        level = level->next;
-    }
-    return level;
+    return first->next && !first->observe && age >= REPLAY_REACH * first->lines.sram->entries ? first->next
+                                                                                              : first;
 }
 
 void hierarchy_replay(hierarchy *system, const uint64_t *references, const uint64_t *pcs, size_t count,

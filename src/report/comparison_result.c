@@ -51,8 +51,9 @@ static json_t *machine_entry(const experiment *test, const trial *one, size_t de
     for (size_t i = 0; i < warnings.count; i++)
         push(json_object_get(result, "warnings"), make_text(warnings.items[i]));
     text_list_free(&warnings);
-    return json_pack("{so so so ss so}", "name", make_text(test->designs[design_index].name), "speedup",
-                     make_estimate(speedup), "p_value",
+    return json_pack("{so so so so ss so}", "name", make_text(test->designs[design_index].name), "speedup",
+                     make_estimate(speedup), "warmup_allowance",
+                     make_number(finding_speedup_allowance(test, one, design_index)), "p_value",
                      make_number(design_index ? finding_p_value(test, one, design_index) : NAN), "verdict",
                      design_index ? verdict_of(speedup, summary.measured_instructions == summary.instructions)
                                   : "baseline",

@@ -142,6 +142,8 @@ static void add_sampling(json_t *result, const experiment *test, const trial *on
     put(result, "functional_fraction", make_number((double)summary.functional_instructions / instructions));
     put(result, "replayed_fraction",
         make_number((double)summary.replayed_intervals / fmax((double)summary.intervals, 1)));
+    put(result, "unmeasured_share",
+        make_number(one->config.method == WB_METHOD_GUIDED ? summary.unlike_share : NAN));
     put(result, "replayed_lines", make_count(seat->replayed_lines));
     put(result, "mean_warmup_intervals", make_number(summary.mean_warmup));
     put(result, "mean_functional_intervals", make_number(summary.mean_lead));
@@ -153,15 +155,12 @@ json_t *run_result(const experiment *test, const trial *one, size_t design_index
 {
     const machine_config *const config = &test->designs[design_index].config;
     const wb_estimate cpi = finding_cpi(test, one, design_index);
-    /* A CPI cannot be below what the commit width allows, which keeps the IPC's upper end finite. */
-    const double least_cpi =
-        isnan(cpi.low) ? NAN : fmax(cpi.low, fmin(cpi.value, 1.0 / config->commit_width));
     const uint64_t instructions = wb_engine_summary(one->lane->engine).instructions;
     json_t *const result = json_pack("{si}", "format", RESULT_FORMAT);
     put(result, "instructions", make_count(instructions));
     put(result, "cpi", make_estimate(cpi));
     put(result, "ipc",
-        make_estimate((wb_estimate){.value = 1 / cpi.value, .low = 1 / cpi.high, .high = 1 / least_cpi}));
+        make_estimate((wb_estimate){.value = 1 / cpi.value, .low = 1 / cpi.high, .high = 1 / cpi.low}));
     put(result, "partial", json_boolean(test->work.outcome.interrupted));
     add_sampling(result, test, one, design_index);
     put(result, "structures", structures_result(config, one, design_index));

@@ -36,9 +36,12 @@ char *show_interval(wb_estimate estimate, int decimals)
 {
     if (!isfinite(estimate.low) || !isfinite(estimate.high))
         return copy_text("no interval");
-    return estimate.low == estimate.high
-               ? copy_text("exact")
-               : format_text("%.*f to %.*f", decimals, estimate.low, decimals, estimate.high);
+    if (estimate.low == estimate.high)
+        return copy_text("exact");
+    /* Ends that round to the same figure would look exact. */
+    while (decimals < 12 && (estimate.high - estimate.low) * pow(10, decimals) < 1)
+        decimals++;
+    return format_text("%.*f to %.*f", decimals, estimate.low, decimals, estimate.high);
 }
 
 char *show_workload(const json_t *run)

@@ -7,29 +7,43 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* The widest of the intervals that the bound applies to, relative to its estimate; NaN if one is missing. */
-static double half_width(const experiment *test, const trial *one)
+/* Of what the bound applies to: the CPI of a lone design, or a speed-up. NaN without an interval. */
+static double half_width(const experiment *test, const trial *one, size_t design_index)
 {
-    if (test->design_count == 1)
-        return relative_half_width(finding_cpi(test, one, 0));
-    double widest = 0;
-    for (size_t i = 1; i < test->design_count; i++) {
-        const double width = relative_half_width(finding_speedup(test, one, i));
-        widest = width > widest || isnan(width) ? width : widest;
-    }
+    return relative_half_width(design_index ? finding_speedup(test, one, design_index)
+                                            : finding_cpi(test, one, 0));
+}
+
+static size_t widest_design(const experiment *test, const trial *one)
+{
+    size_t widest = test->design_count > 1;
+    for (size_t i = 2; i < test->design_count; i++)
+        if (isnan(half_width(test, one, i)) || half_width(test, one, i) > half_width(test, one, widest))
+            widest = i;
     return widest;
 }
 
-static double next_fraction(const experiment *test, const trial *one, double fraction, double width)
+static double next_fraction(const experiment *test, const trial *one, double fraction)
 {
-    const size_t samples = wb_engine_summary(one->lane->engine).samples;
-    if (test->design_count > 1 || one->config.method != WB_METHOD_GUIDED)
-        return wb_next_fraction(fraction, samples, width, test->error);
     /* Sampling error falls with the root of the fraction, into the room that the replay's allowance leaves.
      * Doubt about cold predictors is gone once replays cover whole gaps. */
-    const double room = fmax(test->error - finding_lasting_share(one), 0.1 * test->error);
-    return fmax(wb_next_fraction(fraction, samples, relative_half_width(finding_rate(one, 0, CYCLES)), room),
-                WB_WHOLE_REPLAY_FRACTION);
+    const width_parts width = finding_width_parts(test, one, widest_design(test, one));
+    const double room = fmax(test->error - width.lasting, 0.1 * test->error);
+    return fmax(
+        wb_next_fraction(fraction, wb_engine_summary(one->lane->engine).samples, width.sampling, room),
+        one->config.method == WB_METHOD_GUIDED ? WB_WHOLE_REPLAY_FRACTION : 0);
+}
+
+/* Lets a new lane sample most where the trial's last one was least certain. */
+static bool learn_from_last_round(const experiment *test, trial *one, lane *next, failure *why)
+{
+    if (!one->lane || next->config.method != WB_METHOD_GUIDED)
+        return true;
+    const size_t widest = widest_design(test, one);
+    next->earlier =
+        (earlier_round){one->lane->engine, widest ? lane_column(widest, CYCLES) : WB_INSTRUCTIONS};
+    one->lane->engine = NULL;
+    return lane_restart(next, why);
 }
 
 static void add_round(const experiment *test, trial *one, double fraction)
@@ -47,11 +61,11 @@ static void conclude_round(const experiment *test, trial *one)
     const double simulated = (double)summary.detailed_instructions / fmax((double)summary.instructions, 1);
     const double fraction = one->config.fraction > 0 ? one->config.fraction : simulated;
     add_round(test, one, fraction);
-    const double width = test->error > 0 ? half_width(test, one) : 0;
+    const double width = test->error > 0 ? half_width(test, one, widest_design(test, one)) : 0;
     one->settled = width <= test->error || test->work.outcome.interrupted || summary.instructions == 0;
     if (one->settled)
         return;
-    const double next = fmin(next_fraction(test, one, fraction, width), test->max_fraction);
+    const double next = fmin(next_fraction(test, one, fraction), test->max_fraction);
     one->settled = one->missed_target = next <= fraction;
     if (one->settled)
         return;
@@ -69,10 +83,10 @@ static bool start_lanes(experiment *test, size_t round, lane **lanes, size_t *co
         trial *const one = &test->trials[i];
         if (one->settled)
             continue;
-        lane_free(one->lane);
         one->has_truth = test->first_is_truth && i > 0 && round == 0;
         one->borrows_truth = test->first_is_truth && round > 0 && one->config.method == WB_METHOD_FULL;
         if (one->borrows_truth) {
+            lane_free(one->lane);
             one->lane = test->trials[0].lane;
             conclude_round(test, one);
             continue;
@@ -80,8 +94,11 @@ static bool start_lanes(experiment *test, size_t round, lane **lanes, size_t *co
         /* Rounds must not share their luck, nor a later round of one seed that of another. */
         wb_config config = one->config;
         config.seed += (uint64_t)round << 48;
-        one->lane = lane_new(&config, test->designs, test->design_count, why);
-        if (!one->lane)
+        lane *const next = lane_new(&config, test->designs, test->design_count, why);
+        const bool good = next && learn_from_last_round(test, one, next, why);
+        lane_free(one->lane);
+        one->lane = next;
+        if (!good)
             return false;
         one->lane->truth = one->has_truth ? test->trials[0].lane : NULL;
         if (i == 0 && test->wants_functions)

@@ -3,8 +3,11 @@
 #include <math.h>
 
 /* A replay restores contents from a sieved record and without timing, which no warm bit can see. These shares
- * of the cycles, and of the stalls beyond the first level, are allowed for it. */
-static const double replay_share_of_cycles = 0.001, replay_share_of_stalls = 0.01;
+ * of the cycles, of the stalls beyond the first level, and of a count of misses are allowed for it. */
+static const double replay_share_of_cycles = 0.0005, replay_share_of_stalls = 0.005,
+                    replay_share_of_misses = 0.01;
+
+enum { FREEDOM_OF_A_LATER_ROUND = 20 };
 
 static wb_estimate ratio(const trial *one, size_t numerator, size_t denominator)
 {
@@ -43,9 +46,9 @@ wb_estimate scaled(wb_estimate estimate, double factor)
     return estimate;
 }
 
-static double not_negative(double value)
+static double at_least(double value, double least)
 {
-    return value < 0 ? 0 : value; /* Unlike fmax, this keeps a NaN */
+    return value < least ? least : value; /* Unlike fmax, this keeps a NaN */
 }
 
 /* How far the truth may lie below and above an estimate for reasons other than sampling. */
@@ -55,9 +58,9 @@ typedef struct doubt {
 
 static wb_estimate widened(wb_estimate estimate, doubt by)
 {
-    estimate.value = not_negative(estimate.value);
-    estimate.low = not_negative(estimate.low - by.below);
-    estimate.high = not_negative(estimate.high) + by.above;
+    estimate.value = at_least(estimate.value, 0);
+    estimate.low = at_least(estimate.low - by.below, 0);
+    estimate.high = at_least(estimate.high, 0) + by.above;
     return estimate;
 }
 
@@ -123,45 +126,28 @@ static doubt cycle_doubt(const experiment *test, const trial *one, size_t design
 
 wb_estimate finding_cpi(const experiment *test, const trial *one, size_t design_index)
 {
-    return widened(finding_rate(one, design_index, CYCLES), cycle_doubt(test, one, design_index));
-}
-
-double finding_lasting_share(const trial *one)
-{
-    return replay_allowance(one, 0) / rate_of(one, 0, CYCLES);
-}
-
-/* A count that no sample saw is not known to be zero. It is unlikely to exceed what would have shown once. */
-static wb_estimate with_unseen_bound(const trial *one, wb_estimate estimate)
-{
-    const wb_summary summary = wb_engine_summary(one->lane->engine);
-    const double measured = (double)summary.measured_instructions;
-    if (estimate.high <= 0)
-        estimate.high = -log(1 - one->config.confidence) * (1 / measured - 1 / (double)summary.instructions);
-    return estimate;
+    wb_estimate cpi = widened(finding_rate(one, design_index, CYCLES), cycle_doubt(test, one, design_index));
+    const machine_config *const config = &test->designs[design_index].config;
+    const double least = 1 / fmin(config->fetch_width, fmin(config->dispatch_width, config->commit_width));
+    cpi.value = at_least(cpi.value, least);
+    cpi.low = at_least(cpi.low, least);
+    cpi.high = at_least(cpi.high, least);
+    return cpi;
 }
 
 wb_estimate finding_misses(const trial *one, size_t design_index, structure which)
 {
-    const wb_estimate misses =
-        with_unseen_bound(one, finding_rate(one, design_index, event_counter(which, MISSES)));
+    const wb_estimate misses = finding_rate(one, design_index, event_counter(which, MISSES));
     const double allowance =
-        replays(one) ? replay_share_of_stalls * unsimulated_share(one) * fabs(misses.value) : 0;
+        replays(one) ? replay_share_of_misses * unsimulated_share(one) * fabs(misses.value) : 0;
     const doubt cold = cold_doubt(one, design_index, which);
     return widened(misses, (doubt){cold.below + allowance, cold.above + allowance});
 }
 
 void finding_stack(const trial *one, size_t design_index, wb_estimate stack[CAUSE_COUNT])
 {
-    double sum = 0;
-    for (size_t i = 0; i < CAUSE_COUNT; i++) {
+    for (size_t i = 0; i < CAUSE_COUNT; i++)
         stack[i] = widened(finding_rate(one, design_index, FIRST_CAUSE + i), (doubt){0, 0});
-        sum += stack[i].value;
-    }
-    /* The sum is off only where a regression made a rare cause negative. */
-    const double factor = rate_of(one, design_index, CYCLES) / sum;
-    for (size_t i = 0; i < CAUSE_COUNT && sum > 0; i++)
-        stack[i] = scaled(stack[i], factor);
 }
 
 static wb_estimate paired(const trial *one, size_t design_index)
@@ -174,27 +160,67 @@ static double comparisons(const experiment *test)
     return fmax((double)test->design_count - 1, 1);
 }
 
-static bool have_same_parts(const machine_config *one, const machine_config *other)
+typedef enum likeness { SAME_MACHINE, SAME_PARTS, OTHER_PARTS } likeness;
+
+static likeness likeness_to_first(const experiment *test, size_t design_index)
 {
-    for (size_t i = 0; i < parameter_count; i++)
-        if (parameter_part(&parameters[i], one) != parameter_part(&parameters[i], other))
-            return false;
-    return true;
+    const machine_config *const one = &test->designs[0].config, *const other =
+                                                                    &test->designs[design_index].config;
+    likeness found = SAME_MACHINE;
+    for (const parameter *which = parameters; which < parameters + parameter_count; which++) {
+        if (parameter_part(which, one) != parameter_part(which, other))
+            return OTHER_PARTS;
+        if (!parameter_part(which, one) && parameter_number(which, one) != parameter_number(which, other))
+            found = SAME_PARTS;
+    }
+    return found;
+}
+
+/* Warm-up errors that the two machines share cancel. Different parts may take a replay differently. */
+static double unshared(const experiment *test, const trial *one, size_t design_index, double difference)
+{
+    if (likeness_to_first(test, design_index) == OTHER_PARTS)
+        difference += replay_allowance(one, 0) + replay_allowance(one, design_index);
+    return difference / rate_of(one, 0, CYCLES);
+}
+
+double finding_speedup_allowance(const experiment *test, const trial *one, size_t design_index)
+{
+    const doubt first = cycle_doubt(test, one, 0), other = cycle_doubt(test, one, design_index);
+    return unshared(test, one, design_index,
+                    fmax(fabs(first.below - other.below), fabs(first.above - other.above)));
+}
+
+static double joint_confidence(const experiment *test, const trial *one)
+{
+    return 1 - (1 - one->config.confidence) / comparisons(test);
 }
 
 wb_estimate finding_speedup(const experiment *test, const trial *one, size_t design_index)
 {
-    if (design_index == 0)
+    if (likeness_to_first(test, design_index) == SAME_MACHINE)
         return (wb_estimate){.value = 1, .low = 1, .high = 1};
-    const double confidence = 1 - (1 - one->config.confidence) / comparisons(test);
-    const wb_estimate speedup = wb_estimate_at(paired(one, design_index), confidence);
-    /* Warm-up errors that the two machines share cancel. Different parts may take a replay differently. */
-    const doubt first = cycle_doubt(test, one, 0), other = cycle_doubt(test, one, design_index);
-    double unshared = fmax(fabs(first.below - other.below), fabs(first.above - other.above));
-    if (!have_same_parts(&test->designs[0].config, &test->designs[design_index].config))
-        unshared += replay_allowance(one, 0) + replay_allowance(one, design_index);
-    unshared /= rate_of(one, design_index, CYCLES);
-    return widened(speedup, (doubt){unshared, unshared});
+    wb_estimate speedup = wb_estimate_at(paired(one, design_index), joint_confidence(test, one));
+    const double allowance = speedup.value * finding_speedup_allowance(test, one, design_index);
+    speedup = widened(speedup, (doubt){allowance, allowance});
+    /* A wide interval goes on below on a logarithmic scale, so that it never reaches 0. */
+    speedup.low =
+        at_least(speedup.low, fmin(speedup.value / 2, speedup.value * speedup.value / speedup.high));
+    return speedup;
+}
+
+width_parts finding_width_parts(const experiment *test, const trial *one, size_t design_index)
+{
+    wb_estimate sampled = design_index ? paired(one, design_index) : finding_rate(one, 0, CYCLES);
+    /* A few samples that dominate the variance make an interval far wider than its standard error would. That
+     * passes quickly with more samples, and should not be scaled up with the rest. */
+    sampled.freedom = fmax(sampled.freedom, FREEDOM_OF_A_LATER_ROUND);
+    sampled.skew /= 2;
+    const double own = replay_allowance(one, 0);
+    return (width_parts){
+        relative_half_width(wb_estimate_at(sampled, joint_confidence(test, one))),
+        design_index ? unshared(test, one, design_index, fabs(own - replay_allowance(one, design_index)))
+                     : own / rate_of(one, 0, CYCLES)};
 }
 
 double finding_p_value(const experiment *test, const trial *one, size_t design_index)

@@ -5,21 +5,30 @@
 
 #include "run/experiment.h"
 
-/* A counter of one machine per instruction, with sampling error only. It may come out negative. */
+/* A counter of one machine per instruction, with sampling error only. */
 wb_estimate finding_rate(const trial *one, size_t design_index, size_t counter);
 /* One counter over another; NaN if the second is zero. */
 double finding_share(const trial *one, size_t design_index, size_t part, size_t whole);
 wb_estimate finding_cpi(const experiment *test, const trial *one, size_t design_index);
-/* The part of the first design's relative half-width that more samples would hardly shrink. */
-double finding_lasting_share(const trial *one);
 /* Misses per instruction. */
 wb_estimate finding_misses(const trial *one, size_t design_index, structure which);
 /* Parts that are not negative and add up to the CPI. */
 void finding_stack(const trial *one, size_t design_index, wb_estimate stack[CAUSE_COUNT]);
 /* The first design's CPI over this one's. All the experiment's speed-ups hold together at its confidence. */
 wb_estimate finding_speedup(const experiment *test, const trial *one, size_t design_index);
+/* The part of that speed-up's relative half-width that allows for warm-up. */
+double finding_speedup_allowance(const experiment *test, const trial *one, size_t design_index);
 /* The matched-pairs t-test of that speed-up against 1, multiplied by the number of comparisons. */
 double finding_p_value(const experiment *test, const trial *one, size_t design_index);
+
+/* A relative half-width as a later round will see it: what falls with the root of the fraction, and what
+ * stays. */
+typedef struct width_parts {
+    double sampling, lasting;
+} width_parts;
+
+/* Of the first design's CPI, or of another's speed-up. */
+width_parts finding_width_parts(const experiment *test, const trial *one, size_t design_index);
 
 double relative_half_width(wb_estimate estimate);
 wb_estimate scaled(wb_estimate estimate, double factor);

@@ -16,8 +16,12 @@ bool lane_restart(lane *one, failure *why)
     if (one->block_cycles)
         memset(one->block_cycles, 0, one->block_capacity * sizeof(double));
     const char *const problem = wb_config_problem(&one->config);
-    return problem ? fail(why, "%s", problem)
-                   : succeeded(wb_engine_new(&one->config, one->bank, &one->engine), why);
+    if (problem)
+        return fail(why, "%s", problem);
+    const earlier_round *const earlier = &one->earlier;
+    return succeeded(wb_engine_new(&one->config, one->bank, &one->engine), why) &&
+           (!earlier->engine ||
+            succeeded(wb_engine_learn_from(one->engine, earlier->engine, CYCLES, earlier->denominator), why));
 }
 
 lane *lane_new(const wb_config *config, const design *designs, size_t count, failure *why)
@@ -29,7 +33,7 @@ lane *lane_new(const wb_config *config, const design *designs, size_t count, fai
                   .rider_count = count,
                   .row = allocate(count * COLUMNS, sizeof(double))};
     one->config.counters = count * COLUMNS;
-    one->config.features = config->method == WB_METHOD_GUIDED ? FEATURE_COUNT : 0;
+    one->config.features = config->method == WB_METHOD_GUIDED ? WB_COST_COUNT : 0;
     machine **const built = allocate(count, sizeof(machine *));
     bool good = true;
     for (size_t i = 0; i < count && good; i++) {
@@ -51,7 +55,9 @@ void lane_free(lane *one)
     for (size_t i = 0; i < one->rider_count; i++)
         machine_free(one->riders[i].model);
     wb_engine_free(one->engine);
+    wb_engine_free(one->earlier.engine);
     wb_bank_free(one->bank);
+    hot_list_release(&one->unmeasured);
     free(one->riders);
     free(one->row);
     free(one->block_cycles);
@@ -96,6 +102,27 @@ void lane_replay_lines(lane *one, size_t index, const lane_input *input)
                                 ? watcher_replay_every_line(input->watch, one->mark, seat->model)
                                 : watcher_replay_lines(input->watch, input->table, one->mark, seat->model);
     seat->seconds += clock_seconds() - start;
+}
+
+bool lane_must_keep_up(const lane *one, const watcher *watch)
+{
+    return one->config.method == WB_METHOD_GUIDED && one->step.mode == WB_SKIP &&
+           watcher_is_outrunning(watch, one->mark);
+}
+
+void lane_keep_up(lane *one, size_t index, const lane_input *input)
+{
+    rider *const seat = &one->riders[index];
+    const double start = clock_seconds();
+    seat->replayed_lines += watcher_replay_log(input->watch, input->table, one->mark, seat->model);
+    seat->seconds += clock_seconds() - start;
+}
+
+void lane_kept_up(lane *one, const watcher *watch)
+{
+    const watch_mark reached = watcher_tail_start(watch, one->mark);
+    one->mark.lines = reached.lines;
+    one->mark.stretches = reached.stretches;
 }
 
 void lane_replay_branches(lane *one, size_t index, const lane_input *input)
@@ -147,11 +174,11 @@ void lane_ride(lane *one, size_t index, const lane_input *input)
     seat->seconds += clock_seconds() - start;
 }
 
-void lane_pass(lane *one, const watcher *watch)
+void lane_pass(lane *one, watch_mark now)
 {
     one->lost_track = one->step.mode != WB_DETAILED && !one->step.warm_branches;
     if (one->step.mode != WB_SKIP)
-        one->mark = watcher_now(watch);
+        one->mark = now;
 }
 
 static void fill_row(lane *one)
@@ -185,16 +212,46 @@ static void add_checkpoint_if_due(lane *one)
     one->checkpoints[one->checkpoint_count++] = next;
 }
 
-bool lane_end_interval(lane *one, uint64_t instructions, double cost, const double *features, failure *why)
+bool lane_describe(lane *one, const wb_description *interval, failure *why)
+{
+    return !one->config.features || succeeded(wb_engine_describe(one->engine, interval), why);
+}
+
+bool lane_end_interval(lane *one, uint64_t instructions, failure *why)
 {
     if (one->step.weight > 0)
         fill_row(one);
     one->interval_begun = false;
     one->instructions += instructions;
-    if (!succeeded(one->config.features ? wb_engine_guide(one->engine, cost, features) : WB_OK, why) ||
-        !succeeded(wb_engine_record(one->engine, instructions, one->row), why))
+    if (!succeeded(wb_engine_record(one->engine, instructions, one->row), why))
         return false;
     if (one->step.weight > 0)
         add_checkpoint_if_due(one);
     return true;
+}
+
+/* Every program has some odd intervals. They matter if one kind is large, or if all together are. */
+static bool is_worth_naming(const wb_unmeasured *kinds, size_t count)
+{
+    double sum = 0, largest = 0;
+    for (size_t i = 0; i < count; i++) {
+        sum += kinds[i].share;
+        largest = kinds[i].share > largest ? kinds[i].share : largest;
+    }
+    return largest > 0.005 || sum > 0.05;
+}
+
+void lane_name_unmeasured(lane *one, source *from)
+{
+    const size_t count = one->config.features ? wb_engine_unmeasured(one->engine, NULL, 0) : 0;
+    wb_unmeasured *const kinds = allocate(count + 1, sizeof *kinds);
+    wb_engine_unmeasured(one->engine, kinds, count);
+    if (is_worth_naming(kinds, count)) {
+        double *const shares = allocate(from->table.capacity, sizeof *shares);
+        for (size_t i = 0; i < count; i++)
+            shares[kinds[i].label] += kinds[i].share;
+        one->unmeasured = hot_list_make(from, shares, from->table.capacity);
+        free(shares);
+    }
+    free(kinds);
 }

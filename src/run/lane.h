@@ -3,6 +3,7 @@
 #ifndef RUN_LANE_H
 #define RUN_LANE_H
 
+#include "run/hot_functions.h"
 #include "run/watcher.h"
 
 typedef struct design {
@@ -29,10 +30,17 @@ typedef struct checkpoint {
     wb_estimate cpi;
 } checkpoint;
 
+/* Its engine, which the lane owns. That estimated the first machine's cycles over a column. */
+typedef struct earlier_round {
+    wb_engine *engine;
+    size_t denominator;
+} earlier_round;
+
 typedef struct lane {
     wb_config config;
     wb_bank *bank;
     wb_engine *engine;
+    earlier_round earlier; /* Without an engine in the first round */
     rider *riders;
     size_t rider_count;
     size_t first_rider_srams;
@@ -50,6 +58,7 @@ typedef struct lane {
     checkpoint *checkpoints;
     size_t checkpoint_count, checkpoint_capacity;
     uint64_t instructions;
+    hot_list unmeasured; /* The functions of what no sample resembles, if that matters */
 } lane;
 
 /* What a lane needs to see of the present stretch. */
@@ -66,9 +75,16 @@ void lane_free(lane *one);
 bool lane_restart(lane *one, failure *why);
 void lane_count_block_cycles(lane *one);
 
+/* For every interval in turn, as far ahead of its stretches as the engine allows. */
+bool lane_describe(lane *one, const wb_description *interval, failure *why);
+
 /* The steps of a stretch, in order. Those that take a rider's index may run for all riders at once. */
 /* Returns whether the lane has work in this stretch. */
 bool lane_prepare(lane *one, const block_table *table);
+/* Between samples, the log is replayed before it overflows if the machines learn from all of it. */
+bool lane_must_keep_up(const lane *one, const watcher *watch);
+void lane_keep_up(lane *one, size_t index, const lane_input *input);
+void lane_kept_up(lane *one, const watcher *watch);
 bool lane_needs_replay(const lane *one);
 void lane_begin_replay(lane *one);
 void lane_replay_lines(lane *one, size_t index, const lane_input *input);
@@ -77,10 +93,12 @@ void lane_replay_branches(lane *one, size_t index, const lane_input *input);
 void lane_replayed(lane *one);
 void lane_predict(lane *one, size_t index, const lane_input *input);
 void lane_ride(lane *one, size_t index, const lane_input *input);
-/* After the riders, and after the watcher has seen the stretch. */
-void lane_pass(lane *one, const watcher *watch);
+/* After the riders, and after the watcher has passed the stretch on. */
+void lane_pass(lane *one, watch_mark now);
 /* A lane's truth must have ended the interval before it. */
-bool lane_end_interval(lane *one, uint64_t instructions, double cost, const double *features, failure *why);
+bool lane_end_interval(lane *one, uint64_t instructions, failure *why);
+/* After the last interval. */
+void lane_name_unmeasured(lane *one, source *from);
 
 static inline size_t lane_column(size_t rider_index, size_t counter)
 {

@@ -46,10 +46,9 @@ static bool end_interval(cursor *at, failure *why)
            at->sink->end_interval(at->sink->context, instructions, why);
 }
 
-static void pass_by(const cursor *at, const stretch *code)
+static bool pass_by(const cursor *at, const stretch *code, failure *why)
 {
-    if (at->sink->pass_by)
-        at->sink->pass_by(at->sink->context, code, at->table);
+    return !at->sink->pass_by || at->sink->pass_by(at->sink->context, code, at->table, why);
 }
 
 static bool take(cursor *at, const stretch *code, failure *why)
@@ -68,9 +67,9 @@ static bool skip(cursor *at, const stretch *code, failure *why)
     slices pieces = {.front = *code};
     if (code->instructions > at->work->skip - at->skipped)
         pieces = slice_stretch(code, at->work->skip - at->skipped, at->table, SKIP_SLICE_ID);
-    pass_by(at, &pieces.front);
     at->skipped += pieces.front.instructions;
-    const bool good = !pieces.back.instructions || take(at, &pieces.back, why);
+    const bool good =
+        pass_by(at, &pieces.front, why) && (!pieces.back.instructions || take(at, &pieces.back, why));
     slices_release(&pieces);
     return good;
 }
@@ -89,13 +88,13 @@ static bool handle(cursor *at, const stretch *found, failure *why)
 {
     if (found->kind == STRETCH_REGION_BEGIN)
         return begin_region(at, why);
-    if (found->kind == STRETCH_REGION_END)
+    if (found->kind == STRETCH_REGION_END) {
         at->inside = false;
-    else if (!at->inside)
-        pass_by(at, found);
-    else
-        return at->skipped < at->work->skip ? skip(at, found, why) : take(at, found, why);
-    return true;
+        return true;
+    }
+    if (!at->inside)
+        return pass_by(at, found, why);
+    return at->skipped < at->work->skip ? skip(at, found, why) : take(at, found, why);
 }
 
 bool read_region(const workload *work, source *from, const consumer *sink, uint64_t *instructions,

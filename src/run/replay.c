@@ -1,8 +1,6 @@
 /* Brings a machine up to date from what the watcher has kept. */
 #include "run/watcher_state.h"
 
-#include "base/hash.h"
-
 enum { BATCH = 256, EXACT_BLOCKS = 2048 };
 
 /* References on their way to a machine, which takes them a batch at a time. */
@@ -43,48 +41,43 @@ static void add_logged_with_origin(void *context, uint64_t reference, uint32_t o
         reference & WB_REFERENCE_CODE ? code->address : block_access_address(code, origin & UINT8_MAX), age);
 }
 
-/* The record's sieve hides the hottest lines, which are the very ones that belong in a first level. The last
- * few intervals are therefore gone through once more, word by word. */
-static void add_tail(const watcher *watch, uint64_t since, line_replay *replay)
+watch_mark watcher_tail_start(const watcher *watch, watch_mark since)
 {
-    uint64_t first = since > watch->words_before_space ? since : watch->words_before_space;
-    if (watch->words - first > watch->tail_words)
-        first = watch->words - watch->tail_words;
-    uint64_t sieve[1 << TAIL_SIEVE_BITS] = {0};
-    const block *code = NULL;
-    uint32_t access = 0;
-    for (uint64_t i = first; i < watch->words; i++, access++) {
-        const uint64_t word = watch->tail[i & (watch->tail_words - 1)];
-        if (is_header(word)) {
-            code = &replay->table->blocks[header_block(word)];
-            access = 0;
-        }
-        const uint64_t key = word & ~(uint64_t)(watch->line - 1);
-        uint64_t *const slot = &sieve[hash_to_bits(key, TAIL_SIEVE_BITS)];
-        if (*slot == key || !code)
-            continue;
-        *slot = key;
-        if (access)
-            add(replay, word ^ watch->space,
-                watch->keeps_origins ? block_access_address(code, access - 1) : 0, 0);
-        for (uint64_t line = first_line(watch, code); !access && line < end_of(watch, code);
-             line += watch->line)
-            add(replay, line | WB_REFERENCE_CODE, code->address, 0);
-    }
+    const watch_mark now = watcher_now(watch);
+    uint64_t first = now.stretches;
+    while (first > since.stretches && now.stretches - first < HISTORY_STRETCHES - AHEAD_STRETCHES &&
+           now.words - stretch_at(watch, first - 1)->before.words <= watch->tail_words)
+        first--;
+    return first < now.stretches ? stretch_at(watch, first)->before : now;
+}
+
+bool watcher_is_outrunning(const watcher *watch, watch_mark since)
+{
+    return watch->keeps_origins &&
+           watch->seen.lines.long_log - since.lines.long_log > wb_recency_capacity(watch->record) / 2;
+}
+
+uint64_t watcher_replay_log(const watcher *watch, const block_table *table, watch_mark since, machine *model)
+{
+    line_replay replay = {.table = table, .model = model};
+    bool complete;
+    wb_recency_replay_until(watch->record, since.lines, watcher_tail_start(watch, since).lines,
+                            watch->keeps_origins ? add_logged_with_origin : add_logged, &replay, &complete);
+    flush(&replay, 0);
+    if (complete)
+        machine_trust_memory(model);
+    return replay.replayed;
 }
 
 uint64_t watcher_replay_lines(const watcher *watch, const block_table *table, watch_mark since,
                               machine *model)
 {
-    line_replay replay = {.table = table, .model = model};
-    bool complete;
-    wb_recency_replay(watch->record, since.lines, watch->keeps_origins ? add_logged_with_origin : add_logged,
-                      &replay, &complete);
-    add_tail(watch, since.words, &replay);
-    flush(&replay, 0);
-    if (complete)
-        machine_trust_memory(model);
-    return replay.replayed;
+    const uint64_t logged = watcher_replay_log(watch, table, since, model);
+    /* The record's sieve hides the hottest lines, which are the very ones that belong in a first level. */
+    const watch_mark tail = watcher_tail_start(watch, since), now = watcher_now(watch);
+    for (uint64_t i = tail.stretches; i < now.stretches; i++)
+        machine_warm_memory(model, &stretch_at(watch, i)->code, table);
+    return logged + now.words - tail.words;
 }
 
 static void add_last_reference(void *context, uint64_t line, bool written)
@@ -107,7 +100,8 @@ typedef void block_learner(machine *model, const uint32_t *ids, size_t count, co
 static void feed_blocks(const watcher *watch, const block_table *table, uint64_t start, uint64_t end,
                         block_learner *learn, machine *model)
 {
-    const size_t first = before_wrap(HISTORY_BLOCKS, start, end - start);
+    const size_t before_wrap = HISTORY_BLOCKS - start % HISTORY_BLOCKS;
+    const size_t first = end - start < before_wrap ? end - start : before_wrap;
     learn(model, watch->history + start % HISTORY_BLOCKS, first, table);
     learn(model, watch->history, end - start - first, table);
 }
@@ -115,15 +109,17 @@ static void feed_blocks(const watcher *watch, const block_table *table, uint64_t
 void watcher_replay_branches(const watcher *watch, const block_table *table, watch_mark since,
                              uint64_t intervals, machine *model)
 {
-    const bool is_kept = intervals <= watch->intervals && intervals < HISTORY_INTERVALS;
-    uint64_t start = is_kept ? watch->interval_starts[(watch->intervals - intervals) % HISTORY_INTERVALS] : 0;
-    if (watch->blocks - start > HISTORY_BLOCKS)
-        start = watch->blocks - HISTORY_BLOCKS;
+    const watch_mark now = watcher_now(watch);
+    const bool is_kept =
+        intervals <= now.intervals && watch->seen.intervals - (now.intervals - intervals) < HISTORY_INTERVALS;
+    uint64_t start = is_kept ? watch->interval_starts[(now.intervals - intervals) % HISTORY_INTERVALS] : 0;
+    if (watch->seen.blocks - start > HISTORY_BLOCKS)
+        start = watch->seen.blocks - HISTORY_BLOCKS;
     if (start > since.blocks)
         machine_lose_track(model);
     else
         start = since.blocks;
-    const uint64_t exact = watch->blocks - start > EXACT_BLOCKS ? watch->blocks - EXACT_BLOCKS : start;
+    const uint64_t exact = now.blocks - start > EXACT_BLOCKS ? now.blocks - EXACT_BLOCKS : start;
     feed_blocks(watch, table, start, exact, machine_skim_branches, model);
-    feed_blocks(watch, table, exact, watch->blocks, machine_warm_branches, model);
+    feed_blocks(watch, table, exact, now.blocks, machine_warm_branches, model);
 }

@@ -25,6 +25,7 @@ typedef struct simulation {
     size_t task_count;
     lane_input input;
     uint64_t intervals;
+    size_t ahead, lookahead; /* Intervals that the watcher has ended and the lanes have not, and the most */
 } simulation;
 
 typedef enum rider_choice { ALL_RIDERS, PREDICTOR_OWNERS } rider_choice;
@@ -63,6 +64,19 @@ static void replay_where_needed(simulation *run)
             lane_replayed(run->lanes[i]);
 }
 
+static void keep_up_where_needed(simulation *run)
+{
+    for (size_t i = 0; i < run->lane_count; i++)
+        if (lane_must_keep_up(run->lanes[i], run->watch))
+            add_tasks(run, run->lanes[i], lane_keep_up, ALL_RIDERS);
+    if (run->task_count == 0)
+        return;
+    run_tasks(run);
+    for (size_t i = 0; i < run->lane_count; i++)
+        if (lane_must_keep_up(run->lanes[i], run->watch))
+            lane_kept_up(run->lanes[i], run->watch);
+}
+
 static void step_busy_lanes(simulation *run, rider_step *step, rider_choice choice)
 {
     for (size_t i = 0; i < run->lane_count; i++)
@@ -71,67 +85,115 @@ static void step_busy_lanes(simulation *run, rider_step *step, rider_choice choi
     run_tasks(run);
 }
 
-static bool take(void *context, const stretch *code, const block_table *table, failure *why)
+static void simulate_stretch(simulation *run, const stretch *code)
 {
-    (void)why;
-    simulation *const run = context;
-    run->input = (lane_input){code, table, run->watch};
+    run->input.code = code;
     bool is_any_busy = false;
     for (size_t i = 0; i < run->lane_count; i++)
-        is_any_busy |= lane_prepare(run->lanes[i], table);
+        is_any_busy |= lane_prepare(run->lanes[i], run->input.table);
+    keep_up_where_needed(run);
     if (is_any_busy) {
         replay_where_needed(run);
         step_busy_lanes(run, lane_predict, PREDICTOR_OWNERS);
         step_busy_lanes(run, lane_ride, ALL_RIDERS);
     }
     if (run->watches_always)
-        watcher_see(run->watch, code, table);
+        watcher_pass_on(run->watch, run->input.table);
+    const watch_mark now = watcher_now(run->watch);
     for (size_t i = 0; i < run->lane_count; i++)
-        lane_pass(run->lanes[i], run->watch);
-    return true;
+        lane_pass(run->lanes[i], now);
 }
 
-static bool end_interval(void *context, uint64_t instructions, failure *why)
+static bool end_lanes_interval(simulation *run, uint64_t instructions, failure *why)
 {
-    simulation *const run = context;
-    double features[FEATURE_COUNT];
-    const double cost = run->watches_always ? watcher_end_interval(run->watch, instructions, features) : 1;
+    run->ahead--;
     for (size_t i = 0; i < run->lane_count; i++)
-        if (!lane_end_interval(run->lanes[i], instructions, cost, features, why))
+        if (!lane_end_interval(run->lanes[i], instructions, why))
             return false;
     if (run->test->progress && ++run->intervals % INTERVALS_PER_PROGRESS == 0)
         run->test->progress(run->test->progress_context, run->lanes[0], run->round);
     return true;
 }
 
-/* The region begins with the state that the code before it leaves, whatever the method. */
-static void pass_by(void *context, const stretch *code, const block_table *table)
+/* Brings the lanes to less than `lookahead` intervals behind the watcher; with 0, right up to it. */
+static bool catch_up(simulation *run, size_t lookahead, failure *why)
 {
-    const simulation *const run = context;
-    watcher_see_outside(run->watch, code, table);
+    while (watcher_next(run->watch) && (run->ahead >= lookahead || watcher_is_full(run->watch))) {
+        const seen_stretch *const next = watcher_next(run->watch);
+        if (next->is_outside) {
+            /* The region begins with the state that the code before it leaves, whatever the method. */
+            watcher_pass_on(run->watch, run->input.table);
+            for (size_t i = 0; i < run->lane_count; i++)
+                run->lanes[i]->behind = true;
+        } else {
+            simulate_stretch(run, &next->code);
+        }
+        if (next->ends_interval && !end_lanes_interval(run, next->ends_interval, why))
+            return false;
+    }
+    return true;
+}
+
+static bool see(simulation *run, const stretch *code, const block_table *table, bool is_outside, failure *why)
+{
+    run->input.table = table;
+    if (!is_outside && !run->watches_always) {
+        simulate_stretch(run, code);
+        return true;
+    }
+    watcher_see(run->watch, code, table, is_outside);
+    return catch_up(run, run->lookahead, why);
+}
+
+static bool take(void *context, const stretch *code, const block_table *table, failure *why)
+{
+    return see(context, code, table, false, why);
+}
+
+static bool pass_by(void *context, const stretch *code, const block_table *table, failure *why)
+{
+    return see(context, code, table, true, why);
+}
+
+static bool end_interval(void *context, uint64_t instructions, failure *why)
+{
+    simulation *const run = context;
+    run->ahead++;
+    if (!run->watches_always)
+        return end_lanes_interval(run, instructions, why);
+    const wb_description interval = watcher_describe(run->watch, instructions);
     for (size_t i = 0; i < run->lane_count; i++)
-        run->lanes[i]->behind = true;
+        if (!lane_describe(run->lanes[i], &interval, why))
+            return false;
+    return watcher_end_interval(run->watch, instructions) ? catch_up(run, run->lookahead, why)
+                                                          : end_lanes_interval(run, instructions, why);
 }
 
 static bool restart(void *context, failure *why)
 {
-    const simulation *const run = context;
-    double unwanted[FEATURE_COUNT];
-    watcher_end_interval(run->watch, 0, unwanted);
+    simulation *const run = context;
+    if (!catch_up(run, 0, why))
+        return false;
+    watcher_describe(run->watch, 0);
     for (size_t i = 0; i < run->lane_count; i++)
         if (!lane_restart(run->lanes[i], why))
             return false;
     return true;
 }
 
-static void finish(void *context, source *from)
+static bool finish(void *context, source *from, failure *why)
 {
-    const simulation *const run = context;
+    simulation *const run = context;
+    if (!catch_up(run, 0, why))
+        return false;
+    for (size_t i = 0; i < run->lane_count; i++)
+        lane_name_unmeasured(run->lanes[i], from);
     const lane *const first = run->lanes[0];
-    if (!first->block_cycles)
-        return;
-    hot_list_release(&run->test->functions);
-    run->test->functions = hot_list_make(from, first->block_cycles, first->block_capacity);
+    if (first->block_cycles) {
+        hot_list_release(&run->test->functions);
+        run->test->functions = hot_list_make(from, first->block_cycles, first->block_capacity);
+    }
+    return true;
 }
 
 static watcher *watcher_for(const experiment *test)
@@ -162,9 +224,13 @@ bool simulate_lanes(experiment *test, lane *const *lanes, size_t count, size_t r
         .workers = pool_new(test->threads < most_tasks ? test->threads : most_tasks),
         .tasks = allocate(most_tasks, sizeof(task)),
     };
+    run.input.watch = run.watch;
     for (size_t i = 0; i < count; i++) {
         const wb_config *const config = &lanes[i]->config;
         run.watches_always |= config->method == WB_METHOD_GUIDED || config->warmup == WB_WARMUP_NSL;
+        const size_t lookahead =
+            config->method == WB_METHOD_GUIDED ? wb_engine_lookahead(lanes[i]->engine) : 0;
+        run.lookahead = lookahead > run.lookahead ? lookahead : run.lookahead;
         if (config->warmup == WB_WARMUP_NSL)
             watcher_keep_every_line(run.watch);
     }

@@ -4,9 +4,12 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
-static const double unlike_share_limit = 0.05, unclassified_limit = 0.001, repeated_limit = 0.05;
+enum { NAMED_FUNCTIONS = 3 };
+
+static const double unclassified_limit = 0.001, repeated_limit = 0.05;
 /* Per instruction. Below these a structure cannot make a difference that matters. */
 static const double least_accesses = 1e-4, least_misses = 2e-5;
 
@@ -32,19 +35,31 @@ static void warn_of_missing_interval(const trial *one, const wb_summary *summary
                                       : "Raise --fraction, or use --error or --method guided."));
 }
 
+static void warn_of_unmeasured(const hot_list *code, double share, text_list *warnings)
+{
+    char *names = NULL;
+    for (size_t i = 0; i < code->count && i < NAMED_FUNCTIONS; i++) {
+        char *const name =
+            format_text("%s (%.1f%%)", code->functions[i].name, 100 * share * code->functions[i].share);
+        append_listed(&names, name);
+        free(name);
+    }
+    text_list_add(
+        warnings,
+        format_text("About %.1f%% of the run's expected cost is unlike any sample, mostly in %s. Its cycles "
+                    "are a guess, which widens any confidence interval. Raise --fraction to measure it.",
+                    100 * share, names));
+    free(names);
+}
+
 static void warn_of_sampling(const experiment *test, const trial *one, size_t design_index,
                              text_list *warnings)
 {
     const wb_summary summary = wb_engine_summary(one->lane->engine);
     if (isnan(finding_rate(one, design_index, CYCLES).low))
         warn_of_missing_interval(one, &summary, warnings);
-    else if (summary.unlike_share > unlike_share_limit)
-        text_list_add(
-            warnings,
-            format_text(
-                "About %.0f%% of the run's expected cost lies in intervals that look unlike any sample, "
-                "so the interval may be too narrow. Raise --fraction.",
-                100 * summary.unlike_share));
+    if (one->lane->unmeasured.count)
+        warn_of_unmeasured(&one->lane->unmeasured, summary.unlike_share, warnings);
     if (summary.samples && summary.samples < one->config.unit_count && !test->work.outcome.interrupted)
         text_list_add(
             warnings,

@@ -1,7 +1,6 @@
 #include "run/watcher_state.h"
 
 #include "base/cpu.h"
-#include "base/hash.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -15,6 +14,8 @@ watcher *watcher_new(uint32_t smallest_line, uint32_t largest_cache, bool keeps_
     /* The sieve drops a word's offset bits. It must not drop any of a header's id. */
     watch->line = smallest_line < 1 << WORD_COUNT_BITS ? smallest_line : 1 << WORD_COUNT_BITS;
     watch->tail_words = largest_cache <= SMALL_CACHE ? LONG_TAIL_WORDS : SHORT_TAIL_WORDS;
+    watch->kept_words = watch->tail_words + AHEAD_WORDS + STRETCH_ROOM;
+    watch->monitor = must_have(wb_monitor_new());
     watch->keeps_origins = keeps_origins;
     watch->record = must_have(wb_recency_new(watch->line, largest_cache));
     return watch;
@@ -30,6 +31,7 @@ void watcher_free(watcher *watch)
 {
     wb_nsl_free(watch->every_line);
     wb_recency_free(watch->record);
+    wb_monitor_free(watch->monitor);
     free(watch);
 }
 
@@ -41,22 +43,37 @@ static uint32_t origin_of(const uint64_t *word)
     return header_block(*header) << ACCESS_BITS | (uint8_t)(word - header - 1);
 }
 
+static bool crosses_line(const watcher *watch, uint64_t word, uint32_t size)
+{
+    return (word & (watch->line - 1)) + size > watch->line;
+}
+
+static uint32_t size_of(const uint64_t *word, const block *blocks)
+{
+    const uint32_t origin = origin_of(word);
+    return block_access_size(&blocks[origin >> ACCESS_BITS], origin & UINT8_MAX);
+}
+
 /* Adds the references behind a word that passed the sieve, and returns the new number of them. */
 static ALWAYS_INLINE size_t add_references(watcher *watch, size_t count, const uint64_t *word,
-                                           const block *blocks, bool with_origins)
+                                           const block *blocks, uint64_t space, bool with_origins)
 {
     /* Headers and accesses come in no order that the host could predict, so both take one path. */
     const uint64_t if_header = -(uint64_t)is_header(*word);
     const uint32_t id = header_block(*word) & (uint32_t)if_header;
-    const uint64_t first = first_line(watch, &blocks[id]), end = end_of(watch, &blocks[id]) & if_header;
+    const uint64_t start = blocks[id].address ^ space;
+    const uint64_t first = start & ~(uint64_t)(watch->line - 1), end = (start + blocks[id].size) & if_header;
     const size_t before = count;
-    watch->references[count] =
-        ((first | WB_REFERENCE_CODE) & if_header) | ((*word ^ watch->space) & ~if_header);
+    watch->references[count] = ((first | WB_REFERENCE_CODE) & if_header) | ((*word ^ space) & ~if_header);
     count += (*word & ~WORD_STORE) != 0;
     watch->references[count] = (first + watch->line) | WB_REFERENCE_CODE;
     count += first + watch->line < end;
     for (uint64_t line = first + 2 * (uint64_t)watch->line; RARELY(line < end); line += watch->line)
         watch->references[count++] = line | WB_REFERENCE_CODE;
+    /* A narrow access can reach into the next line only from the last few bytes of its own. */
+    if (RARELY(crosses_line(watch, *word & ~if_header, NARROW_ACCESS)) &&
+        crosses_line(watch, *word, size_of(word, blocks)))
+        watch->references[count++] = (*word ^ space) + NARROW_ACCESS;
     for (size_t i = before; with_origins && i < count; i++)
         watch->origins[i] = if_header ? id << ACCESS_BITS : origin_of(word);
     return count;
@@ -65,7 +82,7 @@ static ALWAYS_INLINE size_t add_references(watcher *watch, size_t count, const u
 static void see_every_line(watcher *watch, const stretch *code, const block_table *table)
 {
     for (size_t i = 0; i < code->word_count; i++) {
-        const size_t count = add_references(watch, 0, code->words + i, table->blocks, false);
+        const size_t count = add_references(watch, 0, code->words + i, table->blocks, code->space, false);
         for (size_t r = 0; r < count; r++) {
             const uint64_t reference = watch->references[r];
             if (wb_nsl_touch(watch->every_line, reference & ~WORD_STORE & ~(uint64_t)(watch->line - 1),
@@ -75,98 +92,137 @@ static void see_every_line(watcher *watch, const stretch *code, const block_tabl
     }
 }
 
+/* String functions often reach a line only by a vector that begins in the one before, which the sieve hides.
+ * Unlogged, such lines would be missing after a replay. */
+static void see_wide_accesses(watcher *watch, const stretch *code, const block_table *table)
+{
+    uint32_t *const starts = watch->passed;
+    size_t wide = 0;
+    uint32_t position = 0;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < code->block_count; i++) {
+        const block *const one = &table->blocks[code->block_ids[i]];
+        starts[wide] = position;
+        wide += one->wide_accesses != 0;
+        position += 1U + one->accesses;
+    }
+    for (size_t i = 0; i < wide; i++) {
+        const uint64_t *const header = code->words + starts[i];
+        const block *const one = &table->blocks[header_block(*header)];
+        for (uint32_t left = one->wide_accesses; left; left &= left - 1) {
+            const uint32_t access = (uint32_t)__builtin_ctz(left);
+            const uint64_t word = header[1 + access];
+            if (!crosses_line(watch, word, one->widest_access))
+                continue;
+            /* The sieve knows words as they came, without their space. */
+            const uint64_t last = word + one->widest_access - 1;
+            const uint32_t origin = header_block(*header) << ACCESS_BITS | access;
+            if (wb_recency_sieve(watch->record, &last, 1, &(uint32_t){0}))
+                wb_recency_note(watch->record, &(uint64_t){last ^ code->space}, &origin, 1);
+        }
+    }
+}
+
 static void see_lines(watcher *watch, const stretch *code, const block_table *table)
 {
-    if (code->space != watch->space) {
+    if (code->space != watch->space)
         wb_recency_switch_space(watch->record);
-        watch->words_before_space = watch->words;
-    }
     watch->space = code->space;
-    if (watch->every_line)
-        see_every_line(watch, code, table);
     /* Headers go through the sieve like addresses, so only blocks that have not run lately are looked at. */
     const size_t passes = wb_recency_sieve(watch->record, code->words, code->word_count, watch->passed);
     for (size_t next = 0; next < passes;) {
         size_t count = 0;
         while (next < passes && count < NOTE_BATCH)
             count = add_references(watch, count, code->words + watch->passed[next++], table->blocks,
-                                   watch->keeps_origins);
+                                   code->space, watch->keeps_origins);
         wb_recency_note(watch->record, watch->references, watch->origins, count);
     }
+    see_wide_accesses(watch, code, table);
 }
 
-/* How often a block is not the one that followed the same few blocks last time: a stand-in for
- * mispredictions that needs no decoding and no machine. */
-static uint32_t count_surprises(watcher *watch, const uint32_t *ids, size_t count)
+/* Moves the record's counts into `idle`. */
+static void take_idle_counts(watcher *watch, double idle[WB_IDLE_COUNT])
 {
-    uint64_t path = watch->path;
-    uint32_t surprises = 0;
-#pragma GCC unroll 4
-    for (size_t i = 0; i < count; i++) {
-        uint8_t *const successor = &watch->successors[hash_to_bits(path, SUCCESSOR_BITS)];
-        surprises += *successor != (uint8_t)ids[i];
-        *successor = (uint8_t)ids[i];
-        path = path << 8 ^ ids[i];
-    }
-    watch->path = path;
-    return surprises;
-}
-
-static void append_to_ring(void *ring, size_t size, uint64_t *position, const void *items, size_t count,
-                           size_t item_size)
-{
-    for (size_t done = 0; done < count;) {
-        const size_t part = before_wrap(size, *position, count - done);
-        memcpy((char *)ring + *position % size * item_size, (const char *)items + done * item_size,
-               part * item_size);
-        *position += part;
-        done += part;
-    }
-}
-
-static void see_blocks(watcher *watch, const stretch *code)
-{
-    append_to_ring(watch->history, HISTORY_BLOCKS, &watch->blocks, code->block_ids, code->block_count,
-                   sizeof(uint32_t));
-    append_to_ring(watch->tail, watch->tail_words, &watch->words, code->words, code->word_count,
-                   sizeof(uint64_t));
-}
-
-void watcher_see(watcher *watch, const stretch *code, const block_table *table)
-{
-    see_lines(watch, code, table);
-    see_blocks(watch, code);
-    watch->counts[FEATURE_BLOCKS] += (double)code->block_count;
-    watch->counts[FEATURE_ACCESSES] += (double)(code->word_count - code->block_count);
-    watch->counts[FEATURE_SURPRISES] +=
-        count_surprises(watch, code->block_ids, code->block_count / SURPRISE_SHARE);
-}
-
-void watcher_see_outside(watcher *watch, const stretch *code, const block_table *table)
-{
-    /* The counts of the interval that this stretch interrupts are set aside. */
-    double lines[WB_IDLE_COUNT];
-    wb_recency_end_interval(watch->record, 0, lines);
+    double counts[WB_IDLE_COUNT];
+    wb_recency_end_interval(watch->record, 0, counts);
     for (size_t i = 0; i < WB_IDLE_COUNT; i++)
-        watch->counts[i] += lines[i];
-    see_lines(watch, code, table);
-    see_blocks(watch, code);
-    wb_recency_end_interval(watch->record, 0, lines);
+        idle[i] += counts[i];
 }
 
-double watcher_end_interval(watcher *watch, uint64_t instructions, double features[FEATURE_COUNT])
+static void keep(watcher *watch, const stretch *code, bool is_outside)
 {
-    memset(features, 0, sizeof watch->counts);
-    const double cost = wb_recency_end_interval(watch->record, instructions, features);
-    for (size_t i = 0; i < FEATURE_COUNT; i++)
-        features[i] += watch->counts[i];
-    memset(watch->counts, 0, sizeof watch->counts);
-    watch->interval_starts[++watch->intervals % HISTORY_INTERVALS] = watch->blocks;
-    return cost;
+    watch_mark *const seen = &watch->seen;
+    seen_stretch *const kept = &watch->stretches[seen->stretches % HISTORY_STRETCHES];
+    *kept = (seen_stretch){*code, *seen, is_outside, 0};
+    kept->code.words = memcpy(watch->words + seen->words % watch->kept_words, code->words,
+                              code->word_count * sizeof(uint64_t));
+    const size_t first = seen->blocks % HISTORY_BLOCKS, end = first + code->block_count;
+    kept->code.block_ids =
+        memcpy(watch->history + first, code->block_ids, code->block_count * sizeof(uint32_t));
+    /* Branches are replayed from the ring itself. */
+    if (end > HISTORY_BLOCKS)
+        memcpy(watch->history, watch->history + HISTORY_BLOCKS, (end - HISTORY_BLOCKS) * sizeof(uint32_t));
+    seen->stretches++;
+    seen->blocks += code->block_count;
+    seen->words += code->word_count;
+}
+
+void watcher_see(watcher *watch, const stretch *code, const block_table *table, bool is_outside)
+{
+    if (is_outside) {
+        take_idle_counts(watch, watch->idle);
+        see_lines(watch, code, table);
+        take_idle_counts(watch, (double[WB_IDLE_COUNT]){0});
+    } else {
+        see_lines(watch, code, table);
+        wb_monitor_blocks(watch->monitor, code->block_ids, code->block_count, table->costs);
+        wb_monitor_references(watch->monitor, code->words, code->word_count,
+                              code->word_count - code->block_count);
+    }
+    keep(watch, code, is_outside);
+    watch->seen.lines = wb_recency_now(watch->record);
+}
+
+wb_description watcher_describe(watcher *watch, uint64_t instructions)
+{
+    take_idle_counts(watch, watch->idle);
+    const wb_description described = wb_monitor_end_interval(watch->monitor, instructions, watch->idle);
+    memset(watch->idle, 0, sizeof watch->idle);
+    return described;
+}
+
+bool watcher_end_interval(watcher *watch, uint64_t instructions)
+{
+    watch->interval_starts[++watch->seen.intervals % HISTORY_INTERVALS] = watch->seen.blocks;
+    if (!watcher_next(watch))
+        return false;
+    watch->stretches[(watch->seen.stretches - 1) % HISTORY_STRETCHES].ends_interval = instructions;
+    return true;
+}
+
+bool watcher_is_full(const watcher *watch)
+{
+    const seen_stretch *const next = watcher_next(watch);
+    return next && (watch->seen.words - next->before.words > AHEAD_WORDS ||
+                    watch->seen.stretches - watch->passed_on >= AHEAD_STRETCHES);
+}
+
+const seen_stretch *watcher_next(const watcher *watch)
+{
+    return watch->passed_on < watch->seen.stretches ? stretch_at(watch, watch->passed_on) : NULL;
+}
+
+void watcher_pass_on(watcher *watch, const block_table *table)
+{
+    /* Only each line's last reference is kept, so this record cannot run ahead. */
+    if (watch->every_line)
+        see_every_line(watch, &watcher_next(watch)->code, table);
+    watch->passed_on++;
 }
 
 watch_mark watcher_now(const watcher *watch)
 {
-    return (watch_mark){wb_recency_now(watch->record), watch->blocks, watch->words,
-                        watch->every_line ? wb_nsl_now(watch->every_line) : 0};
+    watch_mark now = watcher_next(watch) ? watcher_next(watch)->before : watch->seen;
+    now.references = watch->every_line ? wb_nsl_now(watch->every_line) : 0;
+    return now;
 }

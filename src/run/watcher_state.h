@@ -9,54 +9,44 @@
 enum {
     HISTORY_BLOCKS = 1 << 21,
     HISTORY_INTERVALS = 1 << 17,
+    HISTORY_STRETCHES = 1 << 12,
     /* The first levels must be exact where they are all there is: their misses then go to memory. */
     SHORT_TAIL_WORDS = 1 << 15,
     LONG_TAIL_WORDS = 1 << 18,
     SMALL_CACHE = 256 << 10,
-    TAIL_SIEVE_BITS = 7,
+    /* How far the watcher may run ahead, and room for one more stretch */
+    AHEAD_WORDS = 1 << 17,
+    AHEAD_STRETCHES = HISTORY_STRETCHES / 2,
+    MOST_KEPT_WORDS = LONG_TAIL_WORDS + AHEAD_WORDS + STRETCH_ROOM,
     NOTE_BATCH = 512,
     MAX_BLOCK_LINES = 512,
-    /* Surprises are counted in the first half of each stretch, for half the cost. */
-    SURPRISE_SHARE = 2,
-    SUCCESSOR_BITS = 13,
     ACCESS_BITS = 32 - BLOCK_ID_BITS, /* An origin is a block's id and an access's number in it */
 };
 
 struct watcher {
     wb_recency *record;
+    wb_monitor *monitor;
     wb_nsl *every_line; /* NULL unless asked for */
     uint32_t line;
     bool keeps_origins;
     uint64_t space;
-    uint64_t blocks, words, intervals;
-    uint64_t words_before_space; /* Those of other processes */
-    uint64_t path;
-    double counts[FEATURE_COUNT];
-    uint8_t successors[1 << SUCCESSOR_BITS];
+    watch_mark seen;
+    uint64_t passed_on;         /* Stretches */
+    double idle[WB_IDLE_COUNT]; /* Of the interval's part before a stretch outside it */
     uint32_t passed[STRETCH_ROOM];
     uint64_t references[NOTE_BATCH + MAX_BLOCK_LINES];
     uint32_t origins[NOTE_BATCH + MAX_BLOCK_LINES];
-    size_t tail_words;
-    uint64_t tail[LONG_TAIL_WORDS];              /* The last words as they came */
+    size_t tail_words, kept_words;
+    seen_stretch stretches[HISTORY_STRETCHES];
     uint64_t interval_starts[HISTORY_INTERVALS]; /* In blocks */
-    uint32_t history[HISTORY_BLOCKS];
+    /* Two rings, with room past their ends so that every stretch lies in one piece */
+    uint64_t words[MOST_KEPT_WORDS + STRETCH_ROOM];
+    uint32_t history[HISTORY_BLOCKS + STRETCH_ROOM];
 };
 
-static inline uint64_t first_line(const watcher *watch, const block *code)
+static inline const seen_stretch *stretch_at(const watcher *watch, uint64_t position)
 {
-    return (code->address ^ watch->space) & ~(uint64_t)(watch->line - 1);
-}
-
-static inline uint64_t end_of(const watcher *watch, const block *code)
-{
-    return (code->address ^ watch->space) + code->size;
-}
-
-/* How many of `count` items from `position` on come before a ring of `size` wraps. */
-static inline size_t before_wrap(size_t size, uint64_t position, uint64_t count)
-{
-    const size_t room = size - position % size;
-    return count < room ? count : room;
+    return &watch->stretches[position % HISTORY_STRETCHES];
 }
 
 #endif

@@ -65,7 +65,7 @@ static bool read_source(workload *work, source *from, const consumer *sink, fail
     if (good && work->executions && !ended.interrupted)
         good = check_same_behaviour(work, &ended, instructions, why);
     if (good && sink->finish)
-        sink->finish(sink->context, from);
+        good = sink->finish(sink->context, from, why);
     text_list_free(&work->outcome.warnings);
     work->outcome = ended;
     work->instructions = instructions;

@@ -32,11 +32,11 @@ typedef struct consumer {
     bool (*take)(void *context, const stretch *code, const block_table *table, failure *why);
     bool (*end_interval)(void *context, uint64_t instructions, failure *why);
     /* A stretch outside the region. */
-    void (*pass_by)(void *context, const stretch *code, const block_table *table);
+    bool (*pass_by)(void *context, const stretch *code, const block_table *table, failure *why);
     /* The program's first marker has come: what was taken so far was not part of the region after all. */
     bool (*restart)(void *context, failure *why);
     /* The last chance to look at the source. */
-    void (*finish)(void *context, source *from);
+    bool (*finish)(void *context, source *from, failure *why);
 } consumer;
 
 /* Executions after the first get the same input, show no output, and fail if the program behaves otherwise.

@@ -1,9 +1,20 @@
 #include "source/block.h"
 
 #include "base/memory.h"
+#include "source/block_cost.h"
 
 #include <stdlib.h>
 #include <string.h>
+
+static void mark_wide_accesses(block *code)
+{
+    code->wide_accesses = code->widest_access = 0;
+    for (uint32_t access = 0; access < code->accesses && access < 32; access++) {
+        const uint32_t size = block_access_size(code, access);
+        code->wide_accesses |= (uint32_t)(size > NARROW_ACCESS) << access;
+        code->widest_access = size > code->widest_access ? (uint8_t)size : code->widest_access;
+    }
+}
 
 void block_table_put(block_table *table, uint32_t id, const block *described)
 {
@@ -17,6 +28,10 @@ void block_table_put(block_table *table, uint32_t id, const block *described)
         stored.accesses = (uint16_t)(stored.accesses + one->loads + one->stores);
         stored.last_length = one->length;
     }
+    mark_wide_accesses(&stored);
+    size_t cost_capacity = table->capacity;
+    table->costs = reserve(table->costs, &cost_capacity, id + 1U, sizeof(wb_block_cost));
+    table->costs[id] = block_cost(&stored);
     table->blocks = reserve(table->blocks, &table->capacity, id + 1U, sizeof(block));
     free(table->blocks[id].instructions);
     table->blocks[id] = stored;
@@ -27,6 +42,7 @@ void block_table_release(block_table *table)
     for (size_t id = 0; id < table->capacity; id++)
         free(table->blocks[id].instructions);
     free(table->blocks);
+    free(table->costs);
     *table = (block_table){0};
 }
 
@@ -41,4 +57,12 @@ uint64_t block_access_address(const block *code, uint32_t access)
         address += code->instructions[i].length;
     }
     return address;
+}
+
+uint32_t block_access_size(const block *code, uint32_t access)
+{
+    const instruction *one = code->instructions;
+    for (; access >= (uint32_t)one->loads + one->stores; one++)
+        access -= (uint32_t)one->loads + one->stores;
+    return access < one->loads ? one->load_size : one->store_size;
 }

@@ -5,6 +5,7 @@
 #include "recorder/words.h"
 
 #include <stddef.h>
+#include <warmbit/monitor.h>
 
 typedef enum operation {
     OP_NONE, /* A plain load, store or no-op: no operation micro-op */
@@ -74,10 +75,15 @@ typedef struct block {
     uint8_t branch;
     uint8_t unclassified; /* Instructions that were given the default class */
     bool repeats;         /* The last instruction is one round of a repeated string instruction */
+    uint8_t widest_access;
+    uint32_t wide_accesses; /* A bit for each of the first 32 that has more than NARROW_ACCESS bytes */
 } block;
 
+enum { NARROW_ACCESS = 8 };
+
 typedef struct block_table {
-    block *blocks; /* By id. The array moves as it grows, but only inside source_next. */
+    block *blocks;        /* By id. The array moves as it grows, but only inside source_next. */
+    wb_block_cost *costs; /* Likewise */
     size_t capacity;
 } block_table;
 
@@ -86,6 +92,7 @@ void block_table_put(block_table *table, uint32_t id, const block *described);
 void block_table_release(block_table *table);
 /* The address of the instruction that makes a block's access number `access`. */
 uint64_t block_access_address(const block *code, uint32_t access);
+uint32_t block_access_size(const block *code, uint32_t access);
 
 static inline uint64_t branch_address(const block *code)
 {

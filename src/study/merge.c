@@ -1,22 +1,9 @@
 #include "study/merge.h"
 
 #include "report/result.h"
+#include "study/mean.h"
 
-#include <math.h>
 #include <stdlib.h>
-
-wb_estimate geometric_mean(const wb_estimate *estimates, size_t count)
-{
-    double sum = 0, below = 0, above = 0;
-    for (size_t i = 0; i < count; i++) {
-        sum += log(estimates[i].value);
-        below += pow(log(estimates[i].value / estimates[i].low), 2);
-        above += pow(log(estimates[i].high / estimates[i].value), 2);
-    }
-    const double n = (double)count;
-    return (wb_estimate){
-        .value = exp(sum / n), .low = exp((sum - sqrt(below)) / n), .high = exp((sum + sqrt(above)) / n)};
-}
 
 /* A job with one machine was a plain run. The charts stay in the job's own file. */
 static json_t *machines_of(json_t *result, const text_list *names)
@@ -37,16 +24,25 @@ static json_t *machines_of(json_t *result, const text_list *names)
     return machines;
 }
 
+static mean_term term_of(const json_t *entry, const json_t *baseline)
+{
+    const json_t *const program = json_object_get(baseline, "program");
+    const json_t *const command = json_array_get(json_object_get(program, "argv"), 0);
+    return (mean_term){estimate_at(entry, "speedup"), number_at(entry, "warmup_allowance"),
+                       command ? text_of(command) : text_at(program, "trace"),
+                       number_at(baseline, "instructions"), estimate_at(baseline, "cpi").value};
+}
+
 static json_t *mean_entry(const json_t *workloads, size_t index, const char *name)
 {
-    wb_estimate *const speedups = allocate(json_array_size(workloads), sizeof(wb_estimate));
+    mean_term *const speedups = allocate(json_array_size(workloads), sizeof(mean_term));
     size_t count = 0;
     bool exact = true;
     for (size_t i = 0; i < json_array_size(workloads); i++) {
-        const json_t *const entry =
-            json_array_get(json_object_get(json_array_get(workloads, i), "machines"), index);
+        const json_t *const machines = json_object_get(json_array_get(workloads, i), "machines");
+        const json_t *const entry = json_array_get(machines, index);
         if (entry)
-            speedups[count++] = estimate_at(entry, "speedup");
+            speedups[count++] = term_of(entry, json_object_get(json_array_get(machines, 0), "result"));
         exact &= !(number_at(json_object_get(entry, "result"), "measured_fraction") < 1);
     }
     const wb_estimate mean = geometric_mean(speedups, count);

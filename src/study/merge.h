@@ -4,13 +4,8 @@
 
 #include "study/job.h"
 
-#include <warmbit/engine.h>
-
 /* Counts the jobs without a result in `missing`. */
 json_t *merge_results(const char *title, const job *jobs, size_t count, const text_list *machine_names,
                       size_t *missing);
-/* Of independent estimates. Their intervals add in quadrature on a logarithmic scale, each side on its own.
- */
-wb_estimate geometric_mean(const wb_estimate *estimates, size_t count);
 
 #endif

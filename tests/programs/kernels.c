@@ -36,9 +36,10 @@ KERNEL(chase, TIMES(100, "mov (%%rax), %%rax"))
 KERNEL(parallel_misses, TIMES(50, "add (%%rax), %%r8; add $64, %%rax"))
 KERNEL(taken_branches, TIMES(50, "test %%esi, %%esi; jz 2f; nop; 2:"))
 KERNEL(store_forwarding, TIMES(50, "mov %%r8, (%%rax); mov (%%rax), %%r8; inc %%r8"))
-/* Valgrind splits each of these operands by lane. */
+/* Valgrind splits each of these operands by lane. It cannot translate a masked move in one block with x87
+ * code, hence the jump. */
 KERNEL(split_operands,
-       "vmovq %%rbx, %%xmm1; vpbroadcastb %%xmm1, %%ymm1; vpslld $7, %%ymm1, %%ymm1;"
+       "jmp 2f; 2: vmovq %%rbx, %%xmm1; vpbroadcastb %%xmm1, %%ymm1; vpslld $7, %%ymm1, %%ymm1;"
        "vfmadd231ps (%%rax), %%ymm1, %%ymm0;"
        "vmaskmovps 32(%%rax), %%ymm1, %%ymm2; vpmaskmovd %%ymm2, %%ymm1, 64(%%rax);"
        "cvtps2pd 96(%%rax), %%xmm3; roundps $1, 112(%%rax), %%xmm4; vmovddup 128(%%rax), %%ymm5")

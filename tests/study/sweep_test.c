@@ -1,4 +1,4 @@
-#include "study/merge.h"
+#include "study/mean.h"
 #include "support/harness.h"
 #include "support/traces.h"
 
@@ -31,14 +31,52 @@ Test(sweep, merges_into_a_geometric_mean)
     expect_contains(output_of("cat out/put/results.html"), "All workloads");
 }
 
+static wb_estimate mean_of_two(const char *second_program, double second_cpi, double allowance)
+{
+    const mean_term both[] = {
+        {{.value = 2, .low = 2 * exp(-0.3 - fmax(allowance, 0)), .high = 2 * exp(0.06 + fmax(allowance, 0))},
+         allowance,
+         "a/sort",
+         1e9,
+         1},
+        {{.value = 8, .low = 8 * exp(-0.4 - fmax(allowance, 0)), .high = 8 * exp(0.08 + fmax(allowance, 0))},
+         allowance,
+         second_program,
+         1e9,
+         second_cpi}};
+    return geometric_mean(both, 2);
+}
+
 Test(sweep, independent_intervals_add_in_quadrature)
 {
-    const wb_estimate both[] = {{.value = 2, .low = 2 * exp(-0.3), .high = 2 * exp(0.06)},
-                                {.value = 8, .low = 8 * exp(-0.4), .high = 8 * exp(0.08)}};
-    const wb_estimate mean = geometric_mean(both, 2);
+    const wb_estimate mean = mean_of_two("gzip", 2, 0);
     expect_equal(mean.value, 4);
     expect_equal(mean.low, 4 * exp(-0.25));
     expect_equal(mean.high, 4 * exp(0.05));
+}
+
+Test(sweep, shared_errors_add_in_full)
+{
+    expect_equal(mean_of_two("gzip", 2, 0.01).high, 4 * exp(0.05 + 0.01));
+    /* The same program; its copy under another name; a result that does not say what is warm-up. */
+    expect_equal(mean_of_two("b/sort", 2, 0).high, 4 * exp(0.07));
+    expect_equal(mean_of_two("copy", 1.005, 0).high, 4 * exp(0.07));
+    expect_equal(mean_of_two("gzip", 2, NAN).high, 4 * exp(0.07));
+}
+
+Test(sweep, copies_of_a_workload_do_not_narrow_the_mean)
+{
+    write_loop_trace("my study/long", false, 100000, 2000);
+    write_string("my study/s.ini", "[study]\nfraction = 20%\ninterval = 500\nvary = l1d.size=48K,192K\n"
+                                   "[workload a]\ntrace = long\n[workload b]\ntrace = long\n"
+                                   "[workload c]\ntrace = long\n[workload d]\ntrace = long\n");
+    output_of(SWEEP);
+    const json_t *const study = load_json("out/put/results.json");
+    cr_expect(number(study, "machines/1/speedup/low") < number(study, "machines/1/speedup/high"));
+    expect_equal(number(study, "machines/1/speedup/low"),
+                 number(study, "workloads/0/machines/1/speedup/low"));
+    expect_equal(number(study, "machines/1/speedup/high"),
+                 number(study, "workloads/0/machines/1/speedup/high"));
 }
 
 Test(sweep, survives_a_failure_and_redoes_only_what_is_missing)

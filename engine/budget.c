@@ -1,0 +1,70 @@
+#include "budget.h"
+
+#include "random.h"
+
+#include <math.h>
+
+static double sample_cost(const selector *from)
+{
+    return (double)from->warmup + (double)from->unit_length;
+}
+
+double budget_probability(const selector *from)
+{
+    const double nominal = from->fraction * (double)from->unit_length / sample_cost(from);
+    /* Running on makes samples dearer than W + M, and overlapping makes them cheaper. */
+    const double prior = 2 * sample_cost(from);
+    const double overrun = ((double)from->spent + prior) / (from->promised + prior);
+    return nominal / overrun;
+}
+
+double budget_savings(const selector *from, double least_samples)
+{
+    return (from->allowed - (double)from->spent) /
+           fmax(least_samples * sample_cost(from), 0.25 * from->allowed);
+}
+
+/* Lays the probabilities end to end and marks one random point in each stretch of length 1. That keeps each
+ * unit's probability and spreads the samples. Returns how many marks fall on this unit: 0, 1 or 2. */
+static unsigned draw_marks(selector *from, stratum *draws, double probability)
+{
+    if (!draws->begun)
+        *draws = (stratum){.mark = random_share(&from->random), .begun = true};
+    const double end = draws->used + probability;
+    unsigned marks = draws->used <= draws->mark && draws->mark < end;
+    draws->used = end;
+    if (end >= 1) {
+        draws->used -= 1;
+        draws->mark = random_share(&from->random);
+        marks += draws->mark < draws->used;
+    }
+    return marks;
+}
+
+double draw_weight(selector *from, stratum *draws, double probability)
+{
+    if (probability >= 1)
+        return 1;
+    /* Marks can coincide, which would make a nearly certain unit less certain than it need be. */
+    const unsigned marks =
+        probability < 0.25 ? draw_marks(from, draws, probability) : random_share(&from->random) < probability;
+    return marks / probability;
+}
+
+/* A unit is decided on W intervals before it comes, whatever the engine is doing then, so no start is lost
+ * to a sample that is still running on. */
+bool next_drawn_unit(selector *from, double (*draw)(selector *from, uint64_t first), wb_unit *unit)
+{
+    while (from->next <= from->now + from->warmup) {
+        const uint64_t first = from->next;
+        from->next += from->unit_length;
+        /* The first unit needs no warm-up, and gives even the shortest program an estimate. */
+        const double weight = first == 0 || from->fraction >= 1 ? 1 : draw(from, first);
+        if (weight == 0)
+            continue;
+        from->promised += (double)(from->unit_length + (from->fraction < 1 ? first - from->now : 0));
+        *unit = (wb_unit){.first = first, .length = from->unit_length, .weight = weight};
+        return true;
+    }
+    return false;
+}
