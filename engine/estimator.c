@@ -2,8 +2,10 @@
 
 #include <math.h>
 
-/* However well the samples agree, one unit in as many as there are samples may differ by this share. */
-static const double unseen_difference = 0.25;
+/* However well the samples agree, one unit in as many as there are samples may differ by this share. Guided
+ * samples often agree far better than that, as where a phase ends within a unit and hardly shows in its cost.
+ */
+static const double unseen_difference = 0.25, unseen_difference_of_a_guided_rate = 1;
 /* A group's own residuals count as much as the whole run's once it has this many samples. */
 static const double samples_to_trust = 4;
 
@@ -92,12 +94,15 @@ static double residual(const sample_set *set, const fit *fitted, const sample *r
 }
 
 /* The standard error that is left if every residual is zero. A count that was never seen may yet be one. */
-static double error_unseen(const sample_set *set, const fit *fitted, double ratio, double denominator)
+static double error_unseen(const sample_set *set, const fit *fitted, const linearised *of, double below)
 {
-    const double missed = 1 - set->measured / set->totals[0], count = (double)set->count;
-    return hypot(fitted->unmeasured * ratio,
-                 missed * (ratio != 0 ? unseen_difference * ratio / count
-                                      : set->totals[0] / set->measured / denominator));
+    const double missed = 1 - set->measured / set->totals[0];
+    if (of->ratio == 0)
+        return missed * set->totals[0] / set->measured / below;
+    const double difference = fitted->model.groups && of->denominator == WB_INSTRUCTIONS
+                                  ? unseen_difference_of_a_guided_rate
+                                  : unseen_difference;
+    return of->ratio * hypot(fitted->unmeasured, missed * difference / (double)set->count);
 }
 
 static void measure_spread(const sample_set *set, const fit *fitted, size_t numerator, size_t denominator,
@@ -105,7 +110,7 @@ static void measure_spread(const sample_set *set, const fit *fitted, size_t nume
 {
     linearised of;
     linearise(set, fitted, numerator, denominator, &of);
-    const double below = total_of(set, denominator), unseen = error_unseen(set, fitted, of.ratio, below);
+    const double below = total_of(set, denominator), unseen = error_unseen(set, fitted, &of, below);
     double second = unseen * unseen, third = 0, fourth = 0, freedom = 0;
     for (size_t i = 0; i < set->count; i++) {
         const sample *const row = sample_at(set, i);

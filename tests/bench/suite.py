@@ -25,7 +25,6 @@ ENVIRONMENT = {"PATH": "/usr/bin:/bin", "LC_ALL": "C", "PYTHONHASHSEED": "0", "P
 @dataclasses.dataclass(frozen=True)
 class Program:
     name: str
-    tuned_on: bool  # Whether the sampler's constants were chosen with it in view
     words: tuple
     input_name: str = ""
     make_input: typing.Callable = None
@@ -48,15 +47,31 @@ class Program:
 
 
 PROGRAMS = [
-    Program("bzip2", True, ("bzip2", "-c", "bzip2.txt"), "bzip2.txt", lambda path: inputs.text(path, 1400000)),
-    Program("perl", True, ("perl", "concordance.pl", "perl.txt"), "perl.txt", lambda path: inputs.text(path, 180000)),
-    Program("cc1", True, ("cc1", "-quiet", "-O2", "-frandom-seed=1", "-o", "-", "cc1.c"), "cc1.c", lambda path: inputs.c_source(path, 46)),
-    Program("lame", True, ("lame", "--quiet", "-h", "lame.wav", "-"), "lame.wav", lambda path: inputs.sound(path, 13)),
-    Program("gzip", False, ("gzip", "-6", "-c", "gzip.txt"), "gzip.txt", lambda path: inputs.text(path, 2550000)),
-    Program("xz", False, ("xz", "-6", "-T1", "-c", "xz.txt"), "xz.txt", lambda path: inputs.text(path, 290000)),
-    Program("sqlite3", False, ("sqlite3", ":memory:", ".read orders.sql")),
-    Program("python3", False, ("python3", "-S", "graph.py")),
-    Program("glpsol", False, ("glpsol", "--lp", "glpsol.lp"), "glpsol.lp", lambda path: inputs.linear_program(path, 1140)),
+    Program("bzip2", ("bzip2", "-c", "bzip2.txt"), "bzip2.txt", lambda path: inputs.text(path, 1400000)),
+    Program("perl", ("perl", "concordance.pl", "perl.txt"), "perl.txt", lambda path: inputs.text(path, 180000)),
+    Program("cc1", ("cc1", "-quiet", "-O2", "-frandom-seed=1", "-o", "-", "cc1.c"), "cc1.c", lambda path: inputs.c_source(path, 46)),
+    Program("lame", ("lame", "--quiet", "-h", "lame.wav", "-"), "lame.wav", lambda path: inputs.sound(path, 13)),
+    Program("gzip", ("gzip", "-6", "-c", "gzip.txt"), "gzip.txt", lambda path: inputs.text(path, 2550000)),
+    Program("xz", ("xz", "-6", "-T1", "-c", "xz.txt"), "xz.txt", lambda path: inputs.text(path, 290000)),
+    Program("sqlite3", ("sqlite3", ":memory:", ".read orders.sql")),
+    Program("python3", ("python3", "-S", "graph.py")),
+    Program("glpsol", ("glpsol", "--lp", "glpsol.lp"), "glpsol.lp", lambda path: inputs.linear_program(path, 1140)),
+]
+
+
+def build_hard(path):
+    subprocess.run(["gcc", "-O2", HERE.parent / "programs" / "hard.c", "-o", path], check=True)
+
+
+def hard_program(kind, millions=1000):
+    return Program(kind, (str(FOLDER / "hard"), kind, str(millions)), "hard", build_hard)
+
+
+GRAPH = hard_program("graph", 400)
+HARD_PROGRAMS = [
+    *map(hard_program, ["bursts", "collector", "finale", "needles", "conflicts", "pages", "branches", "dispatch",
+                        "overlaps", "crowd", "growth"]),
+    Program("lua", ("lua5.4", "heap.lua")),
 ]
 
 

@@ -1,6 +1,7 @@
 """The validation runs that several benchmarks read. Each holds a full simulation, so they are made only once."""
 
 import suite
+from tables import mean, percent, table
 
 AT_1_PERCENT = ("validate", "--fraction", "1%", "--confidence", "95%", "--seeds", "20")
 LLC_POLICIES = ("--vary", "llc.replacement=lru,tree-plru,srrip,brrip")
@@ -24,3 +25,14 @@ def llc_policies():
 
 def score(validation, method, warmup="adaptive"):
     return next(entry for entry in validation["scores"] if (entry["method"], entry["warmup"]) == (method, warmup))
+
+
+def accuracy_table(heading, programs, scores):
+    def row(name, group, bias):
+        return [name, percent(mean(s["error"] for s in group)), bias, percent(mean(s["coverage"] for s in group), 0),
+                percent(mean(s["half_width"] for s in group), 1), f"{mean(s['samples'] for s in group):.0f}",
+                percent(mean(s["detailed_fraction"] for s in group))]
+
+    rows = [row(program.name, [one], percent(one["warmup_bias"], sign="+")) for program, one in zip(programs, scores)]
+    rows.append(row("**all**", scores, percent(mean(abs(s["warmup_bias"]) for s in scores))))
+    return table([heading, "error", "bias", "coverage", "half-width", "samples", "in detail"], rows)
