@@ -123,18 +123,18 @@ static double give_says(sample_set *set, bool by_cost)
 /* What the samples hardly saw must not be extrapolated to the whole run. */
 static void set_penalties(const sample_set *set, regression *model)
 {
-    double sums[MAX_GROUPS + 1] = {0}, squares[MAX_GROUPS + 1] = {0}, sum = 0, square_sum = 0;
+    double sums[MAX_GROUPS + 1] = {0}, counts[MAX_GROUPS + 1] = {0}, sum = 0, square_sum = 0;
     for (size_t i = 0; i < set->count; i++) {
         const sample *const row = sample_at(set, i);
         const double information = row->say * row->cost * row->cost;
         sums[row->group] += information;
-        squares[row->group] += information * information;
+        counts[row->group]++;
         sum += information;
         square_sum += information * information;
     }
     /* A group's effect is held towards zero as if by one more of its samples. */
     for (size_t g = 0; g < model->groups; g++)
-        model->rows[g].penalty = sums[g] > 0 ? squares[g] / sums[g] : 0;
+        model->rows[g].penalty = sums[g] / fmax(counts[g], 1);
     model->penalties[0] = 0;
     for (size_t j = 1; j < model->regressors; j++) {
         const double share = set->totals[j] / set->totals[cost_index(set)];

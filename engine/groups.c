@@ -6,10 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LEVEL_BYTES = SIGNATURE_BYTES - WB_CODE_BUCKETS - WB_MAX_FEATURES, RADIUS = 110 };
+enum { LEVEL_BYTES = SIGNATURE_BYTES - WB_CODE_BUCKETS - WB_MAX_FEATURES, RADIUS = 125 };
 
-/* A unit is new if 44% of its code is, if 37% of its cost has other causes, or if its cost has a little more
- * than doubled; or by lesser changes together. */
+/* A unit is new if half of its code is, if 42% of its cost has other causes, or if its cost has
+ * changed 2.4-fold; or by lesser changes together. */
 static const double code_scale = 125, cause_scale = 150, level_scale = 100;
 
 static void put_shares(uint8_t *bytes, const double *values, size_t count, double scale)

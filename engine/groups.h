@@ -24,7 +24,8 @@ typedef struct group {
     double members; /* Described so far */
     double spread;  /* Of the members' residuals for their cost, relative to the run's; 1 if unknown */
     double cost;    /* Guessed, of the members that have run */
-    bool measured;
+    double waited;  /* The members' appeal by cost, until one is drawn */
+    bool is_drawn, measured;
     stratum draws;
 } group;
 

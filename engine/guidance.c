@@ -6,9 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Novelty is shared out as if this many units had run already, so that it counts from the start. */
-static const double head_start_units = 1000;
-
 static bool close_unit(guidance *guide, interval_note *last)
 {
     const double rate = guide->open_cost / (double)guide->open.instructions;
@@ -25,7 +22,7 @@ static bool close_unit(guidance *guide, interval_note *last)
     const double novelty = sqrt(cost) / joined->members;
     guide->novelty += novelty;
     last->of_unit = guide->latest =
-        (appeal){cost, novelty * (guide->units + head_start_units) / guide->novelty, index};
+        (appeal){cost, novelty * (guide->units + HEAD_START_UNITS) / guide->novelty, index};
     return true;
 }
 

@@ -1,6 +1,7 @@
 /* Guided sampling: Transparent Sampling whose probabilities follow the host's descriptions, and whose samples
  * begin with a replay. */
 #include "../budget.h"
+#include "../random.h"
 
 #include <math.h>
 
@@ -11,23 +12,40 @@ static const need_rule after_replay = {.window = 2, .threshold = 0.99, .cap = 4}
 /* How much of the usual probability goes by cost and by novelty. A group's novelty fades as 1/n, so over a
  * long run it takes less than this suggests. The least cost keeps weights within reach when a guess is poor.
  */
-static const double by_cost = 0.8, by_novelty = 0.7, least_cost = 0.25;
+static const double by_cost = 0.8, by_novelty = 0.5, least_cost = 0.25;
+
+enum { OVERDRAFT_SAMPLES = 12 };
 
 /* A costly phase may overdraw the budget, ever more slowly. Even the shortest run may, by a few samples. */
 static double thrift(const selector *from)
 {
-    const double savings = budget_savings(from, 8);
-    return savings >= 0 ? fmin(1 + savings, 3) : fmax(exp(3 * savings), 0.02);
+    const double savings = budget_savings(from, OVERDRAFT_SAMPLES);
+    return savings >= 0 ? fmin(1 + savings, 3) : fmax(exp(3 * savings), 0.05);
+}
+
+/* A group that has been passed over gains on its first sample with every member, in debt or not. That matters
+ * while it is a large part of the run so far, as a costly start is. */
+static double draw_first(selector *from, group *own, double probability, double cost)
+{
+    own->waited += cost;
+    const double urgency = 2 * own->waited / (1 + from->guide->units / HEAD_START_UNITS);
+    probability = fmin(fmax(probability, budget_probability(from) * urgency), 1);
+    /* This depends on the draws before it, so it must be a draw of its own. */
+    own->is_drawn = random_share(&from->random) < probability;
+    return own->is_drawn / probability;
 }
 
 static double draw(selector *from, uint64_t first)
 {
     const appeal unit = guidance_appeal(from->guide, first);
     const double emphasis = by_cost * fmax(unit.cost, least_cost) + by_novelty * unit.novelty;
+    const double probability = budget_probability(from) * thrift(from) * emphasis;
+    if (unit.group == NO_GROUP)
+        return draw_weight(from, &from->draws, probability);
     /* Each group draws apart, so that it gets its due whatever runs between its members. */
-    stratum *const draws =
-        unit.group == NO_GROUP ? &from->draws : &from->guide->groups.items[unit.group].draws;
-    return draw_weight(from, draws, budget_probability(from) * thrift(from) * emphasis);
+    group *const own = &from->guide->groups.items[unit.group];
+    return own->is_drawn ? draw_weight(from, &own->draws, probability)
+                         : draw_first(from, own, probability, unit.cost);
 }
 
 static bool next(selector *from, wb_unit *unit)

@@ -57,6 +57,15 @@ Test(recency, replays_oldest_first_from_a_mark)
     bool complete;
     expect_equal(wb_recency_replay(record, mark, check_order, &expected, &complete), 10000);
     cr_expect(expected.wrong == 0 && complete);
+    /* The same again once the record has run ahead, by less and by more than its short log. */
+    const wb_recency_mark until = wb_recency_now(record);
+    for (uint64_t ahead = 100; ahead <= 100000; ahead *= 1000) {
+        touch_lines(record, 1000000 + ahead, ahead, 1, counts);
+        expected = (expectation){1000, 0};
+        expect_equal(wb_recency_replay_until(record, mark, until, check_order, &expected, &complete), 10000);
+        cr_expect(expected.wrong == 0 && complete);
+    }
+    expect_equal(wb_recency_capacity(record), 8 * (2 << 20) / 64.0);
     touch_lines(record, 20000, 300000, 1, counts);
     expect_equal(wb_recency_replay(record, mark, check_order, &expected, &complete), 8 * (2 << 20) / 64.0);
     cr_expect(!complete);

@@ -201,7 +201,8 @@ enum { CROWD = 512 };
 __asm__(".text; .balign 64; crowd_loops: .set member, 0; .rept 512; .balign 64;"
         "1: .if member % 64 == 63; divsd %xmm1, %xmm0; divsd %xmm1, %xmm0;"
         ".else; .rept 1 + member % 5; add %rdi, %rax; .endr; .endif;"
-        "dec %rdi; jnz 1b; ret; .set member, member + 1; .endr");
+        "dec %rdi; jnz 1b; ret; .set member, member + 1; .endr;"
+        ".type crowd_loops, @function; .size crowd_loops, . - crowd_loops");
 extern const char crowd_loops[];
 
 /* So much is new that a sampler cannot measure all of it. */

@@ -40,6 +40,26 @@ static int phases(long rounds)
     return 0;
 }
 
+/* Reads `width` bytes across the boundaries of random pairs of lines. The wide read follows a narrow one. */
+static int straddle(long width)
+{
+    static _Alignas(128) char pairs[8192][128];
+    uint64_t state = 1;
+    for (int i = 0; i < 100000; i++) {
+        state = state * 6364136223846793005U + 1;
+        const char *const pair = pairs[state >> 51];
+        if (width == 8)
+            __asm__ volatile("add 60(%1), %0" : "+r"(state) : "r"(pair) : "memory");
+        else
+            __asm__ volatile("add (%1), %0; movdqu 52(%1), %%xmm0; movq %%xmm0, %%rax; add %%rax, %0"
+                             : "+&r"(state)
+                             : "r"(pair)
+                             : "rax", "xmm0", "memory");
+        spin(200);
+    }
+    return (int)(state == 0);
+}
+
 static void *spin_a_million(void *unused)
 {
     spin(MILLION);
@@ -159,9 +179,9 @@ int main(int count, char **arguments)
     static const struct {
         const char *name;
         int (*act)(long argument);
-    } acts[] = {{"phases", phases}, {"threads", threads}, {"forks", forks},   {"regions", regions},
-                {"jit", jit},       {"barrier", barrier}, {"vandal", vandal}, {"die", die},
-                {"avx512", avx512}, {"endless", endless}};
+    } acts[] = {{"phases", phases}, {"threads", threads}, {"forks", forks},      {"regions", regions},
+                {"jit", jit},       {"barrier", barrier}, {"vandal", vandal},    {"die", die},
+                {"avx512", avx512}, {"endless", endless}, {"straddle", straddle}};
     for (size_t i = 0; count == 3 && i < sizeof acts / sizeof *acts; i++)
         if (!strcmp(arguments[1], acts[i].name))
             return acts[i].act(strtol(arguments[2], NULL, 10));
