@@ -18,10 +18,21 @@ double budget_probability(const selector *from)
     return nominal / overrun;
 }
 
+void budget_set_fraction(selector *from, double fraction)
+{
+    /* A debt or a saving shrinks with the fraction. At the lower rate it would take most of the run to
+     * settle. */
+    if (fraction < from->fraction)
+        from->allowed =
+            (double)from->spent + (from->allowed - (double)from->spent) * fraction / from->fraction;
+    from->fraction = fraction;
+}
+
 double budget_savings(const selector *from, double least_samples)
 {
+    const double at_this_rate = from->fraction * (double)from->now;
     return (from->allowed - (double)from->spent) /
-           fmax(least_samples * sample_cost(from), 0.25 * from->allowed);
+           fmax(least_samples * sample_cost(from), 0.25 * at_this_rate);
 }
 
 /* Lays the probabilities end to end and marks one random point in each stretch of length 1. That keeps each

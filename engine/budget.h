@@ -4,10 +4,11 @@
 
 #include "method.h"
 
+void budget_set_fraction(selector *from, double fraction);
 /* The paper's probability for a unit, F·M / (W + M), corrected by what samples have really cost. */
 double budget_probability(const selector *from);
-/* Intervals that are left, over a quarter of those allowed so far or what `least_samples` take. Negative in
- * debt. */
+/* Intervals that are left, over a quarter of what the present fraction allows so far or what `least_samples`
+ * take. Negative in debt. */
 double budget_savings(const selector *from, double least_samples);
 /* Draws a unit with this probability, and returns its weight or 0. */
 double draw_weight(selector *from, stratum *draws, double probability);

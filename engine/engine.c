@@ -1,4 +1,5 @@
 /* The engine's one loop: take units from the selection, warm up before each, measure it. */
+#include "budget.h"
 #include "grow.h"
 #include "state.h"
 
@@ -80,7 +81,7 @@ static void take_new_units(wb_engine *engine)
 {
     selector *const from = &engine->selector;
     const warmup_method *const warmup = engine->warmup;
-    from->fraction = present_fraction(engine);
+    budget_set_fraction(from, present_fraction(engine));
     from->warmup = warmup->detailed ? warmup->detailed(&engine->config, &engine->need) : 0;
 
     bool (*const next)(selector *, wb_unit *) = engine->units ? next_given_unit : engine->selection->next;

@@ -177,6 +177,25 @@ Test(novelty, a_later_run_samples_where_the_variance_was)
     cr_expect(taught < 0.75 * untaught, "%g against %g", taught, untaught);
 }
 
+/* Every interval of the first 6,000 is costlier than the last, so each overdraws a budget that is thinning
+ * out. */
+static made_interval costly_start(uint64_t index)
+{
+    const double cost = index < 6000 ? 5000 * exp(((double)index - 6000) / 500) : 5000;
+    return (made_interval){index < 6000 ? index % 32 : 0, cost, cost};
+}
+
+Test(novelty, a_debt_from_the_detailed_start_does_not_starve_the_rest)
+{
+    const sampled run = sample_with(engine_for(0, 1), costly_start, AHEAD);
+    size_t late = 0;
+    wb_sample sample;
+    for (size_t i = 0; wb_engine_sample(run.engine, i, &sample) == WB_OK; i++)
+        late += sample.first_instruction >= 20000 * (uint64_t)INSTRUCTIONS;
+    /* 1% of the last 30,000 intervals, at two intervals a sample */
+    expect_within(late, 150, 0.3);
+}
+
 Test(novelty, bad_descriptions_are_refused)
 {
     wb_engine *const engine = engine_for(0.01, 1);
