@@ -76,7 +76,7 @@ static redirect visit(branch_unit *unit, uint64_t address, branch_kind kind)
 {
     block code = {.address = address, .size = 4, .last_length = 4, .branch = (uint8_t)kind};
     uint8_t how;
-    branch_unit_predict(unit, &(block_table){&code, 1}, &(uint32_t){0}, 1, false, &how);
+    branch_unit_predict(unit, &(block_table){.blocks = &code, .capacity = 1}, &(uint32_t){0}, 1, false, &how);
     return (redirect)how;
 }
 
@@ -129,7 +129,7 @@ Test(branch, skimming_teaches_what_predicting_does)
     }
     static const char *const predictors[] = {"branch.predictor=gshare", "branch.predictor=tage"};
     for (size_t p = 0; p < COUNT_OF(predictors); p++) {
-        const block_table table = {blocks, BLOCKS};
+        const block_table table = {.blocks = blocks, .capacity = BLOCKS};
         branch_unit *const exact = unit_with(predictors[p]), *const skimmed = unit_with(predictors[p]);
         uint8_t *const expected = allocate(PAST + FUTURE, 1), found[FUTURE];
         branch_unit_predict(exact, &table, ids, PAST + FUTURE, false, expected);
