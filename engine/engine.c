@@ -12,7 +12,7 @@ static const double exact_instructions = 20e6;
 static const double final_fraction = 0.01;
 
 /* Branch replay lengthens while more than this share of some SRAM's accesses is cold after it. */
-static const double replay_cold_share = 0.01;
+static const double replay_cold_share = 0.001;
 static const double shortest_replay_instructions = 0.2e6, longest_replay_instructions = 10e6;
 
 static void for_each_sram(const wb_engine *engine, void (*change)(wb_sram *))
