@@ -151,7 +151,7 @@ static bool move_weights(sample_set *set, const group_list *groups, regression *
     factor_equations(set, model);
     coefficients shortfall;
     memcpy(shortfall.slopes, set->totals, sizeof shortfall.slopes);
-    for (size_t g = 0; g < model->groups; g++)
+    for (size_t g = 0; groups && g < groups->count; g++)
         shortfall.effects[g] = groups->items[g].cost;
     for (size_t i = 0; i < set->count; i++) {
         const sample *const row = sample_at(set, i);

@@ -11,9 +11,9 @@
 static const double exact_instructions = 20e6;
 static const double final_fraction = 0.01;
 
-/* Branch replay lengthens while more than this share of some SRAM's accesses is cold after it. */
-static const double replay_cold_share = 0.001;
-static const double shortest_replay_instructions = 0.2e6, longest_replay_instructions = 10e6;
+/* Warm bits cannot tell whether less would do: in a steady loop, a counter that two branches share can settle
+ * into another cycle at the replay's seam, and stay there. */
+static const double longest_replay_instructions = 10e6;
 
 static void for_each_sram(const wb_engine *engine, void (*change)(wb_sram *))
 {
@@ -50,7 +50,6 @@ wb_status wb_engine_new(const wb_config *config, wb_bank *bank, wb_engine **crea
     engine->guide.unit_length = engine->selection->replays ? engine->selector.unit_length : 1;
     engine->guide.features = config->features;
     engine->samples = (sample_set){.regressors = 2 + config->features, .counters = config->counters};
-    engine->replay_length = longest_replay_instructions / 2;
     /* Nothing has been skipped yet, so whatever the SRAMs hold is their true state. */
     for_each_sram(engine, wb_sram_trust);
     *created = engine;
@@ -107,12 +106,9 @@ static bool within_lead(const wb_engine *engine, uint64_t lead)
 static uint64_t branch_replay_intervals(const wb_engine *engine)
 {
     /* A larger fraction asks for a narrower interval, which cold predictors would spoil. */
-    const double fraction = engine->selector.fraction;
-    if (fraction >= WB_WHOLE_REPLAY_FRACTION)
+    if (engine->selector.fraction >= WB_WHOLE_REPLAY_FRACTION)
         return engine->skipped;
-    const double least = shortest_replay_instructions * pow(fraction / final_fraction, 2.5);
-    return (uint64_t)fmin(ceil(fmax(engine->replay_length, least) / mean_interval(engine)),
-                          (double)engine->skipped);
+    return (uint64_t)fmin(ceil(longest_replay_instructions / mean_interval(engine)), (double)engine->skipped);
 }
 
 /* What happens once, as the detailed warm-up of a sample begins. */
@@ -286,18 +282,6 @@ static void retire_finished_unit(wb_engine *engine)
         memmove(engine->queue, engine->queue + 1, --engine->selector.pending * sizeof(pending_unit));
 }
 
-static void learn(wb_engine *engine)
-{
-    need_advance(&engine->need);
-    if (engine->need.elapsed != 1 || !engine->step.replay_intervals)
-        return;
-    /* Settles where one sample in three is too cold. A replay that covered its whole gap cannot do better. */
-    const bool too_cold = engine->need.first_cold_share > replay_cold_share;
-    engine->replay_length =
-        fmin(fmax(engine->replay_length * (too_cold ? 1.2 : 0.913), shortest_replay_instructions),
-             longest_replay_instructions);
-}
-
 wb_status wb_engine_record(wb_engine *engine, uint64_t instructions, const double *counters)
 {
     const wb_step *const step = &engine->step;
@@ -311,7 +295,7 @@ wb_status wb_engine_record(wb_engine *engine, uint64_t instructions, const doubl
     add_to_totals(engine, instructions);
     if (engine->need.learning ||
         (step->mode == WB_DETAILED && engine->warmup->learns && engine->need.elapsed))
-        learn(engine);
+        need_advance(&engine->need);
     if (engine->selector.pending && engine->queue[0].begun) {
         engine->queue[0].warmed += step->weight == 0;
         retire_finished_unit(engine);

@@ -82,8 +82,6 @@ void need_advance(need_meter *meter)
     }
     if (!meter->learning)
         return;
-    if (meter->elapsed == 1)
-        meter->first_cold_share = coldest_share;
     if (coldest && 1 - coldest_share < meter->rule.threshold) {
         if (meter->elapsed < meter->rule.cap)
             return;

@@ -32,7 +32,6 @@ typedef struct need_meter {
     uint64_t elapsed; /* Since the warm-up began */
     size_t measured, capped;
     double total;
-    double first_cold_share; /* In the coldest SRAM, over the first interval of the last warm-up */
 } need_meter;
 
 bool need_init(need_meter *meter, const need_rule *rule, const wb_bank *bank);

@@ -66,7 +66,7 @@ static inline void look_at(probe *at, uint64_t reference)
 static void look_at_window(probe *at, const uint64_t *words, size_t count)
 {
     /* Picking the references out first spares the host a branch that it cannot predict. */
-    uint64_t references[PROBE_WINDOW];
+    uint64_t references[PROBE_WINDOW] = {0};
     size_t found = 0;
     for (size_t i = 0; i < count; i++) {
         references[found] = words[i];

@@ -28,11 +28,10 @@ struct wb_engine {
     pending_unit *queue; /* selector.pending of them, in order */
     size_t queue_capacity;
     wb_step step;
-    wb_status deferred;   /* A failure in wb_engine_step, which wb_engine_record reports */
-    uint64_t skipped;     /* Intervals since the machine was last updated */
-    uint64_t in_detail;   /* Detailed intervals in a row */
-    double replay_length; /* Instructions whose branches are replayed */
-    double guessed_cost;  /* From wb_engine_guide, for the interval in hand; 0 without one */
+    wb_status deferred;  /* A failure in wb_engine_step, which wb_engine_record reports */
+    uint64_t skipped;    /* Intervals since the machine was last updated */
+    uint64_t in_detail;  /* Detailed intervals in a row */
+    double guessed_cost; /* From wb_engine_guide, for the interval in hand; 0 without one */
     double features[WB_MAX_FEATURES];
 
     sample_set samples;

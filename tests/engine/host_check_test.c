@@ -43,9 +43,9 @@ Test(host_check, a_host_that_never_replays_gets_no_interval)
 
 Test(host_check, a_wrong_interval_length_is_reported_and_does_no_harm)
 {
-    wb_engine *const engine = run_walker(REPLAYS_AND_TELLS, 0.01, 500);
+    wb_engine *const engine = run_walker(REPLAYS_AND_TELLS, 0.001, 500);
     expect_contains(wb_engine_problem(engine), "interval_instructions");
-    /* No replay is shorter than 0.2 M instructions, which here is more than nearly every gap. Had the engine
-     * believed the configuration, it would have asked for 20 intervals of the 200 in a gap. */
+    /* A replay covers 10 M instructions, far more than any gap here. Had the engine believed the
+     * configuration, it would have asked for 1,000 intervals of the 2,000 or more in a gap. */
     cr_expect(wb_engine_summary(engine).replayed_intervals > 0.8 * 30000);
 }
