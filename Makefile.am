@@ -48,7 +48,8 @@ libsimulator_a_SOURCES = \
 	src/recorder/session.h \
 	src/source/block_cost.c src/source/block_cost.h \
 	src/source/block.c src/source/block.h src/source/champsim.c src/source/champsim.h src/source/cut.c \
-	src/source/cut.h src/source/drain.c src/source/drain.h src/source/live.h src/source/slice.c \
+	src/source/cut.h src/source/drain.c src/source/drain.h src/source/live.h \
+	src/source/recorders.c src/source/recorders.h src/source/slice.c \
 	src/source/slice.h src/source/source.h src/source/spool.c src/source/spool.h src/source/symbols.c \
 	src/source/symbols.h src/source/trace_blocks.c src/source/trace_blocks.h src/source/trace_reader.c \
 	src/source/trace_reader.h src/source/trace_writer.c src/source/trace_writer.h src/source/unpacker.c \
@@ -93,10 +94,14 @@ SIMULATOR_LDADD = libsimulator.a libengine.la $(SIMULATOR_LIBS)
 warmbit_SOURCES = src/cli/main.c
 warmbit_LDADD = $(SIMULATOR_LDADD)
 
-RECORDER_FILES = \
-	src/recorder/catalogue.c src/recorder/instrument.c src/recorder/operands.c src/recorder/operands.h \
-	src/recorder/recorder.h src/recorder/ring.c src/recorder/tool.c
-RECORDER_FLAGS = $(INCLUDE_FLAGS) -isystem $(VALGRIND_INCLUDEDIR) -std=gnu11 \
+# What both recorders are built from
+RING_FILES = \
+	src/recorder/catalogue.c src/recorder/catalogue.h src/recorder/ring.c src/recorder/ring.h \
+	src/recorder/string_lines.h src/recorder/system_call.h
+VALGRIND_FILES = \
+	src/recorder/valgrind/instrument.c src/recorder/valgrind/operands.c src/recorder/valgrind/operands.h \
+	src/recorder/valgrind/strings.c src/recorder/valgrind/tool.c src/recorder/valgrind/tool.h
+VALGRIND_FLAGS = -D_GNU_SOURCE $(INCLUDE_FLAGS) -isystem $(VALGRIND_INCLUDEDIR) -std=gnu11 \
 	-DVGA_amd64=1 -DVGO_linux=1 -DVGP_amd64_linux=1 -DVGPV_amd64_linux_vanilla=1
 
 if WITH_RECORDER
@@ -108,19 +113,48 @@ libsimulator_a_SOURCES += \
 	src/source/x86_class.c src/source/x86_class.h
 SIMULATOR_LDADD += -lZydis
 
-pkglibexec_PROGRAMS = warmbit-launcher
-warmbit_launcher_SOURCES = src/recorder/launcher.c src/base/executable.c src/base/failure.c src/base/memory.c
+pkglibexec_PROGRAMS = warmbit-launcher warmbit-native
+warmbit_launcher_SOURCES = \
+	src/recorder/guard_files.h src/recorder/launcher.c src/base/executable.c src/base/failure.c src/base/memory.c
 warmbit_launcher_CFLAGS = $(PLAIN_CFLAGS) $(STRICT_FLAGS)
 
+# It must keep out of the program's addresses, and parts of it run with the program's thread-local storage.
+warmbit_native_SOURCES = $(RING_FILES) \
+	src/recorder/native/block_reader.c src/recorder/native/block_reader.h src/recorder/native/cache.c \
+	src/recorder/native/cache.h src/recorder/native/clone.c src/recorder/native/clone.h \
+	src/recorder/native/cpuid.c src/recorder/native/cpuid.h src/recorder/native/decoder.c \
+	src/recorder/native/decoder.h src/recorder/native/dispatcher.c src/recorder/native/dispatcher.h \
+	src/recorder/native/emitter.c src/recorder/native/emitter.h src/recorder/native/exec.c \
+	src/recorder/native/exec.h src/recorder/native/futex.c src/recorder/native/futex.h \
+	src/recorder/native/helpers.c src/recorder/native/helpers.h src/recorder/native/layout.h \
+	src/recorder/native/loader.c src/recorder/native/loader.h src/recorder/native/main.c \
+	src/recorder/native/mappings.c src/recorder/native/mappings.h src/recorder/native/own_files.c \
+	src/recorder/native/own_files.h src/recorder/native/process.c src/recorder/native/process.h \
+	src/recorder/native/program.c src/recorder/native/program.h src/recorder/native/regions.c \
+	src/recorder/native/regions.h src/recorder/native/rseq.c src/recorder/native/rseq.h \
+	src/recorder/native/signal_frame.c src/recorder/native/signal_frame.h src/recorder/native/signals.c \
+	src/recorder/native/signals.h src/recorder/native/stream.c src/recorder/native/stream.h \
+	src/recorder/native/switch.S src/recorder/native/switch.h src/recorder/native/system_calls.c \
+	src/recorder/native/system_calls.h src/recorder/native/thread.h src/recorder/native/translator.c \
+	src/recorder/native/translator.h src/recorder/native/turns.c src/recorder/native/turns.h \
+	src/recorder/native/vdso.c src/recorder/native/vdso.h src/recorder/native/vectors.c \
+	src/recorder/native/vectors.h
+warmbit_native_CFLAGS = $(PLAIN_CFLAGS) $(STRICT_FLAGS) -fPIE -fno-stack-protector
+$(warmbit_native_OBJECTS): override CFLAGS := $(filter-out -fstack-protector%,$(CFLAGS))
+warmbit_native_LDFLAGS = -pie -Wl,-z,now
+warmbit_native_LDADD = -lZydis
+else
+libsimulator_a_SOURCES += src/source/no_recorder.c
+endif
+
+if WITH_VALGRIND
 # A Valgrind tool has no libc and a fixed address, so the user's CFLAGS (hardening, PIE) must not reach it.
 pkglibexec_SCRIPTS = warmbit-recorder
-warmbit-recorder: $(RECORDER_FILES) src/recorder/session.h src/recorder/words.h src/base/hash.h
-	$(AM_V_CCLD)$(CC) $(RECORDER_FLAGS) -O2 -Wall -Wextra $(STRICT_FLAGS) \
+warmbit-recorder: $(RING_FILES) $(VALGRIND_FILES) src/recorder/session.h src/recorder/words.h src/base/hash.h
+	$(AM_V_CCLD)$(CC) $(VALGRIND_FLAGS) -O2 -Wall -Wextra $(STRICT_FLAGS) \
 		-fno-stack-protector -fno-strict-aliasing -fno-builtin -fno-pie -U_FORTIFY_SOURCE $(filter %.c,$^) -o $@ \
 		-no-pie -static -nodefaultlibs -nostartfiles -u _start -Wl,--build-id=none \
 		-Wl,-Ttext-segment=$(VALGRIND_LOAD_ADDRESS) -Wl,--wrap=vgPlain_di_notify_mmap $(VALGRIND_LIBS)
-else
-libsimulator_a_SOURCES += src/source/no_recorder.c
 endif
 
 # The manual page and the presets come from the program's own tables.
@@ -134,7 +168,7 @@ dist_doc_DATA = README.md
 manualdir = $(docdir)/docs
 dist_manual_DATA = \
 	docs/architecture.md docs/embedding.md docs/formats.md docs/machines.md docs/method.md docs/papers.md \
-	docs/parts.md docs/results.md docs/studies.md docs/usage.md \
+	docs/parts.md docs/recorder.md docs/results.md docs/studies.md docs/usage.md \
 	docs/page.png
 
 warmbit.1: src/cli/manual/make-page src/cli/manual/head.man src/cli/manual/tail.man warmbit$(EXEEXT)
@@ -143,7 +177,7 @@ $(presets_DATA): warmbit$(EXEEXT)
 	$(AM_V_GEN)./warmbit$(EXEEXT) machine $(@:.ini=) > $@.part && mv $@.part $@
 
 CLEANFILES = warmbit-recorder warmbit.1 $(presets_DATA)
-EXTRA_DIST = bootstrap engine/libwarmbit.sym $(RECORDER_FILES) \
+EXTRA_DIST = bootstrap engine/libwarmbit.sym $(VALGRIND_FILES) \
 	src/cli/manual/head.man src/cli/manual/make-page src/cli/manual/tail.man \
 	examples/embed/after.c examples/embed/before.c examples/embed/toy_cpu.h examples/plugins/buddy.c \
 	examples/plugins/last_outcome.c examples/plugins/lip.c examples/systemc/model.cpp

@@ -6,6 +6,7 @@ AC_CANONICAL_HOST
 AM_INIT_AUTOMAKE([1.14 foreign subdir-objects serial-tests -Wall -Wno-portability])
 AM_SILENT_RULES([yes])
 AC_PROG_CC
+AM_PROG_AS
 AC_CHECK_TOOLS([CXX], [g++ clang++], [false])
 : ${AR_FLAGS=cr} ${ARFLAGS=cr}
 AC_SUBST([ARFLAGS])

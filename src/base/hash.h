@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #define HASH_START UINT64_C(0xcbf29ce484222325)
+#define HASH_MULTIPLIER UINT64_C(0x9e3779b97f4a7c15)
 
 static inline uint64_t hash_bytes(uint64_t hash, const void *data, size_t size)
 {
@@ -18,7 +19,7 @@ static inline uint64_t hash_bytes(uint64_t hash, const void *data, size_t size)
 /* The top `bits` bits of a multiplicative hash; `bits` is 1 to 64. */
 static inline uint64_t hash_to_bits(uint64_t value, unsigned bits)
 {
-    return value * UINT64_C(0x9e3779b97f4a7c15) >> (64 - bits);
+    return value * HASH_MULTIPLIER >> (64 - bits);
 }
 
 #endif

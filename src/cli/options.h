@@ -28,8 +28,8 @@ typedef struct options {
     double fraction, error, max_fraction, confidence;
     uint64_t seed, seeds, interval, threads, skip, limit;
     uint64_t samples, unit, window_start, max_k, jobs;
-    const char *json, *csv, *html, *output, *plan, *trace, *bb, *simpoints, *weights;
-    bool quiet, help, cloudsuite, heaviest, against_full, slurm;
+    const char *json, *csv, *html, *output, *plan, *trace, *recorder, *bb, *simpoints, *weights;
+    bool quiet, help, cloudsuite, heaviest, against_full, slurm, host_cpu;
     char **arguments; /* What is left, ending with NULL */
     size_t argument_count;
 } options;

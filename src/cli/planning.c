@@ -80,6 +80,13 @@ static bool adopt_plan(const options *given, const plan *loaded, workload *work,
     if (given->samples || given->unit || given->window_start || given->heaviest || given->simpoints)
         return fail(why,
                     "it fixes the samples already; give the options that choose them to 'warmbit profile'");
+    if (given->host_cpu && !loaded->recording.shows_host_cpu)
+        return fail(why, "it was made without --host-cpu; leave that option out");
+    /* The two recorders count nearly alike, and the one that made the plan exactly so. */
+    const recorder_kind asked = work->recording.recorder;
+    work->recording = loaded->recording;
+    if (given->recorder || !has_valgrind_recorder())
+        work->recording.recorder = asked;
     return adopt_setting("interval", given->interval, loaded->interval, &work->interval, why) &&
            adopt_setting("skip", given->skip, loaded->skip, &work->skip, why) &&
            adopt_setting("limit", given->limit, loaded->limit, &work->limit, why);

@@ -78,7 +78,8 @@ static bool profile(const options *given, workload *work, plan *made, failure *w
     *made = (plan){.identity = workload_identity(work),
                    .interval = work->interval,
                    .skip = work->skip,
-                   .limit = work->limit};
+                   .limit = work->limit,
+                   .recording = work->recording};
     work->may_rerun = given->output;
     const plan_request request = request_from(given, work->interval);
     if (!add_selections(given, made, why) || !check_outputs(given, why) ||

@@ -30,9 +30,13 @@ bool describe_workload(const options *given, workload *work, failure *why)
         .skip = given->skip,
         .limit = given->limit,
         .interval = given->interval ? given->interval : DEFAULT_INTERVAL,
+        .recording.shows_host_cpu = given->host_cpu,
         .may_rerun = given->error > 0,
     };
-    return true;
+    if (given->recorder && !parse_recorder(given->recorder, &work->recording.recorder, why))
+        return fail_at(why, "--recorder");
+    return !given->host_cpu || work->recording.recorder == RECORDER_NATIVE ||
+           fail(why, "--host-cpu is for the native recorder; Valgrind shows a processor of its own");
 }
 
 static bool check_not_among(const char *output, const char *const *others, size_t count, failure *why)

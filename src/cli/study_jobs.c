@@ -42,9 +42,11 @@ static bool add_option(const study_jobs *made, const setting *given, text_list *
     options parsed;
     wb_method method;
     warmup_choice warmup;
+    recorder_kind recorder;
     const bool good =
         parse_list(&parsed, &(text_list){.items = list->items + list->count - 1, .count = 1}, why) &&
         (!parsed.methods.count || strchr(given->value, '/') || parse_method(given->value, &method, why)) &&
+        (!parsed.recorder || parse_recorder(given->value, &recorder, why)) &&
         (!parsed.warmups.count || parse_warmup(given->value, &warmup, why));
     options_release(&parsed);
     return good || fail_at(why, "%s:%d", made->name, given->line);

@@ -40,6 +40,12 @@ bool command_trace(const options *given, int *status, failure *why)
     if (good && !given->quiet)
         fprintf(stderr, "warmbit: wrote %s instructions%s\n", format_count((double)work.instructions).text,
                 work.outcome.interrupted ? " (partial: the run was interrupted)" : "");
+    if (good && trace_writer_lost_accesses(job.writer))
+        text_list_add(
+            &work.outcome.warnings,
+            format_text("The trace lacks %s accesses of gathers and rep instructions, since a record holds "
+                        "only four loads and two stores.",
+                        format_count((double)trace_writer_lost_accesses(job.writer)).text));
     if (good)
         print_warnings(given, &work);
     *status = work.outcome.exit_status;

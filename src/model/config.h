@@ -27,7 +27,7 @@ typedef struct table_config {
 typedef struct machine_config {
     uint32_t fetch_width, dispatch_width, commit_width;
     uint32_t fetch_queue, rob, load_queue, store_queue;
-    uint32_t mispredict_penalty, forward_latency;
+    uint32_t mispredict_penalty, forward_latency, string_bytes;
     uint32_t ports[PORT_COUNT];
     uint32_t latencies[OP_COUNT];
     cache_config caches[CACHE_LEVELS];

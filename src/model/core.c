@@ -98,6 +98,7 @@ static ALWAYS_INLINE uint64_t translate(core *cpu, const core_clock *clock, cons
 static ALWAYS_INLINE uint64_t load(core *cpu, const core_clock *clock, const flight *one, uint64_t word)
 {
     const uint64_t address = word ^ one->space;
+    cpu->counters[LOADS]++;
     const uint64_t start =
         translate(cpu, clock, one, address, calendar_book(&cpu->ports[PORT_LOAD], one->address_ready));
     const arrival data =
@@ -125,6 +126,7 @@ static ALWAYS_INLINE void store(core *cpu, core_clock *clock, const flight *one,
                                 uint64_t *commit)
 {
     const uint64_t address = (word & ~WORD_STORE) ^ one->space;
+    cpu->counters[STORES]++;
     const uint64_t start =
         translate(cpu, clock, one, address, calendar_book(cpu->store_port, one->address_ready));
     const arrival line =
@@ -219,16 +221,30 @@ static ALWAYS_INLINE void run_instruction(core *cpu, core_clock *clock, flight *
         *load_entry = commit;
     if (stores)
         *store_entry = later(fine(cpu->last_store_written), commit);
-    cpu->counters[LOADS] += loads;
-    cpu->counters[STORES] += stores;
     *rob_entry = clock->commit = commit;
+}
+
+/* A load that nothing waits for. */
+static void prefetch(core *cpu, const flight *one, uint64_t address)
+{
+    const uint64_t ready =
+        later(later(cpu->ready[one->code->address_sources[0]], cpu->ready[one->code->address_sources[1]]),
+              cycle_of(cpu->clock.dispatch) + 1);
+    const uint64_t start =
+        hierarchy_translate(&cpu->memory, DTLB, address, calendar_book(&cpu->ports[PORT_LOAD], ready), false);
+    hierarchy_data(&cpu->memory, address, 1, WB_LOAD, one->pc, start, false);
 }
 
 static __attribute__((noinline)) void run_unusual_instruction(core *cpu, flight *one, const uint64_t *words)
 {
-    const bool real = one->code->effect != EFFECT_FALSE_ACCESSES;
-    run_instruction(cpu, &cpu->clock, one, words, real ? one->code->loads : 0, real ? one->code->stores : 0,
-                    false);
+    const instruction *const code = one->code;
+    /* A copy's rate is that of its stores. */
+    if (code->effect == EFFECT_STRING_LINES && (words[code->stores ? code->loads : 0] & ~WORD_STORE))
+        cpu->clock.dispatch += later(cpu->string_line_step, cpu->dispatch_step) - cpu->dispatch_step;
+    const bool waits = uses_memory(code) && code->effect != EFFECT_PREFETCH;
+    run_instruction(cpu, &cpu->clock, one, words, waits ? code->loads : 0, waits ? code->stores : 0, false);
+    if (code->effect == EFFECT_PREFETCH && code->loads && *words)
+        prefetch(cpu, one, *words ^ one->space);
 }
 
 static ALWAYS_INLINE uint32_t front_of(const instruction *code)
@@ -309,7 +325,7 @@ static ALWAYS_INLINE void warm_stretch(core *cpu, const stretch *code, const blo
             for (uint32_t i = 0; i < (uint32_t)one->loads + one->stores; i++) {
                 const uint64_t address = *words++ & ~WORD_STORE;
                 const bool loads = i < one->loads;
-                if (address == 0 || one->effect == EFFECT_FALSE_ACCESSES)
+                if (address == 0 || !uses_memory(one))
                     continue;
                 hierarchy_translate(&cpu->memory, DTLB, address ^ code->space, UNTIMED, is_lean);
                 hierarchy_data(&cpu->memory, address ^ code->space, loads ? one->load_size : one->store_size,

@@ -40,6 +40,7 @@ typedef struct core {
     core_clock clock;
     machine_config config;
     uint64_t fetch_step, dispatch_step, commit_step;
+    uint64_t string_line_step;
     uint64_t fetch_lead; /* How far fetch may be ahead of dispatch */
     uint64_t fetch;      /* The fine time of the next free fetch slot */
     uint64_t fetch_line;

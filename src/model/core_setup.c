@@ -1,5 +1,7 @@
 #include "model/core.h"
 
+#include "recorder/string_lines.h"
+
 static const port_kind ports_of_operations[OP_COUNT] = {
     [OP_MULTIPLY] = PORT_MULTIPLY,
     [OP_DIVIDE] = PORT_MULTIPLY,
@@ -44,6 +46,7 @@ void core_init(core *cpu, workshop *shop, const machine_config *config)
     /* Fetch is timed by the block, so a narrow one shows within a block as a narrow dispatch. */
     cpu->dispatch_step = later(cpu->fetch_step, step_of(config->dispatch_width));
     cpu->commit_step = step_of(config->commit_width);
+    cpu->string_line_step = ((uint64_t)STRING_LINE << FINE_BITS) / config->string_bytes;
     cpu->fetch_lead = config->fetch_queue * cpu->dispatch_step;
     cpu->fetch = 1 << FINE_BITS; /* Cycle 0 stands for UNTIMED */
     cpu->rob = queue_new(shop, config->rob);

@@ -55,6 +55,8 @@ const parameter parameters[] = {
            "cycles from a wrong branch's result to the next dispatch"),
     NUMBER("core.forward_latency", forward_latency, 1, 10000, "5",
            "cycles from a store's data to a load of it"),
+    NUMBER("core.string_bytes", string_bytes, 1, 4096, "64",
+           "bytes per cycle that a rep instruction moves at most"),
 
     NUMBER("ports.alu", ports[PORT_ALU], 1, 64, "4", "integer operations and branches per cycle"),
     NUMBER("ports.multiply", ports[PORT_MULTIPLY], 1, 64, "1", "integer multiplies and divides per cycle"),

@@ -4,7 +4,7 @@
 
 /* SimpleScalar's defaults, which both papers' machines use where their tables are silent. */
 #define SIMPLESCALAR_DEFAULTS                                                                                \
-    "core.store_queue=0 core.forward_latency=1 "                                                             \
+    "core.store_queue=0 core.forward_latency=1 core.string_bytes=16 "                                        \
     "ports.alu=4 ports.multiply=1 ports.fp_add=4 ports.fp_multiply=1 ports.load=2 ports.store=0 "            \
     "latency.multiply=3 latency.divide=20 latency.vector_multiply=3 latency.fp_add=2 latency.fp_multiply=4 " \
     "latency.fp_divide=12 latency.fp_sqrt=24 "                                                               \

@@ -29,6 +29,7 @@ typedef struct plan {
     char *identity; /* A hash of the program and its arguments, or of the trace */
     char *workload; /* The same for people */
     uint64_t instructions, interval, skip, limit;
+    recording_options recording;
     selection *selections;
     size_t count, capacity;
 } plan;

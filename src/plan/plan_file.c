@@ -126,11 +126,12 @@ json_t *plan_to_json(const plan *made)
                                    make_count(chosen->seed), "unit_intervals",
                                    make_count(chosen->unit_intervals), "units", units));
     }
-    json_t *const document =
-        json_pack("{si s{so ss so so so so so}}", "format", PLAN_FORMAT, "plan", "workload",
-                  make_text(made->workload), "identity", made->identity, "instructions",
-                  make_count(made->instructions), "interval", make_count(made->interval), "skip",
-                  make_count(made->skip), "limit", make_count(made->limit), "selections", selections);
+    json_t *const document = json_pack(
+        "{si s{so ss so so so so ss sb so}}", "format", PLAN_FORMAT, "plan", "workload",
+        make_text(made->workload), "identity", made->identity, "instructions", make_count(made->instructions),
+        "interval", make_count(made->interval), "skip", make_count(made->skip), "limit",
+        make_count(made->limit), "recorder", recorder_names[made->recording.recorder], "host_cpu",
+        made->recording.shows_host_cpu, "selections", selections);
     char *const checksum = plan_checksum(document);
     put(document, "checksum", make_text(checksum));
     free(checksum);
@@ -157,6 +158,17 @@ static bool selection_from_json(const json_t *entry, selection *chosen)
     return good && !wb_config_problem(&config);
 }
 
+/* Format 1 names no recorder. It was Valgrind, and each round of a rep instruction counted as an instruction.
+ */
+static bool recording_from_json(const json_t *body, recording_options *how)
+{
+    failure ignored;
+    *how = (recording_options){.recorder = RECORDER_VALGRIND,
+                               .shows_host_cpu = json_is_true(json_object_get(body, "host_cpu")),
+                               .counts_rounds = !json_object_get(body, "recorder")};
+    return how->counts_rounds || parse_recorder(text_at(body, "recorder"), &how->recorder, &ignored);
+}
+
 bool plan_from_json(json_t *document, plan *loaded, failure *why)
 {
     const json_t *const body = json_object_get(document, "plan"), *const selections =
@@ -175,6 +187,7 @@ bool plan_from_json(json_t *document, plan *loaded, failure *why)
     bool good = loaded->count && count_at(body, "instructions", &loaded->instructions) &&
                 count_at(body, "interval", &loaded->interval) && loaded->interval &&
                 count_at(body, "skip", &loaded->skip) && count_at(body, "limit", &loaded->limit);
+    good = good && recording_from_json(body, &loaded->recording);
     for (size_t i = 0; i < loaded->count && good; i++)
         good = selection_from_json(json_array_get(selections, i), &loaded->selections[i]);
     return good || fail(why, "it is damaged: a value is missing or out of range");

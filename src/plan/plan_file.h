@@ -5,7 +5,7 @@
 #include "base/json.h"
 #include "plan/plan.h"
 
-enum { PLAN_FORMAT = 1 };
+enum { PLAN_FORMAT = 2 };
 
 /* What a plan is made for: the program's file and arguments, or the start of a trace. */
 char *workload_identity(const workload *work);

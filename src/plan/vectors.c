@@ -10,6 +10,8 @@ void vector_count(vector_counter *vector, const stretch *code, const block_table
     for (size_t i = 0; i < code->block_count; i++) {
         const uint32_t id = code->block_ids[i];
         block_count *const count = &vector->counts[id];
+        if (is_string_lines(&table->blocks[id]))
+            continue;
         if (count->instructions == 0) {
             vector->touched[vector->touched_count++] = id;
             count->number = count->number ? count->number : ++vector->numbered;

@@ -1,12 +1,10 @@
 /* Finds or adds a block in the session's table. Processes do so without locks, since any of them may be
  * killed at any moment. At worst two add the same block, and it has two ids. */
+#include "recorder/catalogue.h"
+
 #include "base/hash.h"
-#include "recorder/recorder.h"
 
-#include <pub_tool_aspacemgr.h>
-#include <pub_tool_libcbase.h>
-
-enum { MAX_CODE_BYTES = MAX_BLOCK_INSTRUCTIONS * 32, FILE_CACHE_SLOTS = 256 };
+enum { MAX_CODE_BYTES = MAX_BLOCK_INSTRUCTIONS * 32, NAME_CACHE_BITS = 8 };
 
 static const size_t identity_offset = offsetof(recorded_block, address);
 
@@ -17,27 +15,33 @@ static uint32_t copy_to_arena(const void *data, size_t bytes)
     const uint32_t position = shared->overflowed ? 0 : atomic_fetch_add(&shared->arena_used, units);
     if (position == 0 || position + units > ARENA_BYTES / ARENA_ALIGNMENT)
         return 0;
-    VG_(memcpy)(arena_at(shared, position), data, bytes);
+    __builtin_memcpy(arena_at(shared, position), data, bytes);
     return position;
 }
 
-static void locate_in_file(recorded_block *block)
+/* Valgrind has no memcmp under that name. */
+static bool are_equal(const void *one, const void *other, size_t bytes)
 {
-    static uint32_t names[FILE_CACHE_SLOTS];
-    const NSegment *const segment = VG_(am_find_nsegment)(block->address);
-    const HChar *const name = segment ? VG_(am_get_filename)(segment) : NULL;
-    if (!name)
-        return;
-    uint32_t *const cached = &names[segment->ino % FILE_CACHE_SLOTS];
-    if (!*cached || VG_(strcmp)(arena_at(shared, *cached), name) != 0)
-        *cached = copy_to_arena(name, VG_(strlen)(name) + 1);
-    block->file = *cached;
-    block->file_offset = (uint32_t)(block->address - segment->start + (Addr)segment->offset);
+    size_t same = 0;
+    while (same < bytes && ((const char *)one)[same] == ((const char *)other)[same])
+        same++;
+    return same == bytes;
+}
+
+uint32_t catalogue_name(const char *name)
+{
+    static uint32_t names[1 << NAME_CACHE_BITS];
+    size_t bytes = 1;
+    while (name[bytes - 1])
+        bytes++;
+    uint32_t *const cached = &names[hash_to_bits(hash_bytes(HASH_START, name, bytes), NAME_CACHE_BITS)];
+    if (!*cached || !are_equal(arena_at(shared, *cached), name, bytes))
+        *cached = copy_to_arena(name, bytes);
+    return *cached;
 }
 
 static uint32_t add_block(recorded_block *block, size_t bytes, _Atomic uint32_t *bucket)
 {
-    locate_in_file(block);
     const uint32_t position = copy_to_arena(block, bytes);
     const uint32_t id = position ? shared->blocks++ : MAX_BLOCKS;
     if (id >= MAX_BLOCKS) {
@@ -53,20 +57,25 @@ static uint32_t add_block(recorded_block *block, size_t bytes, _Atomic uint32_t 
     return id;
 }
 
-uint32_t catalogue_block(Addr address, const recorded_instruction *instructions, uint16_t count)
+uint32_t catalogue_block(uint64_t address, block_kind kind, const recorded_instruction *instructions,
+                         uint8_t count, code_origin origin)
 {
     static uint64_t room[(sizeof(recorded_block) + MAX_BLOCK_INSTRUCTIONS * sizeof(recorded_instruction) +
                           MAX_CODE_BYTES) /
                              sizeof(uint64_t) +
                          1];
     recorded_block *const block = (recorded_block *)room;
-    *block = (recorded_block){.address = address, .count = count};
-    for (uint16_t i = 0; i < count; i++) {
+    *block = (recorded_block){.file = origin.file,
+                              .file_offset = origin.offset,
+                              .address = address,
+                              .count = count,
+                              .kind = (uint8_t)kind};
+    for (uint8_t i = 0; i < count; i++) {
         block->instructions[i] = instructions[i];
         block->code_size = (uint16_t)(block->code_size + instructions[i].length);
     }
     uint8_t *const code = (uint8_t *)(block->instructions + count);
-    VG_(memcpy)(code, (const void *)address, block->code_size);
+    __builtin_memcpy(code, (const void *)address, block->code_size);
 
     const size_t bytes = (size_t)(code + block->code_size - (uint8_t *)block);
     const char *const identity = (const char *)block + identity_offset;
@@ -75,7 +84,7 @@ uint32_t catalogue_block(Addr address, const recorded_instruction *instructions,
     for (uint32_t position = *bucket; position;) {
         const recorded_block *const known = arena_at(shared, position);
         if (known->address == address &&
-            VG_(memcmp)((const char *)known + identity_offset, identity, bytes - identity_offset) == 0)
+            are_equal((const char *)known + identity_offset, identity, bytes - identity_offset))
             return known->id;
         position = known->next;
     }

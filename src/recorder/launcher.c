@@ -1,5 +1,5 @@
-/* Starts the recorder on a program, in place of Valgrind's own launcher. Valgrind calls it again for every
- * exec, with the options it was given:
+/* Starts a recorder on a program. It takes the place of Valgrind's own launcher, which Valgrind calls again
+ * for every exec, with the options it was given:
  *
  *     warmbit-launcher [OPTION...] --session=WARMBIT_PID,GUARD_PID PROGRAM ARGUMENT...
  *
@@ -7,6 +7,7 @@
 #include "base/clock.h"
 #include "base/executable.h"
 #include "base/memory.h"
+#include "recorder/guard_files.h"
 #include "recorder/session.h"
 
 #include <errno.h>
@@ -68,21 +69,32 @@ static int guard(void)
     }
 }
 
-/* Opens one of the guard's descriptors afresh, so that the program need not inherit any. */
-static int open_from_guard(long guard_id, int descriptor, int flags)
+static _Noreturn void run_recorder(char **arguments, char **environment, int log_descriptor)
 {
-    char *const path = format_text("/proc/%ld/fd/%d", guard_id, descriptor);
-    /* Once the guard has gone, its id may be another process's, whose files must be left alone. */
-    static const char ours[] = "/memfd:warmbit-";
-    char target[sizeof ours] = "";
-    const bool is_ours = readlink(path, target, sizeof target - 1) > 0 && !strcmp(target, ours);
-    const int opened = is_ours ? open(path, flags | O_CLOEXEC) : -1;
-    free(path);
-    /* The program may have closed its standard descriptors, and must find them closed. */
-    return opened < 0 ? -1 : fcntl(opened, F_DUPFD, STDERR_FILENO + 1);
+    execve(arguments[0], arguments, environment);
+    dprintf(log_descriptor, "cannot run %s: %s\n", arguments[0], strerror(errno));
+    exit(EXIT_WARMBIT_FAILED);
 }
 
-static void run_recorded(char **session_argument, int session_descriptor, int log_descriptor)
+/* See native/main.c for the arguments. */
+static _Noreturn void run_natively(const char *path, char **program, long guard_id, int log_descriptor)
+{
+    size_t count = 0;
+    while (program[count])
+        count++;
+    text_list arguments = {0};
+    text_list_add(&arguments, beside_own_executable("warmbit-native"));
+    text_list_add(&arguments, format_text("%ld,-1,%zu", guard_id, count));
+    text_list_add(&arguments, copy_text(path));
+    text_list_add(&arguments, copy_text(path));
+    for (; *program; program++)
+        text_list_add(&arguments, copy_text(*program));
+    for (char **variable = environ; *variable; variable++)
+        text_list_add(&arguments, copy_text(*variable));
+    run_recorder(arguments.items, (char *[]){NULL}, log_descriptor);
+}
+
+static _Noreturn void run_under_valgrind(char **session_argument, int session_descriptor, int log_descriptor)
 {
     text_list arguments = {0};
     text_list_add(&arguments, beside_own_executable("warmbit-recorder"));
@@ -99,9 +111,7 @@ static void run_recorded(char **session_argument, int session_descriptor, int lo
     setenv("VALGRIND_LAUNCHER", self, 1);
     /* Valgrind's own preload library must match the version that the recorder was linked with. */
     unsetenv("VALGRIND_LIB");
-    execv(arguments.items[0], arguments.items);
-    dprintf(log_descriptor, "cannot run %s: %s\n", arguments.items[0], strerror(errno));
-    exit(EXIT_WARMBIT_FAILED);
+    run_recorder(arguments.items, environ, log_descriptor);
 }
 
 int main(int count, char **arguments)
@@ -121,8 +131,8 @@ int main(int count, char **arguments)
     if (getppid() == warmbit_id)
         prctl(PR_SET_PDEATHSIG, SIGKILL);
 
-    const int session_descriptor = open_from_guard(guard_id, STDOUT_FILENO, O_RDWR);
-    const int log_descriptor = open_from_guard(guard_id, STDERR_FILENO, O_WRONLY | O_APPEND);
+    const int session_descriptor = open_from_guard(guard_id, GUARD_SESSION, O_RDWR, STDERR_FILENO + 1);
+    const int log_descriptor = open_from_guard(guard_id, GUARD_LOG, O_WRONLY | O_APPEND, STDERR_FILENO + 1);
     session *const shared =
         session_descriptor >= 0 && log_descriptor >= 0 ? map_session(session_descriptor) : NULL;
     char **const program = session_argument + 1;
@@ -133,8 +143,15 @@ int main(int count, char **arguments)
         raise(SIGKILL);
     if (shared && shared->phase == PHASE_RECORDING) {
         char *const path = find_executable(program[0], &why);
-        if (path && check_recordable(path, &why))
-            run_recorded(session_argument, session_descriptor, log_descriptor);
+        const bool is_recordable = path && check_recordable(path, &why);
+        if (is_recordable && shared->options.recorder == RECORDER_NATIVE) {
+            close(session_descriptor);
+            fcntl(log_descriptor, F_SETFD, FD_CLOEXEC);
+            shared->launches++;
+            run_natively(path, program, guard_id, log_descriptor);
+        }
+        if (is_recordable)
+            run_under_valgrind(session_argument, session_descriptor, log_descriptor);
         if (shared->unrecorded++ == 0)
             snprintf(shared->unrecorded_reason, sizeof shared->unrecorded_reason, "%.500s", why.text);
     }

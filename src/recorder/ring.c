@@ -1,68 +1,66 @@
-/* This process's ring. Both sides poll with short sleeps: the ring holds milliseconds of execution, so a
- * wake-up call would cost more than it saves, and nothing spins when there is only one core. */
-#include "recorder/recorder.h"
+/* Both sides poll with short sleeps: the ring holds milliseconds of execution, so a wake-up call would cost
+ * more than it saves, and nothing spins when there is only one core. */
+#include "recorder/ring.h"
 
-#include <pub_tool_aspacemgr.h>
-#include <pub_tool_libcassert.h>
-#include <pub_tool_libcproc.h>
-#include <pub_tool_machine.h>
-#include <pub_tool_vki.h>
-#include <pub_tool_vkiscnums.h>
+#include "recorder/system_call.h"
 
-/* Publish at least this often, so that the reader can work meanwhile. */
-enum { BATCH_WORDS = 1 << 17, PAUSE_NANOSECONDS = 200000, WRITE_LOCK = 1, NO_LOCK = 2 };
+#include <fcntl.h>
+#include <signal.h>
+#include <sys/mman.h>
+#include <time.h>
 
-/* The kernel's struct flock, which Valgrind's headers leave out on this platform. */
-typedef struct record_lock {
-    int16_t type, whence;
-    int64_t start, length;
-    int32_t pid;
-} record_lock;
+enum { PAUSE_NANOSECONDS = 200000 };
 
 session *shared;
-static Int descriptor;
-static uint64_t *ring; /* Mapped twice in a row, so that a write never has to wrap */
+static int descriptor;
+static uint64_t *ring;
 static size_t size;
 static process_slot *slot; /* NULL while unrecorded */
 static uint64_t head;
 
-static Word system_call(Word number, Word a, Word b, Word c, Word d, Word e, Word f)
+static bool map_over(void *address, size_t bytes, int file, size_t offset)
 {
-    register Word r10 __asm__("r10") = d, r8 __asm__("r8") = e, r9 __asm__("r9") = f;
-    __asm__ volatile("syscall"
-                     : "+a"(number)
-                     : "D"(a), "S"(b), "d"(c), "r"(r10), "r"(r8), "r"(r9)
-                     : "rcx", "r11", "memory");
-    return number;
+    const int flags = MAP_FIXED | (file < 0 ? MAP_PRIVATE | MAP_ANONYMOUS : MAP_SHARED);
+    return SYSTEM_CALL(mmap, address, bytes, PROT_READ | PROT_WRITE, flags, file, offset) == (int64_t)address;
 }
 
-/* The address range was reserved through Valgrind, which therefore keeps the program out of it. */
-static void map_over(void *address, size_t bytes, Int file, size_t offset)
+static struct flock lock_byte(int command, uint32_t byte)
 {
-    const Word flags = VKI_MAP_FIXED | (file < 0 ? VKI_MAP_PRIVATE | VKI_MAP_ANONYMOUS : VKI_MAP_SHARED);
-    if (system_call(__NR_mmap, (Word)address, (Word)bytes, VKI_PROT_READ | VKI_PROT_WRITE, flags, file,
-                    (Word)offset) != (Word)address)
-        VG_(tool_panic)("cannot map the shared memory");
-}
-
-static record_lock lock_byte(Word command, uint32_t byte)
-{
-    record_lock lock = {.type = WRITE_LOCK, .start = byte, .length = 1};
-    system_call(__NR_fcntl, descriptor, command, (Word)&lock, 0, 0, 0);
+    struct flock lock = {.l_type = F_WRLCK, .l_start = byte, .l_len = 1};
+    SYSTEM_CALL(fcntl, descriptor, command, &lock);
     return lock;
 }
 
 static void end_process(void)
 {
-    system_call(__NR_kill, VG_(getpid)(), VKI_SIGKILL, 0, 0, 0, 0);
+    SYSTEM_CALL(kill, SYSTEM_CALL(getpid, 0), SIGKILL);
 }
 
+/* From now on the words go to memory that nobody reads. */
 static void stop_recording(void)
 {
     slot = NULL;
     head = 0;
     size = SMALL_RING_WORDS;
-    map_over(ring, 2 * (size_t)LARGE_RING_WORDS * sizeof(uint64_t), -1, 0);
+    map_over(ring, RING_ADDRESS_BYTES, -1, 0);
+}
+
+static void take_slot(uint32_t index)
+{
+    uint32_t used = shared->slots_used;
+    while (used <= index && !atomic_compare_exchange_weak(&shared->slots_used, &used, index + 1))
+        continue;
+    size = ring_words(index);
+    if (!map_over(ring, size * sizeof(uint64_t), descriptor, ring_offset(index)) ||
+        !map_over(ring + size, size * sizeof(uint64_t), descriptor, ring_offset(index))) {
+        stop_recording();
+        return;
+    }
+    lock_byte(F_SETLK, index);
+    slot = &shared->slots[index];
+    slot->ticket = shared->tickets++;
+    slot->state = SLOT_LIVE;
+    shared->arrivals++;
 }
 
 static void claim_slot(void)
@@ -70,20 +68,10 @@ static void claim_slot(void)
     stop_recording();
     for (uint32_t index = 0; index < MAX_PROCESSES && shared->phase == PHASE_RECORDING; index++) {
         uint32_t expected = SLOT_FREE;
-        if (!atomic_compare_exchange_strong(&shared->slots[index].state, &expected, SLOT_CLAIMED))
-            continue;
-        uint32_t used = shared->slots_used;
-        while (used <= index && !atomic_compare_exchange_weak(&shared->slots_used, &used, index + 1))
-            continue;
-        lock_byte(VKI_F_SETLK, index);
-        slot = &shared->slots[index];
-        size = ring_words(index);
-        map_over(ring, size * sizeof(uint64_t), descriptor, ring_offset(index));
-        map_over(ring + size, size * sizeof(uint64_t), descriptor, ring_offset(index));
-        slot->ticket = shared->tickets++;
-        slot->state = SLOT_LIVE;
-        shared->arrivals++;
-        break;
+        if (atomic_compare_exchange_strong(&shared->slots[index].state, &expected, SLOT_CLAIMED)) {
+            take_slot(index);
+            break;
+        }
     }
     shared->unrecorded += !slot;
     /* Checked after taking the lock, so that either this process sees the end or the guard sees the lock. */
@@ -91,39 +79,21 @@ static void claim_slot(void)
         end_process();
 }
 
-static void *address_as_given(void *address)
-{
-    return address;
-}
-
-static void *address_in_result(SysRes result)
-{
-    return sr_isError(result) ? NULL : (void *)sr_Res(result);
-}
-
-/* NULL on failure. Valgrind returns an address up to 3.20, and a SysRes from 3.21. */
-static void *reserve_addresses(size_t bytes)
-{
-    const __auto_type reserved = VG_(am_shadow_alloc)(bytes);
-    return _Generic(reserved, SysRes : address_in_result, default : address_as_given)(reserved);
-}
-
-void ring_attach(Int session_descriptor)
+const char *ring_attach(int session_descriptor, void *session_address, void *ring_address)
 {
     descriptor = session_descriptor;
-    shared = reserve_addresses(sizeof(session));
-    ring = reserve_addresses(2 * (size_t)LARGE_RING_WORDS * sizeof(uint64_t));
-    if (!shared || !ring)
-        VG_(tool_panic)("no address space for the shared memory");
-    map_over(shared, sizeof(session), descriptor, 0);
+    shared = session_address;
+    ring = ring_address;
+    if (!shared || !ring || !map_over(shared, sizeof(session), descriptor, 0))
+        return "there is no room for the shared memory";
     if (shared->version != SESSION_VERSION)
-        VG_(tool_panic)("the recorder comes from another version of Warmbit");
+        return "the recorder comes from another version of Warmbit";
     claim_slot();
+    return NULL;
 }
 
-void ring_after_fork(ThreadId thread)
+void ring_after_fork(void)
 {
-    (void)thread;
     shared->forks++;
     claim_slot();
 }
@@ -131,37 +101,37 @@ void ring_after_fork(ThreadId thread)
 /* A reader that has kept this process waiting before is slow, so the pauses lengthen. */
 static void wait_for_reader(unsigned pauses_so_far)
 {
-    const struct vki_timespec pause = {.tv_nsec = PAUSE_NANOSECONDS
-                                                  << (pauses_so_far < 4 ? pauses_so_far : 4)};
-    system_call(__NR_nanosleep, (Word)&pause, 0, 0, 0, 0, 0);
-    const bool reader_gone = lock_byte(VKI_F_GETLK, READER_LOCK).type == NO_LOCK;
+    const struct timespec pause = {.tv_nsec = PAUSE_NANOSECONDS << (pauses_so_far < 4 ? pauses_so_far : 4)};
+    SYSTEM_CALL(nanosleep, &pause);
+    const bool reader_gone = lock_byte(F_GETLK, READER_LOCK).l_type == F_UNLCK;
     if (shared->phase == PHASE_RELEASED)
         stop_recording();
     else if (reader_gone)
         end_process();
 }
 
-void ring_resume(ThreadId thread, ULong blocks_done)
+static uint64_t *next_place(void)
 {
-    (void)blocks_done;
-    for (unsigned pauses = 0; slot && head + BATCH_WORDS + RING_SLACK_WORDS > slot->tail + size; pauses++)
-        wait_for_reader(pauses);
-    const uint64_t *const cursor = ring + (head & (size - 1));
-    const uint64_t *const cursor_and_limit[] = {cursor, cursor + BATCH_WORDS};
-    VG_(set_shadow_regs_area)
-    (thread, 1, CURSOR_OFFSET, sizeof cursor_and_limit, (const UChar *)cursor_and_limit);
+    return ring + (head & (size - 1));
 }
 
-void ring_pause(ThreadId thread, ULong blocks_done)
+uint64_t *ring_reserve(size_t words)
 {
-    (void)blocks_done;
+    for (unsigned pauses = 0; slot && head + words > slot->tail + size; pauses++)
+        wait_for_reader(pauses);
+    return next_place();
+}
+
+uint64_t ring_position(const uint64_t *place)
+{
+    return head + (uint64_t)(place - next_place());
+}
+
+void ring_publish(const uint64_t *end)
+{
     if (!slot)
         return;
-    const uint64_t *cursor;
-    VG_(get_shadow_regs_area)(thread, (UChar *)&cursor, 1, CURSOR_OFFSET, sizeof cursor);
-    const uint64_t written = (uint64_t)(cursor - (ring + (head & (size - 1))));
-    tl_assert(written <= BATCH_WORDS + RING_SLACK_WORDS);
-    head += written;
+    head = ring_position(end);
     atomic_store_explicit(&slot->head, head, memory_order_release);
 }
 

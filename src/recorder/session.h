@@ -13,7 +13,7 @@
 #include <stddef.h>
 
 enum {
-    SESSION_VERSION = 2,
+    SESSION_VERSION = 3,
     MAX_PROCESSES = 4096,
     READER_LOCK = MAX_PROCESSES,
     MAX_EVENTS = 64,
@@ -25,6 +25,9 @@ enum {
     SMALL_RING_WORDS = 1 << 19,
     LARGE_RINGS = 3,
 };
+
+/* In place of the kernel's 16 random bytes for a process, which would make runs differ. */
+#define FIXED_RANDOM_BYTES "the same 16 here"
 
 typedef enum slot_state { SLOT_FREE, SLOT_CLAIMED, SLOT_LIVE } slot_state;
 
@@ -56,6 +59,8 @@ typedef struct recorded_instruction {
     uint8_t load_size, store_size;
 } recorded_instruction;
 
+typedef enum block_kind { BLOCK_PLAIN, BLOCK_STRING, BLOCK_LINES } block_kind; /* See string_lines.h */
+
 typedef struct recorded_block {
     uint32_t next; /* In its hash bucket, as an arena position; 0 ends the chain */
     uint32_t id;
@@ -64,7 +69,8 @@ typedef struct recorded_block {
     /* From here on, blocks that are the same are the same bytes. */
     uint64_t address;
     uint16_t code_size;
-    uint16_t count;
+    uint8_t count;
+    uint8_t kind;
     recorded_instruction instructions[]; /* Followed by the code */
 } recorded_block;
 
@@ -74,8 +80,18 @@ typedef enum session_phase {
     PHASE_ENDED,    /* Processes must end */
 } session_phase;
 
+typedef enum recorder_kind { RECORDER_NATIVE, RECORDER_VALGRIND, RECORDER_COUNT } recorder_kind;
+
+typedef struct recording_options {
+    recorder_kind recorder;
+    bool shows_host_cpu;
+    bool
+        counts_rounds; /* Of a repeated string instruction, each as an instruction, as plans of format 1 do */
+} recording_options;
+
 typedef struct session {
     uint32_t version;
+    recording_options options;
     _Atomic uint32_t phase;
     _Atomic uint32_t tickets;
     _Atomic uint32_t slots_used; /* No slot from here on was ever claimed */
@@ -90,6 +106,8 @@ typedef struct session {
     uint64_t unknown_address;    /* Of the first instruction that the recorder could not run */
     uint8_t unknown_code[16];
     char unrecorded_reason[512];
+    _Atomic uint32_t refusals; /* Processes that the native recorder ended, since it could not go on */
+    char refusal[512];         /* Why it ended the first */
     process_slot slots[MAX_PROCESSES];
     _Atomic uint32_t buckets[1 << BLOCK_BUCKET_BITS];
     _Atomic uint32_t directory[MAX_BLOCKS]; /* Arena position by id; 0 until the block is complete */

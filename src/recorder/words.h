@@ -2,7 +2,8 @@
  *
  * Each executed block is a header word followed by one word per memory access, in instruction order and an
  * instruction's loads before its stores. A header is negative and fits a sign-extended 32-bit immediate, so
- * that a recorder stores it with one instruction. An access that did not happen has address 0. */
+ * that a recorder stores it with one instruction. An access that did not happen has address 0. Only the lines
+ * of a string instruction have a header with no instructions; see string_lines.h. */
 #ifndef RECORDER_WORDS_H
 #define RECORDER_WORDS_H
 
@@ -19,6 +20,8 @@ enum {
 };
 
 #define WORD_STORE ((uint64_t)1 << 62)
+/* The word of a flush, which names a line and does not use it. */
+#define WORD_FLUSH ((uint64_t)1 << 61)
 
 static inline uint64_t header_word(uint32_t block_id, uint32_t instructions)
 {

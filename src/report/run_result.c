@@ -133,6 +133,8 @@ static void add_sampling(json_t *result, const experiment *test, const trial *on
     const rider *const seat = &one->lane->riders[design_index];
     put(result, "method", make_text(wb_method_name(one->config.method)));
     put(result, "warmup", make_text(one->config.method == WB_METHOD_FULL ? "full" : one->warmup));
+    put(result, "recorder",
+        test->work.trace ? json_null() : make_text(recorder_names[test->work.recording.recorder]));
     put(result, "seed", make_count(one->config.seed));
     put(result, "confidence", make_number(one->config.confidence));
     put(result, "interval", make_count(test->work.interval));

@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-enum { INTERVALS_PER_PROGRESS = 64 };
+enum { INTERVALS_PER_PROGRESS = 64, LONG_STRING_WORDS = 1 << 15, WORDS_PER_INSTRUCTION = 3 };
 
 typedef void rider_step(lane *one, size_t index, const lane_input *input);
 
@@ -26,6 +26,8 @@ typedef struct simulation {
     lane_input input;
     uint64_t intervals;
     size_t ahead, lookahead; /* Intervals that the watcher has ended and the lanes have not, and the most */
+    uint64_t open_instructions, open_words; /* Of the interval that the watcher is in */
+    bool is_described;
 } simulation;
 
 typedef enum rider_choice { ALL_RIDERS, PREDICTOR_OWNERS } rider_choice;
@@ -134,6 +136,19 @@ static bool catch_up(simulation *run, size_t lookahead, failure *why)
     return true;
 }
 
+static bool describe_once(simulation *run, failure *why)
+{
+    if (run->is_described)
+        return true;
+    run->is_described = true;
+    const wb_description interval =
+        watcher_describe(run->watch, run->open_instructions ? run->open_instructions : 1);
+    for (size_t i = 0; i < run->lane_count; i++)
+        if (!lane_describe(run->lanes[i], &interval, why))
+            return false;
+    return true;
+}
+
 static bool see(simulation *run, const stretch *code, const block_table *table, bool is_outside, failure *why)
 {
     run->input.table = table;
@@ -142,6 +157,12 @@ static bool see(simulation *run, const stretch *code, const block_table *table, 
         return true;
     }
     watcher_see(run->watch, code, table, is_outside);
+    run->open_instructions += is_outside ? 0 : code->instructions;
+    run->open_words += is_outside ? 0 : code->word_count;
+    /* A string instruction can move more than the watcher can hold back. Its start must speak for it. */
+    if (run->open_words > LONG_STRING_WORDS + WORDS_PER_INSTRUCTION * run->open_instructions &&
+        !describe_once(run, why))
+        return false;
     return catch_up(run, run->lookahead, why);
 }
 
@@ -161,10 +182,12 @@ static bool end_interval(void *context, uint64_t instructions, failure *why)
     run->ahead++;
     if (!run->watches_always)
         return end_lanes_interval(run, instructions, why);
-    const wb_description interval = watcher_describe(run->watch, instructions);
-    for (size_t i = 0; i < run->lane_count; i++)
-        if (!lane_describe(run->lanes[i], &interval, why))
-            return false;
+    if (run->is_described)
+        watcher_describe(run->watch, 0); /* What came after the description is not the next interval's */
+    if (!describe_once(run, why))
+        return false;
+    run->is_described = false;
+    run->open_instructions = run->open_words = 0;
     return watcher_end_interval(run->watch, instructions) ? catch_up(run, run->lookahead, why)
                                                           : end_lanes_interval(run, instructions, why);
 }
@@ -175,6 +198,8 @@ static bool restart(void *context, failure *why)
     if (!catch_up(run, 0, why))
         return false;
     watcher_describe(run->watch, 0);
+    run->is_described = false;
+    run->open_instructions = run->open_words = 0;
     for (size_t i = 0; i < run->lane_count; i++)
         if (!lane_restart(run->lanes[i], why))
             return false;

@@ -92,8 +92,13 @@ text_list run_warnings(const experiment *test, const trial *one, size_t design_i
         text_list_add(&warnings,
                       format_text("%" PRIu32 " threads in %" PRIu32
                                   " process%s took turns on the one simulated core, "
-                                  "each process in its own address space.",
-                                  ended->threads, ended->processes, ended->processes == 1 ? "" : "es"));
+                                  "each process in its own address space.%s",
+                                  ended->threads, ended->processes, ended->processes == 1 ? "" : "es",
+                                  test->work.recording.recorder == RECORDER_VALGRIND &&
+                                          ended->threads > ended->processes
+                                      ? " Under Valgrind a thread that spins keeps its turn, and its "
+                                        "spinning is counted; --recorder native moves on at once."
+                                      : ""));
     warn_of_sampling(test, one, design_index, &warnings);
     const double unclassified = finding_rate(one, design_index, UNCLASSIFIED).value;
     if (unclassified > unclassified_limit)
@@ -101,12 +106,10 @@ text_list run_warnings(const experiment *test, const trial *one, size_t design_i
                                              "timed as simple integer operations.",
                                              100 * unclassified));
     const double repeated = finding_rate(one, design_index, REPEATED).value;
-    if (repeated > repeated_limit)
-        text_list_add(
-            &warnings,
-            format_text(
-                "%.0f%% of the instructions are rounds of rep string instructions, each counted as one.",
-                100 * repeated));
+    if (repeated > repeated_limit && test->work.recording.counts_rounds)
+        text_list_add(&warnings, format_text("%.0f%% of the instructions are rounds of rep string "
+                                             "instructions, each counted as one, as in the plan.",
+                                             100 * repeated));
     return warnings;
 }
 

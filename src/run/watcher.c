@@ -65,7 +65,7 @@ static ALWAYS_INLINE size_t add_references(watcher *watch, size_t count, const u
     const uint64_t first = start & ~(uint64_t)(watch->line - 1), end = (start + blocks[id].size) & if_header;
     const size_t before = count;
     watch->references[count] = ((first | WB_REFERENCE_CODE) & if_header) | ((*word ^ space) & ~if_header);
-    count += (*word & ~WORD_STORE) != 0;
+    count += if_header || ((*word & ~WORD_STORE) != 0 && !(*word & WORD_FLUSH));
     watch->references[count] = (first + watch->line) | WB_REFERENCE_CODE;
     count += first + watch->line < end;
     for (uint64_t line = first + 2 * (uint64_t)watch->line; RARELY(line < end); line += watch->line)

@@ -78,9 +78,10 @@ static bool execute_with(workload *work, int input, const consumer *sink, failur
     const bool hides_output = work->executions && !work->trace;
     if (hides_output && !drain_open(&hidden, why))
         return false;
-    source *const from = work->trace ? trace_open(input, work->trace, work->layout, why)
-                                     : live_open(work->arguments, input == STDIN_FILENO ? -1 : input,
-                                                 hides_output ? hidden.ends[1] : -1, why);
+    source *const from = work->trace
+                             ? trace_open(input, work->trace, work->layout, why)
+                             : live_open(work->arguments, work->recording, input == STDIN_FILENO ? -1 : input,
+                                         hides_output ? hidden.ends[1] : -1, why);
     const bool good = from && read_source(work, from, sink, why);
     if (from)
         source_free(from);

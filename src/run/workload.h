@@ -3,6 +3,7 @@
 #define RUN_WORKLOAD_H
 
 #include "source/champsim.h"
+#include "source/recorders.h"
 #include "source/source.h"
 #include "source/spool.h"
 
@@ -10,6 +11,7 @@ typedef struct workload {
     char *const *arguments; /* NULL for a trace */
     const char *trace;      /* "-" is standard input */
     trace_layout layout;
+    recording_options recording;
     uint64_t skip, limit; /* Instructions; no limit if 0 */
     uint64_t interval;
     bool may_rerun; /* Set before the first execution, so that its input is kept */

@@ -43,6 +43,10 @@ typedef enum side_effect {
     EFFECT_POP_TWO,
     EFFECT_SWAP,
     EFFECT_FALSE_ACCESSES, /* Its recorded accesses are the recorder's way to emulate it */
+    EFFECT_PREFETCH,
+    EFFECT_FLUSH,
+    EFFECT_NON_TEMPORAL,
+    EFFECT_STRING_LINES, /* No instruction, but lines that the string instruction before it goes through */
 } side_effect;
 
 /* Registers are numbers. The first is never written and the last never read, so unused slots need no test. */
@@ -74,7 +78,7 @@ typedef struct block {
     uint8_t last_length;
     uint8_t branch;
     uint8_t unclassified; /* Instructions that were given the default class */
-    bool repeats;         /* The last instruction is one round of a repeated string instruction */
+    bool repeats;         /* The last instruction is a repeated string instruction, or a round of one */
     uint8_t widest_access;
     uint32_t wide_accesses; /* A bit for each of the first 32 that has more than NARROW_ACCESS bytes */
 } block;
@@ -93,6 +97,17 @@ void block_table_release(block_table *table);
 /* The address of the instruction that makes a block's access number `access`. */
 uint64_t block_access_address(const block *code, uint32_t access);
 uint32_t block_access_size(const block *code, uint32_t access);
+
+/* Whether its words bring lines into the caches. */
+static inline bool uses_memory(const instruction *code)
+{
+    return code->effect != EFFECT_FALSE_ACCESSES && code->effect != EFFECT_FLUSH;
+}
+
+static inline bool is_string_lines(const block *code)
+{
+    return code->instructions[0].effect == EFFECT_STRING_LINES;
+}
 
 static inline uint64_t branch_address(const block *code)
 {

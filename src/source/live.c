@@ -55,6 +55,9 @@ static bool decode_new_blocks(live_source *live, failure *why)
 /* As under `time`, the run is over when the program itself exits. */
 static void notice_end(live_source *live)
 {
+    /* The rest of the command may be waiting for the process that was ended. */
+    if (live->rings.shared->refusals)
+        child_kill(&live->child);
     if (live->rings.closed || !child_poll(&live->child))
         return;
     if (live->child.signal || interrupt_signal())
@@ -86,10 +89,15 @@ static void add_warnings(const live_source *live, text_list *warnings)
     const session *const shared = live->rings.shared;
     char *const unknown =
         shared->unknown_instructions ? x86_describe(shared->unknown_code, sizeof shared->unknown_code) : NULL;
-    if (unknown)
+    if (unknown && shared->options.recorder == RECORDER_NATIVE)
+        text_list_add(warnings,
+                      format_text("The program got SIGILL at 0x%" PRIx64 " for %s to the native recorder's "
+                                  "decoder. If the processor knows them, try --recorder valgrind.",
+                                  shared->unknown_address, unknown));
+    else if (unknown)
         text_list_add(warnings,
                       format_text("The program got SIGILL at 0x%" PRIx64 " because Valgrind cannot run %s. "
-                                  "Build it for AVX2 at most, for example with -march=x86-64-v3.",
+                                  "Use --recorder native, or build it with -march=x86-64-v3.",
                                   shared->unknown_address, unknown));
     free(unknown);
     if (shared->unrecorded)
@@ -115,6 +123,9 @@ static void add_warnings(const live_source *live, text_list *warnings)
 static bool recorder_worked(const live_source *live, failure *why)
 {
     static const char *const signs[] = {"the 'impossible' happened", "Assertion '", "out of memory"};
+    if (live->rings.shared->refusals)
+        return fail(why, "the native recorder cannot run %.500s. Try --recorder valgrind.",
+                    live->rings.shared->refusal);
     char *complaint = NULL;
     for (size_t i = 0; i < COUNT_OF(signs) && !complaint; i++)
         complaint = child_log(&live->child, signs[i]);
@@ -176,13 +187,19 @@ static void release(source *from)
     free(live);
 }
 
-source *live_open(char *const *arguments, int input, int output, failure *why)
+source *live_open(char *const *arguments, recording_options how, int input, int output, failure *why)
 {
     static const source_type type = {next, finish, locate, release};
+    if (how.recorder == RECORDER_VALGRIND && !has_valgrind_recorder()) {
+        failure_set(why, EXIT_WARMBIT_FAILED,
+                    "this Warmbit was built without Valgrind; install Valgrind and build it again, or use "
+                    "--recorder native");
+        return NULL;
+    }
     live_source *const live = allocate(1, sizeof *live);
     *live = (live_source){
         .base.type = &type, .next_id = FIRST_BLOCK_ID, .child = {.guard_pipe = -1, .log = -1, .ended = true}};
-    if (rings_open(&live->rings, why) &&
+    if (rings_open(&live->rings, how, why) &&
         child_start(&live->child, arguments, live->rings.descriptor, input, output, why))
         return &live->base;
     release(&live->base);

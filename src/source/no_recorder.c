@@ -1,8 +1,9 @@
 /* Takes the place of live.c in a build without the recorder. */
 #include "source/live.h"
 
-source *live_open(char *const *arguments, int input, int output, failure *why)
+source *live_open(char *const *arguments, recording_options how, int input, int output, failure *why)
 {
+    (void)how;
     (void)input;
     (void)output;
     failure_set(

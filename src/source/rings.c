@@ -15,7 +15,7 @@
 enum { NOBODY = MAX_PROCESSES, SLICE_WORDS = 1 << 23 };
 static const double stall_seconds = 2e-3;
 
-bool rings_open(rings *all, failure *why)
+bool rings_open(rings *all, recording_options how, failure *why)
 {
     *all = (rings){.descriptor = memfd_create("warmbit-session", MFD_CLOEXEC), .current = NOBODY};
     struct flock lock = {.l_type = F_WRLCK, .l_start = READER_LOCK, .l_len = 1};
@@ -28,6 +28,7 @@ bool rings_open(rings *all, failure *why)
                     errno == EFBIG ? " (it is a large sparse file; raise ulimit -f)" : "");
     all->shared = mapped;
     all->shared->version = SESSION_VERSION;
+    all->shared->options = how;
     all->shared->blocks = FIRST_BLOCK_ID;
     all->shared->arena_used = 1;
     all->shared->launches = 1;

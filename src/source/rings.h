@@ -28,7 +28,7 @@ typedef struct rings {
     uint32_t *ids;
 } rings;
 
-bool rings_open(rings *all, failure *why);
+bool rings_open(rings *all, recording_options how, failure *why);
 void rings_release(rings *all);
 /* The next stretch if one is ready. Without one, `found` is left with no words and the kind STRETCH_CODE,
  * or STRETCH_END once the rings are closed and empty. */

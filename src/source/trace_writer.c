@@ -18,6 +18,7 @@ struct trace_writer {
         last; /* Held until the next block shows whether it was taken; its ip is 0 before the first */
     uint64_t fall_through;
     bool last_is_conditional;
+    uint64_t lost_accesses;
     size_t buffered;
     uint8_t buffer[BUFFERED_RECORDS][STANDARD_RECORD_BYTES];
 };
@@ -119,20 +120,34 @@ static void mark_branch(trace_record *record, branch_kind kind)
     record->is_branch = record->taken = 1;
 }
 
-static trace_record record_of(const instruction *code, uint64_t ip, const uint64_t *words, uint64_t space)
+/* False if the record has no room for it. */
+static bool add_address(uint64_t *slots, size_t room, uint64_t address)
+{
+    size_t used = 0;
+    while (used < room && slots[used])
+        used++;
+    if (used < room)
+        slots[used] = address;
+    return used < room;
+}
+
+static void add_accesses(trace_writer *writer, const instruction *code, const uint64_t *words, uint64_t space)
+{
+    for (size_t i = 0; i < (size_t)code->loads + code->stores && uses_memory(code); i++) {
+        const uint64_t address = words[i] & ~WORD_STORE;
+        if (address)
+            writer->lost_accesses +=
+                i < code->loads ? !add_address(writer->last.loads, TRACE_SLOTS, address ^ space)
+                                : !add_address(writer->last.stores, STANDARD_WRITE_SLOTS, address ^ space);
+    }
+}
+
+static trace_record record_of(const instruction *code, uint64_t ip)
 {
     trace_record record = {.ip = ip};
     list_registers(record.read, TRACE_SLOTS, code->address_sources, COUNT_OF(code->address_sources));
     list_registers(record.read, TRACE_SLOTS, code->sources, COUNT_OF(code->sources));
     list_registers(record.written, STANDARD_WRITE_SLOTS, code->destinations, COUNT_OF(code->destinations));
-    size_t loads = 0, stores = 0;
-    for (size_t i = 0; i < (size_t)code->loads + code->stores && code->effect != EFFECT_FALSE_ACCESSES; i++) {
-        const uint64_t address = words[i] & ~WORD_STORE;
-        if (address && i < code->loads && loads < TRACE_SLOTS)
-            record.loads[loads++] = address ^ space;
-        if (address && i >= code->loads && stores < STANDARD_WRITE_SLOTS)
-            record.stores[stores++] = address ^ space;
-    }
     return record;
 }
 
@@ -140,13 +155,19 @@ bool trace_writer_add(trace_writer *writer, const stretch *code, const block_tab
 {
     for (const uint64_t *words = code->words; words < code->words + code->word_count;) {
         const block *const next = &table->blocks[header_block(*words++)];
+        if (is_string_lines(next)) {
+            add_accesses(writer, next->instructions, words, code->space);
+            words += next->accesses;
+            continue;
+        }
         uint64_t ip = next->address ^ code->space;
         if (writer->last_is_conditional)
             writer->last.taken = ip != writer->fall_through;
         for (const instruction *one = next->instructions; one < next->instructions + next->count; one++) {
             if (!release_last(writer, why))
                 return false;
-            writer->last = record_of(one, ip, words, code->space);
+            writer->last = record_of(one, ip);
+            add_accesses(writer, one, words, code->space);
             words += one->loads + one->stores;
             ip += one->length;
         }
@@ -156,6 +177,11 @@ bool trace_writer_add(trace_writer *writer, const stretch *code, const block_tab
         writer->fall_through = ip;
     }
     return true;
+}
+
+uint64_t trace_writer_lost_accesses(const trace_writer *writer)
+{
+    return writer->lost_accesses;
 }
 
 bool trace_writer_is_file(const trace_writer *writer)

@@ -35,6 +35,8 @@ static uint8_t number_of(ZydisRegister name)
         return (uint8_t)(X86_FIRST_MMX + ZydisRegisterGetId(name));
     case ZYDIS_REGCLASS_X87:
         return (uint8_t)(FIRST_STACKED_REGISTER + ZydisRegisterGetId(name));
+    case ZYDIS_REGCLASS_MASK:
+        return name == ZYDIS_REGISTER_K0 ? NO_SOURCE : (uint8_t)(X86_FIRST_MASK + ZydisRegisterGetId(name));
     default:
         return NO_SOURCE;
     }
@@ -155,6 +157,19 @@ static side_effect stack_effect(const ZydisDecodedInstruction *about)
     }
 }
 
+static side_effect memory_effect(const ZydisDecodedInstruction *about)
+{
+    const char *const name = ZydisMnemonicGetString(about->mnemonic);
+    if (!strncmp(name, "prefetch", 8))
+        return EFFECT_PREFETCH;
+    if (!strncmp(name, "clflush", 7) || !strcmp(name, "clwb") || !strcmp(name, "cldemote"))
+        return EFFECT_FLUSH;
+    const bool is_load = strstr(name, "movntdqa");
+    return !is_load && (strstr(name, "movnt") || strstr(name, "maskmovdqu") || !strcmp(name, "maskmovq"))
+               ? EFFECT_NON_TEMPORAL
+               : EFFECT_NONE;
+}
+
 static branch_kind branch_kind_of(const decoding *decoded)
 {
     const bool direct = decoded->operands[0].type == ZYDIS_OPERAND_TYPE_IMMEDIATE;
@@ -176,45 +191,63 @@ static branch_kind branch_kind_of(const decoding *decoded)
 static bool describe_instruction(const decoding *decoded, instruction *to)
 {
     const x86_class class = x86_classify(&decoded->about);
-    to->effect = (uint8_t)stack_effect(&decoded->about);
+    const side_effect on_stack = stack_effect(&decoded->about);
+    to->effect = (uint8_t)(on_stack == EFFECT_NONE ? memory_effect(&decoded->about) : on_stack);
     to->operation = (uint8_t)(class.moves && to->loads + to->stores > 0 ? OP_NONE : class.operation);
     if (class.operation == OP_NONE && to->effect == EFFECT_NONE)
         return true;
 
-    bool uses_memory = false;
+    bool has_memory_operand = false;
     for (size_t i = 0; i < decoded->about.operand_count; i++) {
         const ZydisDecodedOperand *const operand = &decoded->operands[i];
         if (operand->type == ZYDIS_OPERAND_TYPE_REGISTER)
             add_register_operand(decoded, operand, to);
         if (operand->type == ZYDIS_OPERAND_TYPE_MEMORY)
             add_memory_operand(operand, to);
-        uses_memory |= operand->type == ZYDIS_OPERAND_TYPE_MEMORY;
+        has_memory_operand |= operand->type == ZYDIS_OPERAND_TYPE_MEMORY;
     }
     add_flags(&decoded->about, to);
     if (is_zero_idiom(decoded))
         memset(to->sources, NO_SOURCE, sizeof to->sources);
-    if (!uses_memory && to->loads + to->stores > 0)
+    if (!has_memory_operand && to->loads + to->stores > 0)
         to->effect = EFFECT_FALSE_ACCESSES;
     return class.known;
 }
 
+static instruction blank_instruction(const recorded_instruction *from)
+{
+    return (instruction){
+        .length = from->length,
+        .operation = OP_ALU,
+        .loads = from->loads,
+        .stores = from->stores,
+        .load_size = from->load_size,
+        .store_size = from->store_size,
+        .destinations = {NO_DESTINATION, NO_DESTINATION, NO_DESTINATION},
+    };
+}
+
+static void put_string_lines(const recorded_block *recorded, block_table *table)
+{
+    instruction lines = blank_instruction(recorded->instructions);
+    lines.operation = OP_NONE;
+    lines.effect = EFFECT_STRING_LINES;
+    block_table_put(table, recorded->id,
+                    &(block){.address = recorded->address, .instructions = &lines, .count = 1});
+}
+
 void x86_decode_block(const recorded_block *recorded, block_table *table)
 {
+    if (recorded->kind == BLOCK_LINES) {
+        put_string_lines(recorded, table);
+        return;
+    }
     instruction instructions[MAX_BLOCK_INSTRUCTIONS];
-    block described = {
-        .address = recorded->address, .instructions = instructions, .count = (uint8_t)recorded->count};
+    block described = {.address = recorded->address, .instructions = instructions, .count = recorded->count};
     const uint8_t *code = recorded_code(recorded);
     for (size_t i = 0; i < described.count; i++) {
         const recorded_instruction *const from = &recorded->instructions[i];
-        instructions[i] = (instruction){
-            .length = from->length,
-            .operation = OP_ALU,
-            .loads = from->loads,
-            .stores = from->stores,
-            .load_size = from->load_size,
-            .store_size = from->store_size,
-            .destinations = {NO_DESTINATION, NO_DESTINATION, NO_DESTINATION},
-        };
+        instructions[i] = blank_instruction(from);
         decoding decoded;
         const bool valid = decode(code, from->length, &decoded);
         if (!valid || !describe_instruction(&decoded, &instructions[i]))
@@ -225,6 +258,8 @@ void x86_decode_block(const recorded_block *recorded, block_table *table)
                              (ZYDIS_ATTRIB_HAS_REP | ZYDIS_ATTRIB_HAS_REPE | ZYDIS_ATTRIB_HAS_REPNE));
         code += from->length;
     }
+    if (recorded->kind == BLOCK_STRING) /* Microcode takes a while to start */
+        instructions[0].operation = OP_SYSTEM;
     block_table_put(table, recorded->id, &described);
 }
 

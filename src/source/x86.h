@@ -6,7 +6,13 @@
 #include "source/block.h"
 
 /* General registers are numbered from 1 in encoding order. */
-enum { X86_FIRST_GENERAL = 1, X86_FLAGS = 17, X86_FIRST_VECTOR = 32, X86_FIRST_MMX = 64 };
+enum {
+    X86_FIRST_GENERAL = 1,
+    X86_FLAGS = 17,
+    X86_FIRST_VECTOR = 32,
+    X86_FIRST_MMX = 64,
+    X86_FIRST_MASK = 72
+};
 
 void x86_decode_block(const recorded_block *recorded, block_table *table);
 /* Says what the instruction in these bytes is, for a message. NULL for one whose purpose is to trap. */

@@ -33,7 +33,8 @@ static const class_rule vector_rules[] = {
     {" mov lddqu broadcast pbroadcast", OP_VECTOR, true},
     {" zero emms", OP_NONE, false},
     {" ldmxcsr stmxcsr", OP_ALU, true},
-    {" p and or xor shuf unpck blend insert extract mask gather test", OP_VECTOR, false},
+    {" p and or xor shuf unpck blend insert extract mask gather test scatter k align compress expand",
+     OP_VECTOR, false},
 };
 
 static const class_rule integer_rules[] = {
@@ -41,7 +42,7 @@ static const class_rule integer_rules[] = {
     {" mul imul popcnt lzcnt tzcnt bsf bsr pdep pext crc32 shld shrd", OP_MULTIPLY, false},
     {" nop endbr prefetch rdssp incssp", OP_NONE, false},
     {" syscall cpuid rdtsc rdrand rdseed xgetbv xsave xrstor fxsave fxrstor lfence mfence sfence pause "
-     "clflush int ud",
+     "clflush clwb cldemote int ud",
      OP_SYSTEM, false},
     {" mov push pop lods stos leave", OP_ALU, true},
     {" ad sub sbb and or xor not neg inc dec cmp test lea sh sa ro rc set cmov j call ret loop bt bswap "

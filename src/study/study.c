@@ -12,8 +12,8 @@ static const char *const kind_names[] = {"study", "machine", "workload", "slurm"
 /* Each between spaces. */
 static const char study_keys[] =
     " format fraction error max-fraction confidence method warmup seed interval unit samples "
-    "window-start max-k skip limit threads set vary plugin ";
-static const char workload_keys[] = " command trace input directory skip limit plan ";
+    "window-start max-k skip limit threads recorder set vary plugin ";
+static const char workload_keys[] = " command trace input directory skip limit plan recorder ";
 static const char repeatable_keys[] = " set vary plugin ";
 
 typedef struct reading {

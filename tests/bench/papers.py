@@ -158,7 +158,7 @@ WARM_UPS = ("full", "nsl", "mse:99.9%", "mrrl:99.9%", "mrrl:99%", "blrl:95%", "b
 def main():
     methods = ["guided", "transparent", "smarts", "simpoint", "window", *(f"random/{warmup}" for warmup in WARM_UPS)]
     on_mrrl = validate(*MRRL, "--fraction", "1%", "--seeds", "1", "--method", ",".join(methods))
-    head = f"""# The papers' claims on our suite
+    head = """# The papers' claims on our suite
 
 `./bootstrap bench papers` writes this page. Unless a section says otherwise, figures are means over the nine
 programs of the [suite](results.md), which run a few billion instructions where SPEC's run hundreds.

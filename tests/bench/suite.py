@@ -17,6 +17,7 @@ import inputs
 HERE = pathlib.Path(__file__).resolve().parent
 WARMBIT = pathlib.Path(os.environ.get("WARMBIT", HERE.parents[1] / "build" / "warmbit")).resolve()
 FOLDER = pathlib.Path(os.environ.get("WARMBIT_BENCH_DIR", HERE.parents[1] / "build" / "bench")).resolve()
+RECORDER = os.environ.get("WARMBIT_BENCH_RECORDER", "native")
 TIMED_JSON = "timed.json"  # Where a timed run writes its result, which is not cached
 # The environment sits on the stack and seeds hash tables, so it is part of the input.
 ENVIRONMENT = {"PATH": "/usr/bin:/bin", "LC_ALL": "C", "PYTHONHASHSEED": "0", "PERL_HASH_SEED": "0", "PERL_PERTURB_KEYS": "0"}
@@ -92,6 +93,7 @@ def timed_result():
 def warmbit(program, *arguments):
     """The JSON result of a command. It is kept, under a key that includes the binary."""
     command = program.command()
+    arguments = arguments if "--recorder" in arguments else (*arguments, "--recorder", RECORDER)
     key = hashlib.sha256(WARMBIT.read_bytes() + json.dumps([arguments, command]).encode()).hexdigest()[:16]
     path = FOLDER / "results" / f"{program.name}-{key}.json"
     if not path.exists():

@@ -12,7 +12,7 @@ def simplescalar():
 
 
 def modern():
-    return suite.warmbit_on_all(suite.PROGRAMS, *AT_1_PERCENT, "--method", "guided,transparent")
+    return suite.warmbit_on_all(suite.PROGRAMS, *AT_1_PERCENT)
 
 
 def large_llc():

@@ -139,5 +139,4 @@ Test(processes, what_cannot_run_is_named)
     expect_failure("echo '#!/no/such/shell' >script; chmod +x script; warmbit run -- ./script", 126,
                    "interpreter /no/such/shell");
     expect_failure("warmbit run -- sh -c './arm; exit 3'", 3, "another architecture");
-    expect_failure("ulimit -c 0; warmbit run -- subject avx512 0", 132, "vpaddd (AVX-512)");
 }

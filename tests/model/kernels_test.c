@@ -82,8 +82,13 @@ Test(kernels, an_operand_is_one_access_and_a_gather_one_per_element)
     if (!cpu_has_avx2())
         cr_skip_test("this processor has no AVX2");
     /* 3,000 rounds. The call and the markers add a few accesses. */
-    const json_t *const split = result_of("run", "-- kernels split_operands");
-    expect_within(number(split, "mix/loads"), 5 * 3000, 0.01);
-    expect_within(number(split, "mix/stores"), 3000, 0.01);
-    expect_within(number(result_of("run", "-- kernels gathers"), "mix/loads"), 8 * 3000, 0.01);
+    for (size_t i = 0; i < built_recorders(); i++) {
+        const json_t *const split =
+            result_of("run", "--recorder %s -- kernels split_operands", recorder_names[i]);
+        expect_within(number(split, "mix/loads"), 5 * 3000, 0.01);
+        expect_within(number(split, "mix/stores"), 3000, 0.01);
+        expect_within(
+            number(result_of("run", "--recorder %s -- kernels gathers", recorder_names[i]), "mix/loads"),
+            8 * 3000, 0.01);
+    }
 }

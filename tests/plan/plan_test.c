@@ -35,7 +35,7 @@ Test(plan, a_damaged_or_foreign_plan_is_refused)
     expect_failure("head -c 500 plan >bad; warmbit run --plan bad --trace t", 125, "damaged");
     expect_failure("sed 's/\"length\": 2/\"length\": 1/' plan >bad; warmbit run --plan bad --trace t", 125,
                    "checksum");
-    expect_failure("sed 's/\"format\": 1/\"format\": 2/' plan >bad; warmbit run --plan bad --trace t", 125,
+    expect_failure("sed 's/\"format\": 2/\"format\": 3/' plan >bad; warmbit run --plan bad --trace t", 125,
                    "newer Warmbit");
     expect_failure("warmbit run --plan result --trace t", 125, "not a plan");
     expect_failure("warmbit run --plan plan --interval 200 --trace t", 125, "made with --interval 100");

@@ -43,6 +43,10 @@ Test(report, files_of_format_1_still_open)
     const json_t *const run = result_of("run", "--plan $SOURCE/tests/formats/plan-1.json --warmup bhm:2 "
                                                "--machine $SOURCE/tests/formats/machine-1.ini --trace t");
     cr_expect(number(run, "samples") == 2 && number(run, "machine/core.rob") == 128);
+    cr_expect(json_equal(at(run, "cpi"),
+                         at(result_of("run", "--plan $SOURCE/tests/formats/plan-2.json --warmup bhm:2 "
+                                             "--machine $SOURCE/tests/formats/machine-1.ini --trace t"),
+                            "cpi")));
     expect_contains(output_of("cp $SOURCE/tests/formats/study-1.ini .; warmbit sweep study-1.ini --output o; "
                               "cat o/results.csv"),
                     "loop,narrow,done,8000,");

@@ -56,6 +56,14 @@ Test(x86, classes)
     cr_expect(odd.unclassified == 1 && odd.instructions->operation == OP_ALU);
 }
 
+Test(x86, hints_are_marked)
+{
+    cr_expect(DECODE("\x0f\x18\x0b", 1, 0).instructions->effect == EFFECT_PREFETCH); /* prefetcht0 (%rbx) */
+    cr_expect(DECODE("\x0f\xae\x3b", 1, 0).instructions->effect == EFFECT_FLUSH);    /* clflush (%rbx) */
+    cr_expect(DECODE("\x66\x0f\xe7\x03", 0, 1).instructions->effect == EFFECT_NON_TEMPORAL); /* movntdq */
+    cr_expect(DECODE("\x66\x0f\x7f\x03", 0, 1).instructions->effect == EFFECT_NONE);         /* movdqa */
+}
+
 Test(x86, branches_and_repeats)
 {
     cr_expect(DECODE("\x74\x02", 0, 0).branch == BRANCH_CONDITIONAL &&

@@ -47,6 +47,11 @@ void expect_failure(const char *command, int status, const char *phrase);
 #define expect_equal(actual, expected) expect_within(actual, expected, 1e-9)
 #define expect_contains(text, phrase) cr_expect(strstr(text, phrase), "'%s' is not in: %s", phrase, text)
 
+static inline size_t built_recorders(void)
+{
+    return has_valgrind_recorder() ? RECORDER_COUNT : 1;
+}
+
 /* A small generator of its own, so that tests do not lean on the engine's. */
 static inline uint32_t next_random(uint64_t *state)
 {

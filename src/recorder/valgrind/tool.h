@@ -1,8 +1,8 @@
-/* The recorder is a Valgrind tool. It runs inside the recorded process, without libc. */
-#ifndef RECORDER_RECORDER_H
-#define RECORDER_RECORDER_H
+/* The recorder as a Valgrind tool. It runs inside the recorded process, without libc. */
+#ifndef RECORDER_VALGRIND_TOOL_H
+#define RECORDER_VALGRIND_TOOL_H
 
-#include "recorder/session.h"
+#include "recorder/catalogue.h"
 
 #include <pub_tool_basics.h>
 #include <pub_tool_tooliface.h>
@@ -17,20 +17,19 @@ enum {
     LIMIT_OFFSET = 8,
 };
 
-/* ring.c: this process's side of the session. */
-extern session *shared;
-void ring_attach(Int session_descriptor);
-void ring_after_fork(ThreadId thread);
-void ring_resume(ThreadId thread, ULong blocks_done);
-void ring_pause(ThreadId thread, ULong blocks_done);
-void ring_event_here(event_kind kind);
-
-/* catalogue.c: the blocks known to the session. */
-uint32_t catalogue_block(Addr address, const recorded_instruction *instructions, uint16_t count);
+/* tool.c */
+code_origin origin_of_code(Addr address);
 
 /* instrument.c */
 IRSB *instrument(VgCallbackClosure *closure, IRSB *original, const VexGuestLayout *layout,
                  const VexGuestExtents *extents, const VexArchInfo *host, IRType guest_word,
                  IRType host_word);
+
+/* strings.c: a repeated string instruction, which Valgrind runs as a loop. */
+bool is_repeated_string(const uint8_t *code, size_t length);
+/* These two are called from generated code, and return the new cursor. */
+uint64_t *string_round_begins(uint64_t *cursor, uint64_t string_id);
+uint64_t *string_round_accesses(uint64_t *cursor, uint64_t lines_id, uint64_t element_size, uint64_t first,
+                                uint64_t second);
 
 #endif

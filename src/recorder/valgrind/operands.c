@@ -1,4 +1,4 @@
-#include "recorder/operands.h"
+#include "recorder/valgrind/operands.h"
 
 enum { LONGEST_CMPS = 3, CMPSB = 0xa6 };
 

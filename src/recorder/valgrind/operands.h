@@ -1,9 +1,9 @@
 /* An instruction's memory operands, put together from Valgrind's accesses. Valgrind makes one access per lane
  * for an FMA, a masked move and several conversions, where the processor makes one in all. */
-#ifndef RECORDER_OPERANDS_H
-#define RECORDER_OPERANDS_H
+#ifndef RECORDER_VALGRIND_OPERANDS_H
+#define RECORDER_VALGRIND_OPERANDS_H
 
-#include "recorder/recorder.h"
+#include "recorder/valgrind/tool.h"
 
 enum { MAX_ACCESSES = UINT8_MAX, MAX_ACCESS_BYTES = 64 };
 

@@ -1,11 +1,13 @@
 /* The recorder's entry points: its options, and the events of Valgrind's core that it follows. */
-#include "recorder/recorder.h"
+#include "recorder/valgrind/tool.h"
 
+#include <pub_tool_aspacemgr.h>
 #include <pub_tool_libcassert.h>
 #include <pub_tool_libcbase.h>
 #include <pub_tool_libcfile.h>
 #include <pub_tool_libcprint.h>
 #include <pub_tool_libcproc.h>
+#include <pub_tool_machine.h>
 #include <pub_tool_options.h>
 #include <pub_tool_vki.h>
 #include <pub_tool_vkiscnums.h>
@@ -16,6 +18,8 @@
 extern Int VG_(safe_fd)(Int descriptor);
 
 enum { AUXILIARY_RANDOM = 25, RANDOM_BYTES = 16 };
+/* Publish at least this often, so that the reader can work meanwhile. */
+enum { BATCH_WORDS = 1 << 17 };
 
 static Int session_descriptor = -1, log_descriptor = -1;
 
@@ -61,7 +65,25 @@ static void fix_random_bytes(void)
         environment++;
     for (const UWord *entry = (const UWord *)(environment + 1); entry[0]; entry += 2)
         if (entry[0] == AUXILIARY_RANDOM)
-            VG_(memcpy)((void *)entry[1], "the same 16 here", RANDOM_BYTES);
+            VG_(memcpy)((void *)entry[1], FIXED_RANDOM_BYTES, RANDOM_BYTES);
+}
+
+static void *address_as_given(void *address)
+{
+    return address;
+}
+
+static void *address_in_result(SysRes result)
+{
+    return sr_isError(result) ? NULL : (void *)sr_Res(result);
+}
+
+/* Keeps the program out of them. NULL on failure. Valgrind returns an address up to 3.20, and then a SysRes.
+ */
+static void *reserve_addresses(size_t bytes)
+{
+    const __auto_type reserved = VG_(am_shadow_alloc)(bytes);
+    return _Generic(reserved, SysRes : address_in_result, default : address_as_given)(reserved);
 }
 
 static void start(void)
@@ -71,7 +93,44 @@ static void start(void)
     /* Valgrind logs to a copy of this one, and the program must not inherit it. */
     VG_(close)(log_descriptor);
     fix_random_bytes();
-    ring_attach(VG_(safe_fd)(session_descriptor));
+    void *const session_address = reserve_addresses(sizeof(session));
+    const char *const problem =
+        ring_attach(VG_(safe_fd)(session_descriptor), session_address, reserve_addresses(RING_ADDRESS_BYTES));
+    if (problem)
+        VG_(tool_panic)(problem);
+}
+
+code_origin origin_of_code(Addr address)
+{
+    const NSegment *const segment = VG_(am_find_nsegment)(address);
+    const HChar *const name = segment ? VG_(am_get_filename)(segment) : NULL;
+    return name ? (code_origin){catalogue_name(name),
+                                (uint32_t)(address - segment->start + (Addr)segment->offset)}
+                : (code_origin){0, 0};
+}
+
+static void resume(ThreadId thread, ULong blocks_done)
+{
+    (void)blocks_done;
+    const uint64_t *const cursor = ring_reserve(BATCH_WORDS + RING_SLACK_WORDS);
+    const uint64_t *const cursor_and_limit[] = {cursor, cursor + BATCH_WORDS};
+    VG_(set_shadow_regs_area)
+    (thread, 1, CURSOR_OFFSET, sizeof cursor_and_limit, (const UChar *)cursor_and_limit);
+}
+
+static void suspend(ThreadId thread, ULong blocks_done)
+{
+    (void)blocks_done;
+    const uint64_t *cursor_and_limit[2];
+    VG_(get_shadow_regs_area)(thread, (UChar *)cursor_and_limit, 1, CURSOR_OFFSET, sizeof cursor_and_limit);
+    tl_assert(cursor_and_limit[0] <= cursor_and_limit[1] + RING_SLACK_WORDS);
+    ring_publish(cursor_and_limit[0]);
+}
+
+static void after_fork(ThreadId thread)
+{
+    (void)thread;
+    ring_after_fork();
 }
 
 static void finish(Int exit_status)
@@ -141,10 +200,10 @@ static void describe_tool(void)
     VG_(needs_command_line_options)(take_option, print_usage, print_usage);
     VG_(needs_client_requests)(take_request);
     VG_(needs_syscall_wrapper)(before_system_call, after_system_call);
-    VG_(track_start_client_code)(ring_resume);
-    VG_(track_stop_client_code)(ring_pause);
+    VG_(track_start_client_code)(resume);
+    VG_(track_stop_client_code)(suspend);
     VG_(track_pre_thread_ll_create)(count_thread);
-    VG_(atfork)(NULL, NULL, ring_after_fork);
+    VG_(atfork)(NULL, NULL, after_fork);
 }
 
 VG_DETERMINE_INTERFACE_VERSION(describe_tool)

@@ -1,6 +1,7 @@
 /* Adds to each translated block the stores that write its words into the ring. There is no call and, in many
  * blocks, no test. The header and the cursor are written last, so a block that faults leaves no trace. */
-#include "recorder/operands.h"
+#include "recorder/string_lines.h"
+#include "recorder/valgrind/operands.h"
 
 #include <pub_tool_aspacemgr.h>
 #include <pub_tool_libcassert.h>
@@ -8,13 +9,16 @@
 #include <pub_tool_machine.h>
 #include <pub_tool_vki.h>
 
+enum { ADDRESS_SIZE_PREFIX = 0x67, FIRST_COUNTED_BRANCH = 0xe0 };
+
 typedef struct builder {
     IRSB *out;
     Int shadow; /* Offset of the shadow state */
     IRExpr *cursor;
     Addr address;
     recorded_instruction instructions[MAX_BLOCK_INSTRUCTIONS];
-    uint16_t count;
+    uint8_t count;
+    bool is_string; /* Its one instruction is a repeated string instruction */
     uint32_t words;
     Addr instruction_address;
     operand_list loads, stores; /* Of the present instruction, and not yet written */
@@ -66,16 +70,48 @@ static void add_access(builder *block, bool store, IRExpr *address, Int bytes, I
     block->changed = true;
 }
 
+static uint32_t id_of(const builder *block, block_kind kind, const recorded_instruction *instructions)
+{
+    return catalogue_block(block->address, kind, instructions, block->count, origin_of_code(block->address));
+}
+
+static void move_cursor_by(builder *block, const HChar *name, Addr function, IRExpr **arguments)
+{
+    const IRTemp moved = newIRTemp(block->out->tyenv, Ity_I64);
+    addStmtToIRSB(block->out, IRStmt_Dirty(unsafeIRDirty_1_N(moved, 0, name, (void *)function, arguments)));
+    block->cursor = IRExpr_RdTmp(moved);
+    addStmtToIRSB(block->out, IRStmt_Put(block->shadow + CURSOR_OFFSET, block->cursor));
+}
+
+static void commit_string_round(builder *block)
+{
+    const uint32_t loads = block->loads.count, stores = block->stores.count;
+    if (loads + stores == 0)
+        return;
+    const operand *const first = loads ? &block->loads.items[0] : &block->stores.items[0];
+    const operand *const last = stores ? &block->stores.items[0] : &block->loads.items[loads - 1];
+    const recorded_instruction lines = {block->instructions[0].length, (uint8_t)loads, (uint8_t)stores,
+                                        loads ? STRING_LINE : 0, stores ? STRING_LINE : 0};
+    move_cursor_by(block, "string_round_accesses", (Addr)string_round_accesses,
+                   mkIRExprVec_5(block->cursor, constant(id_of(block, BLOCK_LINES, &lines)),
+                                 constant(operand_size(first)), first->address, last->address));
+    block->loads.count = block->stores.count = 0;
+}
+
 /* Makes what has run so far part of the stream. A later commit in the same block overwrites this one. */
 static void commit(builder *block)
 {
     if (!block->changed)
         return;
+    block->changed = false;
+    if (block->is_string) {
+        commit_string_round(block);
+        return;
+    }
     write_accesses(block);
-    const uint32_t id = catalogue_block(block->address, block->instructions, block->count);
+    const uint32_t id = id_of(block, BLOCK_PLAIN, block->instructions);
     addStmtToIRSB(block->out, IRStmt_Store(Iend_LE, block->cursor, constant(header_word(id, block->count))));
     addStmtToIRSB(block->out, IRStmt_Put(block->shadow + CURSOR_OFFSET, word_address(block, block->words)));
-    block->changed = false;
 }
 
 static Int size_of(const builder *block, const IRExpr *data)
@@ -129,8 +165,30 @@ static void add_accesses_of(builder *block, const IRStmt *statement)
     }
 }
 
+/* Ends the block, since what follows has a header of its own. */
+static void begin_another(builder *block)
+{
+    commit(block);
+    if (block->count && !block->is_string)
+        block->cursor = word_address(block, block->words);
+    block->count = 0;
+    block->words = 1;
+}
+
+/* Valgrind goes on past a jrcxz or loop, which must end a block as any other branch does. */
+static bool ends_with_counted_branch(const builder *block)
+{
+    const uint8_t *const code = (const uint8_t *)block->instruction_address;
+    return block->count && (code[code[0] == ADDRESS_SIZE_PREFIX] & ~3) == FIRST_COUNTED_BRANCH;
+}
+
 static void begin_instruction(builder *block, const IRStmt *mark)
 {
+    const bool is_string = !shared->options.counts_rounds &&
+                           is_repeated_string((const uint8_t *)mark->Ist.IMark.addr, mark->Ist.IMark.len);
+    if (is_string || block->is_string || ends_with_counted_branch(block))
+        begin_another(block);
+    block->is_string = is_string;
     write_accesses(block);
     tl_assert(block->count < MAX_BLOCK_INSTRUCTIONS);
     block->instruction_address = mark->Ist.IMark.addr;
@@ -138,6 +196,10 @@ static void begin_instruction(builder *block, const IRStmt *mark)
         block->address = block->instruction_address;
     block->instructions[block->count++] = (recorded_instruction){.length = (uint8_t)mark->Ist.IMark.len};
     block->changed = true;
+    if (is_string)
+        move_cursor_by(
+            block, "string_round_begins", (Addr)string_round_begins,
+            mkIRExprVec_2(block->cursor, constant(id_of(block, BLOCK_STRING, block->instructions))));
 }
 
 static void note_unknown_instruction(Addr address)
@@ -193,7 +255,7 @@ static bool needs_room_check(const IRSB *original, const VexGuestExtents *extent
     return original->next->tag != Iex_Const || !stays_ahead_and_near(extents, original->next->Iex.Const.con);
 }
 
-/* A full ring sends the thread back to Valgrind's scheduler, and ring_resume waits there. */
+/* A full ring sends the thread back to Valgrind's scheduler, and the tool waits there. */
 static void add_room_check(builder *block, Addr restart, Int ip_offset)
 {
     IRExpr *const limit = evaluate(block->out, Ity_I64, IRExpr_Get(block->shadow + LIMIT_OFFSET, Ity_I64));
@@ -210,6 +272,7 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *original, const VexGuestLayou
     block.out = deepCopyIRSBExceptStmts(original);
     block.shadow = layout->total_sizeB;
     block.count = 0;
+    block.is_string = false;
     block.words = 1;
 
     Int first = 0;

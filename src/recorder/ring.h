@@ -1,0 +1,23 @@
+/* A recorded process's side of the session, for either recorder. It needs no libc. */
+#ifndef RECORDER_RING_H
+#define RECORDER_RING_H
+
+#include "recorder/session.h"
+
+/* The ring is mapped twice in a row, so that a write never has to wrap. */
+#define RING_ADDRESS_BYTES (2 * (size_t)LARGE_RING_WORDS * sizeof(uint64_t))
+
+extern session *shared;
+
+/* Maps the session and a ring over addresses that the caller has reserved. NULL, or why it cannot. */
+const char *ring_attach(int session_descriptor, void *session_address, void *ring_address);
+void ring_after_fork(void);
+/* Waits until there is room for this many words, at most half of a small ring, and returns where they go. */
+uint64_t *ring_reserve(size_t words);
+/* The words up to `end` are written. */
+void ring_publish(const uint64_t *end);
+/* How many words come before this place in the room that was reserved. */
+uint64_t ring_position(const uint64_t *place);
+void ring_event_here(event_kind kind);
+
+#endif

@@ -1,0 +1,97 @@
+/* The native recorder's instructions, order, addresses and sizes against single steps. */
+#include "run/workload.h"
+#include "support/harness.h"
+#include "support/stepper.h"
+
+SCRATCH_SUITE(oracle);
+
+static bool take(void *context, const stretch *code, const block_table *table, failure *why)
+{
+    (void)why;
+    for (const uint64_t *words = code->words; words < code->words + code->word_count;) {
+        const block *const next = &table->blocks[header_block(*words++)];
+        uint64_t pc = next->address;
+        for (const instruction *one = next->instructions; one < next->instructions + next->count;
+             pc += one++->length) {
+            if (!is_string_lines(next))
+                step_list_add(context, (step){STEP_INSTRUCTION, one->length, pc});
+            for (int i = 0; i < one->loads + one->stores; i++, words++) {
+                const bool loads = i < one->loads;
+                const uint64_t address = *words & ~(WORD_STORE | WORD_FLUSH);
+                cr_assert(loads == !(*words & WORD_STORE) &&
+                          (one->effect == EFFECT_FLUSH) == !!(*words & WORD_FLUSH));
+                if (address)
+                    step_list_add(context, (step){loads ? STEP_LOAD : STEP_STORE,
+                                                  loads ? one->load_size : one->store_size, address});
+            }
+        }
+    }
+    return true;
+}
+
+static bool restart(void *context, failure *why)
+{
+    (void)why;
+    ((step_list *)context)->count = 0;
+    return true;
+}
+
+static int by_kind_and_address(const void *left, const void *right)
+{
+    const step *const one = left, *const other = right;
+    return one->kind != other->kind ? (int)one->kind - (int)other->kind
+                                    : (one->address > other->address) - (one->address < other->address);
+}
+
+/* A string instruction's two operands may take their turns in either order. */
+static void sort_accesses(step_list *list)
+{
+    for (size_t first = 0, end = 1; first < list->count; first = end++) {
+        while (end < list->count && list->items[end].kind != STEP_INSTRUCTION)
+            end++;
+        qsort(list->items + first, end - first, sizeof(step), by_kind_and_address);
+    }
+}
+
+/* Addresses from `movable` on are compared within their page only. */
+static void expect_same_steps(char *path, bool marked, uint64_t movable, size_t least)
+{
+    step_list expected = step_through(path, marked), recorded = {0};
+    if (expected.count == 0)
+        cr_skip_test("ptrace is not allowed here");
+    failure why;
+    workload work = {
+        .arguments = (char *[]){path, NULL}, .interval = 10000, .recording.shows_host_cpu = true};
+    cr_assert(
+        workload_execute(&work, &(consumer){.context = &recorded, .take = take, .restart = restart}, &why),
+        "%s", why.text);
+    cr_expect(work.outcome.exit_status == 0 && expected.count >= least);
+    sort_accesses(&expected);
+    sort_accesses(&recorded);
+    uint64_t pc = 0;
+    for (size_t i = 0; i < expected.count && i < recorded.count; i++) {
+        const step right = expected.items[i], found = recorded.items[i];
+        cr_assert(right.kind == found.kind && right.size == found.size &&
+                      (right.address < movable ? right.address == found.address
+                                               : (right.address - found.address) % 4096 == 0),
+                  "after 0x%lx: kind %d, %u bytes at 0x%lx, not kind %d, %u at 0x%lx", pc, found.kind,
+                  found.size, found.address, right.kind, right.size, right.address);
+        pc = right.kind == STEP_INSTRUCTION ? right.address : pc;
+    }
+    expect_equal(recorded.count, expected.count);
+}
+
+Test(oracle, every_form_of_address)
+{
+    /* With whatever vector instructions this processor has. */
+    output_of("cc -march=native -nostdlib -static $SOURCE/tests/programs/forms.S -o forms");
+    expect_same_steps("./forms", false, UINT64_MAX, 300);
+}
+
+Test(oracle, a_small_real_program)
+{
+    output_of("cc -O2 -static -I$SOURCE/src/recorder $SOURCE/tests/programs/words.c -o words");
+    /* Thread-local storage lies on the heap, which the kernel moves. */
+    expect_same_steps("./words", true, strtoull(output_of("nm words | sed -n 's/ . _end$//p'"), NULL, 16),
+                      50000);
+}
