@@ -23,7 +23,7 @@ static void expect_agreement(const char *program)
         "--LL=2097152,16,64 --cachegrind-out-file=counts %s",
         program);
     const json_t *const run = result_of("run", "--method full -- %s", program);
-    expect_within(number(run, "instructions"), count_after(peer.err, "I   refs:"), 0.005);
+    expect_within(number(run, "instructions"), count_after(peer.err, " refs:"), 0.005);
     expect_within(number(run, "structures/l1d/mpki/estimate") * number(run, "instructions") / 1000,
                   count_after(peer.err, "D1  misses:"), 0.05);
     cr_expect(number(run, "mix/unclassified") < 1e-4 * number(run, "instructions"));

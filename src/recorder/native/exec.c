@@ -66,7 +66,8 @@ static int64_t exec_unrecorded(thread *self, const exec_request *request, const 
                            SYSTEM_CALL_ARGUMENTS(request->folder, request->path, request->arguments,
                                                  request->environment, request->flags, 0, 0),
                            &self->signal.number);
-    shared->unrecorded -= exists;
+    /* A shell says little of why a foreign program failed, so that note stays. */
+    shared->unrecorded -= exists && problem != foreign_program;
     return error;
 }
 

@@ -5,6 +5,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+const char foreign_program[] = "is built for another architecture";
+
 static const char *open_executable(const char *path, elf_file *file)
 {
     struct stat status = {0};
@@ -33,7 +35,7 @@ static const char *read_headers(elf_file *file)
     if (header->e_ident[EI_CLASS] != ELFCLASS64)
         return "is a 32-bit program";
     if (header->e_machine != EM_X86_64)
-        return "is built for another architecture";
+        return foreign_program;
     const bool is_whole =
         (header->e_type == ET_EXEC || header->e_type == ET_DYN) &&
         header->e_phentsize == sizeof(Elf64_Phdr) && header->e_phnum > 0 && header->e_phnum <= MAX_SEGMENTS &&

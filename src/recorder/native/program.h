@@ -22,6 +22,8 @@ typedef struct program {
     char lines[MAX_SCRIPTS][SCRIPT_LINE_BYTES];
 } program;
 
+extern const char foreign_program[];
+
 /* NULL, or a phrase that says why the recorder cannot load it. Close it either way. With `takes_plain_text`,
  * a file that is neither ELF nor a script goes to the shell, as under execvp. */
 const char *program_open(program *found, const char *path, bool takes_plain_text);
