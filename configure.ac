@@ -7,7 +7,7 @@ AM_INIT_AUTOMAKE([1.14 foreign subdir-objects serial-tests -Wall -Wno-portabilit
 AM_SILENT_RULES([yes])
 AC_PROG_CC
 AM_PROG_AS
-AC_CHECK_TOOLS([CXX], [g++ clang++], [false])
+AC_CHECK_TOOLS([CXX], [g++ clang++], [c++])
 : ${AR_FLAGS=cr} ${ARFLAGS=cr}
 AC_SUBST([ARFLAGS])
 AM_PROG_AR
