@@ -17,6 +17,9 @@ static double count_after(const char *text, const char *label)
  * speculation. */
 static void expect_agreement(const char *program)
 {
+    /* Cachegrind counts each round of a rep instruction, so libc is kept from using them. */
+    setenv("GLIBC_TUNABLES",
+           "glibc.cpu.x86_rep_movsb_threshold=1000000000:glibc.cpu.x86_rep_stosb_threshold=1000000000", 1);
     output_of("seq 25000 | sed 's/.*/& squared is &&/' >input");
     const ran peer = shell(
         "valgrind --tool=cachegrind --cache-sim=yes --vex-guest-chase=no --I1=32768,8,64 --D1=49152,12,64 "
