@@ -16,4 +16,9 @@ uint32_t catalogue_name(const char *name);
 uint32_t catalogue_block(uint64_t address, block_kind kind, const recorded_instruction *instructions,
                          uint8_t count, code_origin origin);
 
+static inline const recorded_block *catalogue_entry(uint32_t id)
+{
+    return arena_at(shared, shared->directory[id]);
+}
+
 #endif

@@ -149,6 +149,12 @@ static bool describe_once(simulation *run, failure *why)
     return true;
 }
 
+static void open_interval(simulation *run)
+{
+    run->is_described = false;
+    run->open_instructions = run->open_words = 0;
+}
+
 static bool see(simulation *run, const stretch *code, const block_table *table, bool is_outside, failure *why)
 {
     run->input.table = table;
@@ -186,8 +192,7 @@ static bool end_interval(void *context, uint64_t instructions, failure *why)
         watcher_describe(run->watch, 0); /* What came after the description is not the next interval's */
     if (!describe_once(run, why))
         return false;
-    run->is_described = false;
-    run->open_instructions = run->open_words = 0;
+    open_interval(run);
     return watcher_end_interval(run->watch, instructions) ? catch_up(run, run->lookahead, why)
                                                           : end_lanes_interval(run, instructions, why);
 }
@@ -198,8 +203,7 @@ static bool restart(void *context, failure *why)
     if (!catch_up(run, 0, why))
         return false;
     watcher_describe(run->watch, 0);
-    run->is_described = false;
-    run->open_instructions = run->open_words = 0;
+    open_interval(run);
     for (size_t i = 0; i < run->lane_count; i++)
         if (!lane_restart(run->lanes[i], why))
             return false;

@@ -13,9 +13,9 @@ bool trace_writer_add(trace_writer *writer, const stretch *code, const block_tab
 bool trace_writer_is_file(const trace_writer *writer);
 /* Puts the file in place. */
 bool trace_writer_commit(trace_writer *writer, failure *why);
-/* Leaves no file unless it was committed. */
 /* Those beyond what a record holds, as of a gather or a long string instruction. */
 uint64_t trace_writer_lost_accesses(const trace_writer *writer);
+/* Leaves no file unless it was committed. */
 void trace_writer_free(trace_writer *writer);
 
 #endif

@@ -117,7 +117,7 @@ static void undo_translation_at_fault(thread *self)
         stream_add_string(block->string, &self->cpu.integers, false);
         return;
     }
-    const recorded_block *const recorded = arena_at(shared, shared->directory[block->id]);
+    const recorded_block *const recorded = catalogue_entry(block->id);
     for (uint8_t i = 0; i < done; i++)
         self->cpu.pc += recorded->instructions[i].length;
     give_back(self, block->cursor);

@@ -1,5 +1,6 @@
 #include "recorder/native/exec.h"
 
+#include "recorder/guard_files.h"
 #include "recorder/native/own_files.h"
 #include "recorder/native/program.h"
 #include "recorder/native/regions.h"
@@ -75,7 +76,7 @@ static int64_t exec_unrecorded(thread *self, const exec_request *request, const 
 static bool is_recorder_within_reach(void)
 {
     char session_path[64];
-    snprintf(session_path, sizeof session_path, "/proc/%ld/fd/1", process.guard_id);
+    snprintf(session_path, sizeof session_path, "/proc/%ld/fd/%d", process.guard_id, GUARD_SESSION);
     return SYSTEM_CALL(access, process.recorder_path, X_OK) == 0 &&
            SYSTEM_CALL(access, session_path, R_OK | W_OK) == 0;
 }

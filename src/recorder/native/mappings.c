@@ -6,7 +6,7 @@
 #include <sys/mman.h>
 #include <sys/shm.h>
 
-enum { ACCESS_BITS = PROT_READ | PROT_WRITE | PROT_EXEC, HUGE_PAGE = 2 << 20 };
+enum { HUGE_PAGE = 2 << 20 };
 
 static uint64_t heap_start, heap_end;
 
@@ -65,7 +65,7 @@ int64_t call_mmap(const uint64_t arguments[6])
         return result;
     region added = {.start = (uint64_t)result,
                     .end = page_end((uint64_t)result + bytes),
-                    .protection = protection & ACCESS_BITS,
+                    .protection = protection & ANY_ACCESS,
                     .is_shared = flags & MAP_SHARED};
     if ((protection & PROT_EXEC) && !(flags & MAP_ANONYMOUS)) {
         char path[PATH_MAX];
@@ -130,7 +130,7 @@ static int64_t protect(uint64_t number, const uint64_t arguments[6])
     const region *const first = region_at(arguments[0]);
     if (result == 0)
         regions_protect(first && (protection & PROT_GROWSDOWN) ? first->start : arguments[0],
-                        page_end(arguments[0] + arguments[1]), protection & ACCESS_BITS);
+                        page_end(arguments[0] + arguments[1]), protection & ANY_ACCESS);
     return result;
 }
 

@@ -3,9 +3,8 @@
 #include "recorder/native/cache.h"
 
 #include <string.h>
-#include <sys/mman.h>
 
-enum { MAX_REGIONS = 1 << 21, ANY_ACCESS = PROT_READ | PROT_WRITE | PROT_EXEC };
+enum { MAX_REGIONS = 1 << 21 };
 
 static region *regions; /* In order, without overlap */
 static size_t count;

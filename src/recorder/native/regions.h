@@ -4,6 +4,10 @@
 
 #include "recorder/native/process.h"
 
+#include <sys/mman.h>
+
+enum { ANY_ACCESS = PROT_READ | PROT_WRITE | PROT_EXEC };
+
 typedef struct region {
     uint64_t start, end;
     uint64_t file_base; /* The address at which the file's first byte would be */

@@ -43,7 +43,7 @@ void stream_add_part(const translation *block, uint8_t count)
 {
     if (count == 0 || block->id == 0)
         return;
-    const recorded_block *const whole = arena_at(shared, shared->directory[block->id]);
+    const recorded_block *const whole = catalogue_entry(block->id);
     *NEAR->cursor++ =
         header_word(id_of_block(block->address, BLOCK_PLAIN, whole->instructions, count), count);
     for (size_t i = 0; i < count; i++)

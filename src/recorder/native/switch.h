@@ -12,7 +12,7 @@ typedef struct near_state {
     uint64_t *cursor;                  /* Where the next block's words go */
     uint64_t saved[GENERAL_REGISTERS]; /* The program's values of the registers that are borrowed */
     uint64_t target;                   /* Of an indirect branch */
-    uint64_t exit;                     /* Why translated code was left; see exit_number */
+    uint64_t exit;                     /* Why translated code was left; see cache_emit_exit */
     uint64_t fs_base, gs_base;
     uint64_t leave, helper, helper_stack_end, program_stack, after_lookup;
     uint8_t indices[VECTOR_BYTES], mask[VECTOR_BYTES]; /* Of a gather or scatter */

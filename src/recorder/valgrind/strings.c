@@ -35,7 +35,7 @@ uint64_t *string_round_begins(uint64_t *cursor, uint64_t string_id)
 uint64_t *string_round_accesses(uint64_t *cursor, uint64_t lines_id, uint64_t element_size, uint64_t first,
                                 uint64_t second)
 {
-    const recorded_block *const lines = arena_at(shared, shared->directory[lines_id]);
+    const recorded_block *const lines = catalogue_entry((uint32_t)lines_id);
     walk.lines_id = (uint32_t)lines_id;
     walk.loads = lines->instructions[0].loads;
     walk.stores = lines->instructions[0].stores;
