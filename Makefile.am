@@ -138,7 +138,10 @@ warmbit_native_SOURCES = $(RING_FILES) \
 	src/recorder/native/system_calls.h src/recorder/native/thread.h src/recorder/native/translator.c \
 	src/recorder/native/translator.h src/recorder/native/turns.c src/recorder/native/turns.h \
 	src/recorder/native/vdso.c src/recorder/native/vdso.h src/recorder/native/vectors.c \
-	src/recorder/native/vectors.h
+	src/recorder/native/vectors.h \
+	src/recorder/native/builder.h src/recorder/native/edges.c src/recorder/native/lookup.c \
+	src/recorder/native/lookup.h src/recorder/native/operands.c src/recorder/native/strings.c \
+	src/recorder/native/strings.h
 warmbit_native_CFLAGS = $(PLAIN_CFLAGS) $(STRICT_FLAGS) -fPIE -fno-stack-protector
 $(warmbit_native_OBJECTS): override CFLAGS := $(filter-out -fstack-protector%,$(CFLAGS))
 warmbit_native_LDFLAGS = -pie -Wl,-z,now

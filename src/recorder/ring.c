@@ -17,6 +17,8 @@ static uint64_t *ring;
 static size_t size;
 static process_slot *slot; /* NULL while unrecorded */
 static uint64_t head;
+static uint64_t next_skip;
+static uint32_t events_to_cancel; /* Once the reader has read this many, it has cancelled the earlier skips */
 
 static bool map_over(void *address, size_t bytes, int file, size_t offset)
 {
@@ -40,7 +42,7 @@ static void end_process(void)
 static void stop_recording(void)
 {
     slot = NULL;
-    head = 0;
+    head = next_skip = events_to_cancel = 0;
     size = SMALL_RING_WORDS;
     map_over(ring, RING_ADDRESS_BYTES, -1, 0);
 }
@@ -141,6 +143,45 @@ void ring_event_here(event_kind kind)
         wait_for_reader(0);
     if (!slot)
         return;
-    slot->events[slot->events_written % MAX_EVENTS] = (ring_event){head, kind, shared->tickets++};
+    slot->events[slot->events_written % MAX_EVENTS] =
+        (ring_event){head, slot->instructions, kind, shared->tickets++};
     slot->events_written++;
+    if (kind != EVENT_WORDS_AGAIN)
+        events_to_cancel = slot->events_written;
+}
+
+void ring_add_instructions(uint64_t count)
+{
+    if (slot)
+        atomic_store_explicit(&slot->instructions, slot->instructions + count, memory_order_release);
+}
+
+/* The first that is worth beginning, or NULL. */
+static const skip_range *coming_skip(uint64_t overrun)
+{
+    const uint64_t written = slot->skips_written, cancelled = slot->skips_cancelled;
+    next_skip = cancelled > next_skip ? cancelled : next_skip;
+    /* Older ones lie behind the reader, which may be writing over them. */
+    if (written > next_skip + MAX_SKIPS / 2)
+        next_skip = written - MAX_SKIPS / 2;
+    while (next_skip < written && slot->skips[next_skip % MAX_SKIPS].end <= slot->instructions + overrun)
+        next_skip++;
+    return next_skip < written ? &slot->skips[next_skip % MAX_SKIPS] : NULL;
+}
+
+ring_order ring_next_order(uint64_t overrun)
+{
+    for (; slot; wait_for_reader(0)) {
+        if ((int32_t)(slot->events_read - events_to_cancel) < 0)
+            return (ring_order){false, UINT64_MAX};
+        /* The horizon is read first: any skip before it has been written by then. */
+        const uint64_t now = slot->instructions, horizon = slot->horizon;
+        const skip_range *const skip = coming_skip(overrun);
+        if (skip)
+            return skip->start <= now ? (ring_order){true, skip->end - overrun - now}
+                                      : (ring_order){false, skip->start - now};
+        if (!horizon || now < horizon)
+            return (ring_order){false, horizon ? horizon - now : UINT64_MAX};
+    }
+    return (ring_order){true, UINT64_MAX};
 }

@@ -20,4 +20,17 @@ void ring_publish(const uint64_t *end);
 uint64_t ring_position(const uint64_t *place);
 void ring_event_here(event_kind kind);
 
+/* The rest is for a recorder that can skip. */
+
+/* This many more instructions have run. Their words are published already, unless they were only counted. */
+void ring_add_instructions(uint64_t count);
+
+typedef struct ring_order {
+    bool skips;
+    uint64_t instructions; /* For which that holds */
+} ring_order;
+
+/* What the reader wants next; waits if it has yet to decide. A skip ends `overrun` instructions early. */
+ring_order ring_next_order(uint64_t overrun);
+
 #endif

@@ -13,10 +13,11 @@
 #include <stddef.h>
 
 enum {
-    SESSION_VERSION = 3,
+    SESSION_VERSION = 4,
     MAX_PROCESSES = 4096,
     READER_LOCK = MAX_PROCESSES,
     MAX_EVENTS = 64,
+    MAX_SKIPS = 64, /* Half of them may lie ahead of the reader */
     BLOCK_BUCKET_BITS = 18,
     ARENA_BYTES = 1 << 30,
     ARENA_ALIGNMENT = 8,
@@ -35,22 +36,30 @@ typedef enum event_kind {
     EVENT_YIELD, /* The process goes to the back of the line, as it does around waiting for a child */
     EVENT_REGION_BEGIN,
     EVENT_REGION_END,
+    EVENT_WORDS_AGAIN, /* After instructions that were only counted. Any other event cancels all skips. */
 } event_kind;
 
 typedef struct ring_event {
-    uint64_t position; /* In words since the process began */
+    uint64_t position;     /* In words since the process began */
+    uint64_t instructions; /* As in the slot, at that point */
     uint32_t kind;
     uint32_t ticket;
 } ring_event;
 
 typedef struct process_slot {
     _Alignas(64) _Atomic uint64_t head; /* Words written */
+    _Atomic uint64_t
+        instructions; /* Run, whether written or only counted; 0 from a recorder that never skips */
     _Atomic uint32_t events_written;
     _Alignas(64) _Atomic uint64_t tail; /* Words read */
     _Atomic uint32_t events_read;
     _Alignas(64) _Atomic uint32_t state;
     uint32_t ticket; /* Its place in the line for the one simulated core */
     ring_event events[MAX_EVENTS];
+    /* From the reader, in instructions since the process began. A recorder may write more than it must. */
+    _Atomic uint64_t horizon; /* What follows is undecided, so the process should wait there; 0 for none */
+    _Atomic uint64_t skips_written, skips_cancelled;
+    skip_range skips[MAX_SKIPS];
 } process_slot;
 
 typedef struct recorded_instruction {

@@ -19,6 +19,11 @@ enum {
     FIRST_BLOCK_ID = 4,
 };
 
+/* Nobody needs the words of blocks that begin in here. It is counted in instructions. */
+typedef struct skip_range {
+    uint64_t start, end;
+} skip_range;
+
 #define WORD_STORE ((uint64_t)1 << 62)
 /* The word of a flush, which names a line and does not use it. */
 #define WORD_FLUSH ((uint64_t)1 << 61)

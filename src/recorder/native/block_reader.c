@@ -51,10 +51,18 @@ static bool belongs_to(const code_block *block, const decoded *one)
             __builtin_popcount(block->used_registers | one->used_registers) <= GENERAL_REGISTERS - 2);
 }
 
+bool ignores_earlier_flags(const code_block *block)
+{
+    for (const decoded *one = block->instructions; one < block->instructions + block->count; one++)
+        if (one->flags != FLAGS_NOT_READ)
+            return one->flags == FLAGS_REPLACED;
+    return false;
+}
+
 void read_block(uint64_t address, code_block *found)
 {
     found->count = 0;
-    found->used_registers = 0;
+    found->used_registers = found->written_registers = 0;
     found->may_change = distrusts_all;
     const uint64_t end =
         address + accessible_bytes(address, MAX_TRANSLATED_INSTRUCTIONS * LONGEST_INSTRUCTION, PROT_EXEC);
@@ -65,6 +73,7 @@ void read_block(uint64_t address, code_block *found)
             return;
         one->flow = ends_request(one) ? FLOW_REQUEST : one->flow;
         found->used_registers |= one->used_registers;
+        found->written_registers |= one->written_registers;
         claim_code(address, found);
         address += one->length;
         claim_code(address - 1, found);

@@ -11,10 +11,13 @@ typedef struct code_block {
     uint8_t count; /* 0 if not even the first can run; `problem` then says why */
     decode_result problem;
     uint16_t used_registers; /* Two at least are left */
-    bool may_change;         /* Without a system call in this process */
+    uint16_t written_registers;
+    bool may_change; /* Without a system call in this process */
 } code_block;
 
 void read_block(uint64_t address, code_block *found);
+/* Whether it replaces the flags before it reads any. */
+bool ignores_earlier_flags(const code_block *block);
 /* The program can write to any of its code from now on. */
 void distrust_all_code(void);
 

@@ -78,6 +78,28 @@ static flow flow_of(const zydis_form *form)
     return repeats && about->meta.category == ZYDIS_CATEGORY_STRINGOP ? FLOW_STRING : FLOW_ON;
 }
 
+static flag_use flag_use_of(const ZydisDecodedInstruction *about)
+{
+    switch (about->mnemonic) {
+    case ZYDIS_MNEMONIC_ADD:
+    case ZYDIS_MNEMONIC_SUB:
+    case ZYDIS_MNEMONIC_CMP:
+    case ZYDIS_MNEMONIC_NEG:
+    case ZYDIS_MNEMONIC_TEST:
+    case ZYDIS_MNEMONIC_AND:
+    case ZYDIS_MNEMONIC_OR:
+    case ZYDIS_MNEMONIC_XOR:
+    case ZYDIS_MNEMONIC_COMISS:
+    case ZYDIS_MNEMONIC_COMISD:
+    case ZYDIS_MNEMONIC_UCOMISS:
+    case ZYDIS_MNEMONIC_UCOMISD:
+        return FLAGS_REPLACED;
+    default:
+        /* Shifts, multiplies and the like keep some flags, for some operands or on some processors. */
+        return about->cpu_flags->tested ? FLAGS_READ : FLAGS_NOT_READ;
+    }
+}
+
 static operand_kind kind_of(const zydis_form *form, const ZydisDecodedOperand *operand)
 {
     const ZydisDecodedInstruction *const about = &form->about;
@@ -188,6 +210,8 @@ static void add_operand(const zydis_form *form, const ZydisDecodedOperand *opera
     uint32_t used = 0;
     if (operand->type == ZYDIS_OPERAND_TYPE_REGISTER)
         used = 1U << general(operand->reg.value);
+    if (operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE)
+        to->written_registers |= (uint16_t)used;
     if (operand->type == ZYDIS_OPERAND_TYPE_IMMEDIATE && operand->imm.is_relative)
         to->target = to->address + to->length + operand->imm.value.u;
     if (operand->type == ZYDIS_OPERAND_TYPE_MEMORY) {
@@ -218,6 +242,7 @@ decode_result decode(uint64_t address, const uint8_t *bytes, size_t available, d
         .target_register =
             first->type == ZYDIS_OPERAND_TYPE_REGISTER ? general(first->reg.value) : NO_REGISTER,
         .used_registers = 1 << RSP,
+        .flags = flag_use_of(&form.about),
     };
     memcpy(found->bytes, bytes, found->length);
     for (size_t i = 0; i < form.about.operand_count; i++)

@@ -43,6 +43,9 @@ typedef enum operand_kind {
     OPERAND_TABLE,
 } operand_kind;
 
+/* What an instruction does with the six arithmetic flags. */
+typedef enum flag_use { FLAGS_NOT_READ, FLAGS_READ, FLAGS_REPLACED } flag_use;
+
 typedef enum segment { SEGMENT_FLAT, SEGMENT_FS, SEGMENT_GS } segment;
 
 typedef struct memory_operand {
@@ -78,7 +81,8 @@ typedef struct decoded {
     uint8_t condition;
     uint16_t popped;                  /* Bytes that a return drops besides its address */
     general_register target_register; /* Of an indirect branch; if there is none, its first operand */
-    uint16_t used_registers;          /* A bit each */
+    uint16_t used_registers, written_registers; /* A bit each */
+    flag_use flags;
     relative_operand relative;
     uint8_t operand_count;
     memory_operand operands[MAX_MEMORY_OPERANDS];

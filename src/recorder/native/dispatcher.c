@@ -4,6 +4,7 @@
 #include "recorder/native/regions.h"
 #include "recorder/native/signals.h"
 #include "recorder/native/stream.h"
+#include "recorder/native/strings.h"
 #include "recorder/native/switch.h"
 #include "recorder/native/system_calls.h"
 #include "recorder/native/translator.h"
@@ -54,7 +55,10 @@ static void run(program_state *cpu, const translation *first)
     const uint64_t parts = vector_parts();
     NEAR->fs_base = cpu->fs_base;
     NEAR->gs_base = cpu->gs_base;
+    NEAR->saved[TALLY] = cpu->integers.registers[TALLY];
+    NEAR->saved[SPARE] = cpu->integers.registers[SPARE];
     in_transit = cpu->integers;
+    in_transit.registers[TALLY] = stream_tally();
     exchange_fs_base(cpu->fs_base, own_fs_base);
     enter_translation(first->entry, cpu->vectors, parts);
     cpu->fs_base = exchange_fs_base(own_fs_base, cpu->fs_base);
@@ -71,16 +75,17 @@ static void note_unknown_instruction(uint64_t address)
 }
 
 /* NULL if the program faults there instead. */
-static translation *translation_at_pc(thread *self)
+static translation *translation_at_pc(thread *self, gear which, entrance how, const direct_branch *branch)
 {
     static code_block block;
     const uint64_t pc = self->cpu.pc;
-    translation *const known = cache_find(pc);
+    const translation_key key = {pc, which, how};
+    translation *const known = cache_find(key);
     if (known)
         return known;
     read_block(pc, &block);
     if (block.count)
-        return translate(&block);
+        return translate(key, &block, branch);
     if (page_start(pc) == OLD_SYSTEM_CALL_PAGE)
         refuse("it calls the kernel's old vsyscall page");
     if (block.problem == DECODE_INVALID) {
@@ -93,12 +98,6 @@ static translation *translation_at_pc(thread *self)
     return NULL;
 }
 
-static void give_back(thread *self, general_register borrowed)
-{
-    if (borrowed != NO_REGISTER)
-        self->cpu.integers.registers[borrowed] = NEAR->saved[borrowed];
-}
-
 /* Rebuilds the program's state at the instruction that faulted. A trap leaves it at the next one. */
 static void undo_translation_at_fault(thread *self)
 {
@@ -109,20 +108,20 @@ static void undo_translation_at_fault(thread *self)
     uint8_t done = 0;
     while (done < block->count && block->places[done + 1].offset <= offset)
         done++;
+    if (offset > block->places[block->count].offset)
+        refuse("it returns through a stack that it cannot write to, near 0x%lx", block->end);
     if (done == block->count && !self->signal.is_fault)
         done--; /* Another signal came first, so the trap must come again */
     self->fault_place = 0;
-    self->cpu.pc = block->address;
+    self->cpu.pc = block->key.address;
+    stream_set_tally(restore_registers(block, done, self->cpu.integers.registers));
     if (block->string) {
-        stream_add_string(block->string, &self->cpu.integers, false);
+        strings_record(block, &self->cpu.integers, false);
         return;
     }
     const recorded_block *const recorded = catalogue_entry(block->id);
     for (uint8_t i = 0; i < done; i++)
         self->cpu.pc += recorded->instructions[i].length;
-    give_back(self, block->cursor);
-    give_back(self, block->scratch);
-    give_back(self, block->places[done].borrowed);
     stream_add_part(block, done);
     const uint64_t told = (uint64_t)self->signal.details.si_addr;
     if (self->signal.is_fault && self->signal.number != SIGSEGV && told >= CODE_START && told < AREA_END)
@@ -154,7 +153,7 @@ static void finish_block(thread *self, const translation *block)
     self->cpu.pc = block->end;
     switch (block->ending) {
     case FLOW_STRING:
-        stream_add_string(block->string, &self->cpu.integers, true);
+        strings_record(block, &self->cpu.integers, true);
         break;
     case FLOW_PAUSE: /* It is waiting for another thread */
         turn_yield(self);
@@ -180,44 +179,57 @@ static void finish_block(thread *self, const translation *block)
     }
 }
 
-static void follow_link(thread *self, const translation *from, direct_branch *branch)
+static translation *follow_link(thread *self, gear which, direct_branch *branch)
 {
     const uint64_t generation = cache_generation();
     self->cpu.pc = branch->target;
-    translation *const to = translation_at_pc(self);
+    translation *const to = translation_at_pc(self, which, branch->entrance, branch);
     if (to && generation == cache_generation())
-        cache_link(from, branch, to);
+        cache_link(branch, to);
+    return to;
 }
 
-static void take_exit(thread *self)
+/* Returns the translation to go straight on with, if only that was missing. When that happens depends on
+ * what was skipped before, so it must not end a batch or a turn. */
+static const translation *take_exit(thread *self, gear which)
 {
+    uint64_t *const registers = self->cpu.integers.registers;
+    const uint64_t target = registers[SPARE];
+    stream_set_tally(registers[TALLY]);
+    registers[TALLY] = NEAR->saved[TALLY];
+    registers[SPARE] = NEAR->saved[SPARE];
     translation *const from = cache_exit_source(NEAR->exit);
     const exit_kind kind = NEAR->exit & ((1 << EXIT_KIND_BITS) - 1);
     if (kind == EXIT_FIRST_LINK || kind == EXIT_SECOND_LINK)
-        follow_link(self, from, &from->links[kind - EXIT_FIRST_LINK]);
-    else if (kind == EXIT_ENDING)
+        return follow_link(self, which, &from->links[kind - EXIT_FIRST_LINK]);
+    if (kind == EXIT_ENDING) {
         finish_block(self, from);
-    else
-        self->cpu.pc = kind == EXIT_UNKNOWN_TARGET ? NEAR->target : from->address;
-    if (kind == EXIT_CHANGED)
-        cache_drop(from->address, from->address + 1);
+        return NULL;
+    }
+    self->cpu.pc = kind >= EXIT_DUE_AT_TARGET ? target : from->key.address;
+    if (kind == EXIT_UNKNOWN_TARGET)
+        return translation_at_pc(self, which, ENTERED_BY_LOOKUP, NULL);
+    if (kind != EXIT_CHANGED)
+        return NULL;
+    cache_drop(from->key.address, from->key.address + 1);
+    return translation_at_pc(self, which, from->key.entrance, NULL);
 }
 
 void run_thread(thread *self)
 {
     for (;;) {
-        stream_flush_if_full();
+        stream_flush_if_due();
         if (self->signal.number)
             signals_deliver(self);
         if (turn_is_used_up())
             turn_yield(self);
-        const translation *const next = translation_at_pc(self);
-        if (!next)
-            continue;
-        run(&self->cpu, next);
+        const gear which = stream_go_on(turn_is_contested());
+        const translation *next = translation_at_pc(self, which, ENTERED_PLAINLY, NULL);
+        while (next) {
+            run(&self->cpu, next);
+            next = self->fault_place ? NULL : take_exit(self, which);
+        }
         if (self->fault_place)
             undo_translation_at_fault(self);
-        else
-            take_exit(self);
     }
 }

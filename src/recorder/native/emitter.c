@@ -11,7 +11,7 @@ enum {
     STORE_CONSTANT = 0xc7,
     INDIRECT = 0xff
 };
-enum { JUMP_EXTENSION = 4, WITH_SIB = 4, NO_BASE = 5 };
+enum { JUMP_EXTENSION = 4, PUSH_EXTENSION = 6, WITH_SIB = 4, NO_BASE = 5 };
 
 void emit_bytes(emitter *out, const void *bytes, size_t count)
 {
@@ -52,6 +52,25 @@ void emit_constant(emitter *out, general_register to, uint64_t value)
     emit_bytes(out, &value, is_short ? 4 : 8);
 }
 
+static void emit_between_registers(emitter *out, unsigned rex, general_register to, general_register from)
+{
+    emit_byte(out, rex | high_bit(from) << 2 | high_bit(to));
+    emit_byte(out, STORE);
+    emit_byte(out, 0xc0 | (from & 7) << 3 | (to & 7));
+}
+
+void emit_move(emitter *out, general_register to, general_register from)
+{
+    if (to != from)
+        emit_between_registers(out, REX_W, to, from);
+}
+
+void emit_move_16_bits(emitter *out, general_register to, general_register from)
+{
+    EMIT(out, 0x66);
+    emit_between_registers(out, REX, to, from);
+}
+
 void emit_address(emitter *out, general_register to, memory_place of)
 {
     emit_with_place(out, REX_W, LEA, to, of);
@@ -73,6 +92,12 @@ void emit_store_constant(emitter *out, memory_place to, int32_t value)
     emit_bytes(out, &value, sizeof value);
 }
 
+void emit_store_32_bits(emitter *out, memory_place to, uint32_t value)
+{
+    emit_with_place(out, REX, STORE_CONSTANT, 0, to);
+    emit_bytes(out, &value, sizeof value);
+}
+
 void emit_store_16_bits(emitter *out, memory_place to, uint16_t value)
 {
     EMIT(out, 0x66);
@@ -80,16 +105,20 @@ void emit_store_16_bits(emitter *out, memory_place to, uint16_t value)
     emit_bytes(out, &value, sizeof value);
 }
 
-void emit_push(emitter *out, general_register from)
+void emit_push(emitter *out, memory_place from)
 {
-    emit_byte(out, REX | high_bit(from));
-    emit_byte(out, 0x50 | (from & 7));
+    emit_with_place(out, REX, INDIRECT, PUSH_EXTENSION, from);
 }
 
 void emit_pop(emitter *out, general_register to)
 {
     emit_byte(out, REX | high_bit(to));
     emit_byte(out, 0x58 | (to & 7));
+}
+
+void emit_fourth_byte_of_rcx(emitter *out)
+{
+    EMIT(out, 0x0f, 0xc9, 0x0f, 0xb6, 0xc9); /* bswap %ecx; movzbl %cl, %ecx */
 }
 
 void emit_jump_through(emitter *out, memory_place slot)
@@ -110,11 +139,6 @@ static void emit_with_near(emitter *out, unsigned opcode, general_register middl
     emit_byte(out, REX_W | high_bit(middle) << 2);
     emit_byte(out, opcode);
     emit_near(out, (uint8_t)middle, operand, 0);
-}
-
-void emit_near_address(emitter *out, general_register to, const void *of)
-{
-    emit_with_near(out, LEA, to, of);
 }
 
 void emit_near_load(emitter *out, general_register to, const void *from)
@@ -162,6 +186,13 @@ void aim_jump(uint8_t *distance, const uint8_t *destination)
     memcpy(distance, &value, sizeof value);
 }
 
+const uint8_t *aim_of_jump(const uint8_t *distance)
+{
+    int32_t value;
+    memcpy(&value, distance, sizeof value);
+    return distance + sizeof value + value;
+}
+
 static uint8_t *emit_distance(emitter *out, const uint8_t *destination)
 {
     uint8_t *const distance = out->next;
@@ -176,6 +207,12 @@ uint8_t *emit_jump(emitter *out, const uint8_t *destination)
     return emit_distance(out, destination);
 }
 
+uint8_t *emit_call(emitter *out, const uint8_t *destination)
+{
+    EMIT(out, 0xe8);
+    return emit_distance(out, destination);
+}
+
 uint8_t *emit_conditional_jump(emitter *out, uint8_t condition)
 {
     EMIT(out, 0x0f, (uint8_t)(0x80 | condition));
@@ -186,4 +223,21 @@ uint8_t *emit_jump_unless_rcx_is_zero(emitter *out, const uint8_t *destination)
 {
     EMIT(out, 0xe3, 5); /* jrcxz over the jump */
     return emit_jump(out, destination);
+}
+
+uint8_t *emit_short_jump_if_rcx_is_zero(emitter *out)
+{
+    EMIT(out, 0xe3, 0);
+    return out->next - 1;
+}
+
+uint8_t *emit_short_jump_unless_rcx_is_one(emitter *out)
+{
+    EMIT(out, 0xe2, 0); /* loop */
+    return out->next - 1;
+}
+
+void aim_short_jump(uint8_t *distance, const uint8_t *destination)
+{
+    *distance = (uint8_t)(destination - (distance + 1));
 }

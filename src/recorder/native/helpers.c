@@ -1,17 +1,14 @@
 #include "recorder/native/helpers.h"
 
-#include "recorder/native/cache.h"
-
-/* The program's vector registers stay live during a helper, so it must use none, and call nothing that does.
- */
-#define HELPER __attribute__((target("general-regs-only")))
+#include "recorder/native/lookup.h"
 
 enum { ADDRESS_BITS = 48 };
 
 struct helper_job {
-    const uint8_t *unknown; /* NULL unless it is a lookup */
+    bool searches;
+    gear gear;
     memory_operand operand;
-    uint32_t first_word;
+    memory_place words;
     uint64_t flags;
 };
 
@@ -58,20 +55,18 @@ static HELPER uint64_t address_of_word(const memory_operand *operand, const uint
 
 HELPER void run_helper(uint64_t registers[GENERAL_REGISTERS], const helper_job *job)
 {
-    if (job->unknown) {
-        const translation *const found = cache_find(NEAR->target);
-        if (found)
-            NEAR->jump_table[NEAR->target % JUMP_TABLE_ENTRIES] = found->indirect_entry;
-        NEAR->after_lookup = (uint64_t)(found ? found->indirect_entry : job->unknown);
+    if (job->searches) {
+        NEAR->after_lookup = (uint64_t)lookup_search(job->gear, registers[SPARE]);
         return;
     }
     registers[RSP] = NEAR->program_stack;
+    uint64_t *const words = (uint64_t *)(registers[job->words.base] + (uint64_t)job->words.displacement);
     for (uint32_t i = 0; i < job->operand.words; i++)
-        NEAR->cursor[job->first_word + i] =
+        words[i] =
             (address_of_word(&job->operand, registers, i) & ((UINT64_C(1) << ADDRESS_BITS) - 1)) | job->flags;
 }
 
-static void emit_call(emitter *out, const helper_job *job)
+static void emit_job(emitter *out, const helper_job *job)
 {
     const uint32_t low = (uint32_t)(uint64_t)job, high = (uint32_t)((uint64_t)job >> 32);
     emit_near_store(out, &NEAR->program_stack, RSP);
@@ -85,10 +80,10 @@ static void emit_call(emitter *out, const helper_job *job)
     emit_near_load(out, RSP, &NEAR->program_stack);
 }
 
-void helpers_emit_addresses(emitter *out, const memory_operand *operand, uint32_t first_word, uint64_t flags)
+void helpers_emit_addresses(emitter *out, const memory_operand *operand, memory_place words, uint64_t flags)
 {
     helper_job *const job = cache_allocate(sizeof *job);
-    *job = (helper_job){NULL, *operand, first_word, flags};
+    *job = (helper_job){.operand = *operand, .words = words, .flags = flags};
     if (operand->kind == OPERAND_ELEMENTS) {
         emit_near_store_vector(out, NEAR->indices, operand->index_vector, operand->has_mask_register);
         if (operand->has_mask_register)
@@ -96,13 +91,13 @@ void helpers_emit_addresses(emitter *out, const memory_operand *operand, uint32_
         else
             emit_near_store_vector(out, NEAR->mask, operand->mask, false);
     }
-    emit_call(out, job);
+    emit_job(out, job);
 }
 
-void helpers_emit_lookup(emitter *out, const uint8_t *unknown)
+void helpers_emit_search(emitter *out, gear which)
 {
-    static helper_job job;
-    job.unknown = unknown;
-    emit_call(out, &job);
+    static helper_job jobs[GEARS];
+    jobs[which] = (helper_job){.searches = true, .gear = which};
+    emit_job(out, &jobs[which]);
     emit_near_jump_through(out, &NEAR->after_lookup);
 }

@@ -5,10 +5,14 @@
 #include "recorder/native/emitter.h"
 #include "recorder/native/switch.h"
 
-/* Has the addresses of an operand written to the block's words from `first_word` on. */
-void helpers_emit_addresses(emitter *out, const memory_operand *operand, uint32_t first_word, uint64_t flags);
-/* Looks for the target of an indirect branch among all translations, and goes there or else to `unknown`. */
-void helpers_emit_lookup(emitter *out, const uint8_t *unknown);
+/* The program's vector registers stay live during a helper, so it must use none, and call nothing that does.
+ */
+#define HELPER __attribute__((target("general-regs-only")))
+
+/* Has the addresses of an operand written from `words` on. */
+void helpers_emit_addresses(emitter *out, const memory_operand *operand, memory_place words, uint64_t flags);
+/* Goes where lookup_search says. */
+void helpers_emit_search(emitter *out, gear which);
 
 /* The address that these registers give an operand, with `index` in place of its index register's value. */
 uint64_t address_of_operand(const memory_operand *operand, const uint64_t registers[GENERAL_REGISTERS],

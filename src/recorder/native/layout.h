@@ -1,7 +1,8 @@
 /* Where things lie in a recorded process. The program's addresses are the same on every host and in every
  * run.
  *
- *     mappings, downward | words | state | translated code | a PIE program, then its heap | ... | stack
+ *     mappings, downward | words | state | tables | translated code | a PIE program, then its heap | ... |
+ * stack
  *
  * The recorder's area is in the middle so that most operands relative to RIP stay within reach of a copy. All
  * of it is far from where the kernel puts the recorder's own code, and from where sanitizers put their
@@ -15,11 +16,12 @@
 #define PAGE_BYTES UINT64_C(4096)
 #define MEGABYTE (UINT64_C(1) << 20)
 
-/* Words are written upward to this address, and a little past it. That its fourth byte is 0, and not that of
- * those before it, lets translated code notice without touching the flags. */
+/* Words are written upward to this address, and a little past it. Its low half is 0, which makes the cursor's
+ * negative until then. */
 #define WORDS_LIMIT UINT64_C(0x4f0000000000)
 #define AREA_START (WORDS_LIMIT - 2 * MEGABYTE)
 #define STATE_ADDRESS (WORDS_LIMIT + 4 * MEGABYTE)
+#define TABLES_START (WORDS_LIMIT + 8 * MEGABYTE)
 #define CODE_START (WORDS_LIMIT + 16 * MEGABYTE)
 #define AREA_END (CODE_START + 256 * MEGABYTE)
 

@@ -1,18 +1,24 @@
-/* The words that translated code has written, on their way to the ring, and those that the recorder adds. */
+/* What the program has done, on its way to the ring. It goes in batches, each of which is either recorded, as
+ * words, or only counted. */
 #ifndef NATIVE_STREAM_H
 #define NATIVE_STREAM_H
 
 #include "recorder/native/cache.h"
 
 void stream_init(void);
+/* Begins a batch as the reader wants it, unless one is under way. While threads compete, all are recorded in
+ * batches of one size, so that their turns end at the same places in every run. */
+gear stream_go_on(bool threads_compete);
+/* The tally passes to translated code and back. */
+uint64_t stream_tally(void);
+void stream_set_tally(uint64_t tally);
+/* Ends the batch. */
 void stream_flush(void);
-void stream_flush_if_full(void);
-/* Since the process began. */
-uint64_t stream_words(void);
+void stream_flush_if_due(void);
+/* In the batches that have ended, of those that began while threads competed. */
+uint64_t stream_contested_words(void);
 
 /* The first instructions of a block that has faulted. Their accesses are written already. */
 void stream_add_part(const translation *block, uint8_t count);
-/* A repeated string instruction, as far as it has come. */
-void stream_add_string(const decoded *string, const integer_state *after, bool is_complete);
 
 #endif

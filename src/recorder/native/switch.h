@@ -5,20 +5,26 @@
 
 #include "recorder/native/thread.h"
 
-enum { JUMP_TABLE_ENTRIES = 1 << 16, VECTOR_BYTES = 64 };
+enum { VECTOR_BYTES = 64 };
+
+/* Each gear has translations of its own. */
+typedef enum gear { GEAR_RECORDING, GEAR_COUNTING, GEARS } gear;
+
+/* Between blocks, these two are the recorder's, and the program's values are in `saved`. The tally is where
+ * the next words go, or the instructions that are left to count, negated. Either way, translated code should
+ * be left once its low half is no longer negative. */
+#define TALLY R11
+#define SPARE R10
 
 /* Translated code reaches this relative to RIP, and so needs no register or segment of the program's. */
 typedef struct near_state {
-    uint64_t *cursor;                  /* Where the next block's words go */
     uint64_t saved[GENERAL_REGISTERS]; /* The program's values of the registers that are borrowed */
-    uint64_t target;                   /* Of an indirect branch */
+    uint64_t cursor;                   /* While its register is needed for something else */
     uint64_t exit;                     /* Why translated code was left; see cache_emit_exit */
     uint64_t fs_base, gs_base;
     uint64_t leave, helper, helper_stack_end, program_stack, after_lookup;
     uint8_t indices[VECTOR_BYTES], mask[VECTOR_BYTES]; /* Of a gather or scatter */
     _Alignas(64) char helper_stack[1 << 12];
-    const uint8_t
-        *jump_table[JUMP_TABLE_ENTRIES]; /* By the low bits of a target. An entry checks the rest. */
 } near_state;
 
 #define NEAR ((near_state *)STATE_ADDRESS)

@@ -120,7 +120,7 @@ void turn_await(thread *self)
 {
     while (!self->has_turn)
         SYSTEM_CALL(futex, &self->has_turn, FUTEX_WAIT_PRIVATE, false, 0);
-    turn_start = stream_words();
+    turn_start = stream_contested_words();
     if (!dying)
         return;
     /* By then the kernel has also released its robust mutexes. */
@@ -146,7 +146,7 @@ void turn_rejoin(thread *self)
 
 void turn_yield(thread *self)
 {
-    turn_start = stream_words();
+    turn_start = stream_contested_words();
     if (!turns_are_shared(self))
         return;
     take_lock();
@@ -161,9 +161,14 @@ void turn_yield(thread *self)
     turn_await(self);
 }
 
+bool turn_is_contested(void)
+{
+    return __atomic_load_n(&ready.first, __ATOMIC_RELAXED);
+}
+
 bool turn_is_used_up(void)
 {
-    return stream_words() - turn_start >= TURN_WORDS;
+    return stream_contested_words() - turn_start >= TURN_WORDS;
 }
 
 void turn_leave_for_good(thread *self)

@@ -17,6 +17,8 @@ bool turns_are_shared(const thread *self);
 
 /* Goes to the back of the line if anyone is in it. */
 void turn_yield(thread *self);
+/* Whether anyone is in the line. */
+bool turn_is_contested(void);
 bool turn_is_used_up(void);
 /* Around anything that may block. */
 void turn_leave(thread *self);
