@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 import struct
 import wave
 
@@ -48,6 +49,11 @@ def c_source(path, functions):
         body = " ".join(statement(2, index) for _ in range(4))
         lines.append(f"int f{index}(struct s *s, int *p, int n, int b) {{ int a = n, c = 0, i = b; {body} return a + b + c; }}")
     path.write_text("\n".join(lines))
+
+
+def scaled_orders(path, original, factor):
+    """The same statements on tables with more rows: the bounds of the two counts, and the modulus that picks a customer."""
+    path.write_text(re.sub(r"(i < |i \* i % )(\d+)", lambda found: f"{found[1]}{int(found[2]) * factor}", original.read_text()))
 
 
 def linear_program(path, size):

@@ -59,6 +59,15 @@ PROGRAMS = [
     Program("glpsol", ("glpsol", "--lp", "glpsol.lp"), "glpsol.lp", lambda path: inputs.linear_program(path, 1140)),
 ]
 
+# Each runs 50 G instructions or more. xz works on 300 MB.
+LONG_PROGRAMS = [
+    Program("long-xz", ("xz", "-9", "-T1", "-c", "long-xz.txt"), "long-xz.txt", lambda path: inputs.text(path, 4200000)),
+    Program("long-sqlite3", ("sqlite3", ":memory:", ".read long-orders.sql"), "long-orders.sql",
+            lambda path: inputs.scaled_orders(path, HERE / "programs" / "orders.sql", 14)),
+    Program("long-cc1", ("cc1", "-quiet", "-O2", "-frandom-seed=1", "-o", "-", "long-cc1.c"), "long-cc1.c",
+            lambda path: inputs.c_source(path, 780)),
+]
+
 
 def build_hard(path):
     subprocess.run(["gcc", "-O2", HERE.parent / "programs" / "hard.c", "-o", path], check=True)
