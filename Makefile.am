@@ -13,6 +13,7 @@ pkgconfig_DATA = engine/warmbit.pc
 pkginclude_HEADERS = \
 	sram/warmbit/sram.h \
 	engine/warmbit/engine.h engine/warmbit/monitor.h engine/warmbit/profile.h engine/warmbit/recency.h \
+	engine/warmbit/windows.h \
 	src/model/warmbit/part.h src/recorder/warmbit/region.h
 libengine_la_SOURCES = \
 	sram/sram.c \
@@ -22,7 +23,8 @@ libengine_la_SOURCES = \
 	engine/grow.c engine/grow.h engine/guidance.c engine/guidance.h engine/histogram.c engine/histogram.h \
 	engine/history_match.c engine/interval.c engine/kmeans.c engine/kmeans.h engine/method.h \
 	engine/methods.c engine/need.c engine/need.h engine/random.h engine/ranking.c engine/recency.c \
-	engine/results.c engine/reuse.c engine/samples.h engine/state.h \
+	engine/results.c engine/reuse.c engine/samples.c engine/samples.h engine/state.h \
+	engine/schedule.c engine/schedule.h engine/skipping.c engine/window_set.c engine/window_set.h \
 	engine/select/full.c engine/select/guided.c engine/select/random.c engine/select/simpoint.c \
 	engine/select/smarts.c engine/select/transparent.c engine/select/window.c \
 	engine/warmup/adaptive.c engine/warmup/bhm.c engine/warmup/blrl.c engine/warmup/fixed.c \
@@ -31,7 +33,7 @@ libengine_la_SOURCES = \
 libengine_la_LIBADD = $(GSL_LIBS) -lm
 libwarmbit_la_SOURCES =
 libwarmbit_la_LIBADD = libengine.la
-libwarmbit_la_LDFLAGS = -version-info 1:0:1 -Wl,--version-script=$(srcdir)/engine/libwarmbit.sym
+libwarmbit_la_LDFLAGS = -version-info 2:0:2 -Wl,--version-script=$(srcdir)/engine/libwarmbit.sym
 EXTRA_libwarmbit_la_DEPENDENCIES = engine/libwarmbit.sym
 
 # The simulator
@@ -73,6 +75,7 @@ libsimulator_a_SOURCES = \
 	src/run/hot_functions.h src/run/lane.c src/run/lane.h src/run/region.c src/run/region.h src/run/replay.c \
 	src/run/sampling.c src/run/sampling.h src/run/scores.c src/run/scores.h src/run/simulation.c \
 	src/run/simulation.h src/run/warnings.c src/run/warnings.h src/run/watcher.c src/run/watcher.h \
+	src/run/feed.c src/run/feed.h src/run/glimpses.c src/run/glimpses.h \
 	src/run/watcher_state.h src/run/workload.c src/run/workload.h \
 	src/plan/bb_reader.c src/plan/plan.c src/plan/plan.h src/plan/plan_file.c src/plan/plan_file.h \
 	src/plan/profiler.c src/plan/simpoint_files.c src/plan/simpoint_files.h src/plan/survey.c \
@@ -107,7 +110,7 @@ VALGRIND_FLAGS = -D_GNU_SOURCE $(INCLUDE_FLAGS) -isystem $(VALGRIND_INCLUDEDIR) 
 if WITH_RECORDER
 libsimulator_a_SOURCES += \
 	src/source/child.c src/source/child.h \
-	src/source/live.c \
+	src/source/live.c src/source/markers.c src/source/markers.h \
 	src/source/rings.c src/source/rings.h \
 	src/source/x86.c \
 	src/source/x86_class.c src/source/x86_class.h

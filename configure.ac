@@ -1,4 +1,4 @@
-AC_INIT([Warmbit], [0.3.0], [], [warmbit])
+AC_INIT([Warmbit], [0.4.0], [], [warmbit])
 AC_CONFIG_SRCDIR([engine/engine.c])
 AC_CONFIG_AUX_DIR([build-aux])
 AC_CONFIG_MACRO_DIR([m4])

@@ -28,9 +28,17 @@ void budget_set_fraction(selector *from, double fraction)
     from->fraction = fraction;
 }
 
+void budget_advance(selector *from, bool was_detailed, double window_weight)
+{
+    from->now++;
+    from->spent += was_detailed;
+    from->covered += window_weight;
+    from->allowed += from->fraction * window_weight;
+}
+
 double budget_savings(const selector *from, double least_samples)
 {
-    const double at_this_rate = from->fraction * (double)from->now;
+    const double at_this_rate = from->fraction * from->covered;
     return (from->allowed - (double)from->spent) /
            fmax(least_samples * sample_cost(from), 0.25 * at_this_rate);
 }
@@ -66,7 +74,7 @@ double draw_weight(selector *from, stratum *draws, double probability)
  * to a sample that is still running on. */
 bool next_drawn_unit(selector *from, double (*draw)(selector *from, uint64_t first), wb_unit *unit)
 {
-    while (from->next <= from->now + from->warmup) {
+    while (from->next <= from->now + from->warmup && !guidance_is_past_window(from->guide, from->next)) {
         const uint64_t first = from->next;
         from->next += from->unit_length;
         /* The first unit needs no warm-up, and gives even the shortest program an estimate. */

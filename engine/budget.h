@@ -5,6 +5,8 @@
 #include "method.h"
 
 void budget_set_fraction(selector *from, double fraction);
+/* An interval has run. */
+void budget_advance(selector *from, bool was_detailed, double window_weight);
 /* The paper's probability for a unit, F·M / (W + M), corrected by what samples have really cost. */
 double budget_probability(const selector *from);
 /* Intervals that are left, over a quarter of what the present fraction allows so far or what `least_samples`

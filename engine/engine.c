@@ -7,9 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* With no fraction given: exact up to here, then thinning out to the final fraction. */
-static const double exact_instructions = 20e6;
-static const double final_fraction = 0.01;
+/* With no fraction given: exact at first, then quickly down to the usual fraction. From a long run on it
+ * falls as the root of the length, so the samples still grow in number. */
+static const double exact_instructions = 20e6, usual_fraction = 0.01, long_run_instructions = 2e9;
 
 /* Warm bits cannot tell whether less would do: in a steady loop, a counter that two branches share can settle
  * into another cycle at the replay's seam, and stay there. */
@@ -49,6 +49,7 @@ wb_status wb_engine_new(const wb_config *config, wb_bank *bank, wb_engine **crea
     };
     engine->guide.unit_length = engine->selection->replays ? engine->selector.unit_length : 1;
     engine->guide.features = config->features;
+    engine->guide.window_weight = 1;
     engine->samples = (sample_set){.regressors = 2 + config->features, .counters = config->counters};
     /* Nothing has been skipped yet, so whatever the SRAMs hold is their true state. */
     for_each_sram(engine, wb_sram_trust);
@@ -62,30 +63,39 @@ void wb_engine_free(wb_engine *engine)
         return;
     need_release(&engine->need);
     guidance_release(&engine->guide);
+    windows_free(engine->windows);
     free(engine->samples.rows);
     free(engine->queue);
     free(engine->units);
     free(engine);
 }
 
-static double present_fraction(const wb_engine *engine)
+double present_fraction(const wb_engine *engine)
 {
     if (engine->config.fraction > 0)
         return engine->config.fraction;
-    const double share = exact_instructions / fmax((double)engine->summary.instructions, exact_instructions);
-    return fmax(share * share, final_fraction);
+    if (engine->selector.now < engine->skips_until)
+        return engine->selector.fraction;
+    const double so_far = (double)(engine->summary.instructions + unopened_instructions(engine->windows));
+    const double share = exact_instructions / fmax(so_far, exact_instructions);
+    return fmax(share * share,
+                usual_fraction * sqrt(long_run_instructions / fmax(so_far, long_run_instructions)));
+}
+
+void update_selector(wb_engine *engine)
+{
+    const warmup_method *const warmup = engine->warmup;
+    budget_set_fraction(&engine->selector, present_fraction(engine));
+    engine->selector.warmup = warmup->detailed ? warmup->detailed(&engine->config, &engine->need) : 0;
 }
 
 static void take_new_units(wb_engine *engine)
 {
     selector *const from = &engine->selector;
     const warmup_method *const warmup = engine->warmup;
-    budget_set_fraction(from, present_fraction(engine));
-    from->warmup = warmup->detailed ? warmup->detailed(&engine->config, &engine->need) : 0;
-
-    bool (*const next)(selector *, wb_unit *) = engine->units ? next_given_unit : engine->selection->next;
+    update_selector(engine);
     wb_unit unit;
-    while (next(from, &unit)) {
+    while (select_next_unit(engine, from, &unit)) {
         if (!grow_array(&engine->queue, &engine->queue_capacity, from->pending + 1, sizeof(pending_unit))) {
             engine->deferred = WB_NO_MEMORY;
             return;
@@ -124,34 +134,48 @@ static void begin_sample(wb_engine *engine)
     engine->summary.replayed_intervals += step->replay_intervals;
 
     /* The warm bits are cleared only if something was lost, and never under a need that is being measured. */
-    if (engine->skipped > (host_is_seen_to_replay(&engine->host) ? step->replay_intervals : 0))
+    if (!engine->keeps_warm_bits &&
+        engine->skipped > (host_is_seen_to_replay(&engine->host) ? step->replay_intervals : 0))
         for_each_sram(engine, wb_sram_cool);
     if (warmup->learns && engine->skipped)
         need_begin(&engine->need);
 }
 
-wb_step wb_engine_step(wb_engine *engine)
+static bool is_sample_due(const wb_engine *engine)
+{
+    return engine->selector.pending && within_lead(engine, engine->queue[0].lead.detailed);
+}
+
+static wb_step coming_step(wb_engine *engine)
 {
     take_new_units(engine);
-    wb_step *const step = &engine->step;
-    *step = (wb_step){.mode = WB_SKIP};
-    pending_unit *const next = engine->selector.pending ? &engine->queue[0] : NULL;
+    /* While it is learning, a sample runs on, only to learn the need. */
+    if (is_sample_due(engine) || engine->need.learning)
+        return (wb_step){.mode = WB_DETAILED};
+    const leads *const lead = engine->selector.pending ? &engine->queue[0].lead : NULL;
+    wb_step step = {.warm_memory = engine->warmup->continuous || (lead && within_lead(engine, lead->memory)),
+                    .warm_branches =
+                        engine->warmup->continuous || (lead && within_lead(engine, lead->branches))};
+    step.mode = step.warm_memory || step.warm_branches ? WB_FUNCTIONAL : WB_SKIP;
+    return step;
+}
 
-    if (next && within_lead(engine, next->lead.detailed)) {
-        step->mode = WB_DETAILED;
+bool wb_engine_will_skip(wb_engine *engine)
+{
+    return coming_step(engine).mode == WB_SKIP;
+}
+
+wb_step wb_engine_step(wb_engine *engine)
+{
+    wb_step *const step = &engine->step;
+    *step = coming_step(engine);
+    if (is_sample_due(engine)) {
+        pending_unit *const next = &engine->queue[0];
         if (!next->begun)
             begin_sample(engine);
         next->begun = true;
         if (within_lead(engine, 0) && !(engine->warmup->waits && engine->need.learning))
             step->weight = next->unit.weight;
-    } else if (engine->need.learning) {
-        step->mode = WB_DETAILED; /* Running on, only to learn the need */
-    } else {
-        step->warm_memory = engine->warmup->continuous || (next && within_lead(engine, next->lead.memory));
-        step->warm_branches =
-            engine->warmup->continuous || (next && within_lead(engine, next->lead.branches));
-        if (step->warm_memory || step->warm_branches)
-            step->mode = WB_FUNCTIONAL;
     }
     if (step->mode == WB_DETAILED && engine->selection->replays)
         host_check_begin(&engine->host, &engine->need);
@@ -202,19 +226,21 @@ static bool all_counts(const double *values, size_t count)
     return true;
 }
 
+bool is_valid_description(const wb_engine *engine, const wb_description *description)
+{
+    return description && description->size == sizeof *description && description->instructions &&
+           all_counts(description->costs, engine->config.features) &&
+           all_counts(description->code, WB_CODE_BUCKETS);
+}
+
 wb_status wb_engine_describe(wb_engine *engine, const wb_description *description)
 {
-    if (!description || description->size != sizeof *description || description->instructions == 0 ||
-        !all_counts(description->costs, engine->config.features) ||
-        !all_counts(description->code, WB_CODE_BUCKETS) ||
+    if (!is_valid_description(engine, description) || wb_engine_stage(engine, 0) != WB_STAGE_OPEN ||
         engine->guide.described - engine->selector.now >= MAX_LOOKAHEAD)
         return WB_BAD_ARGUMENT;
     engine->samples.features_are_costs = true;
-    double cost = 0;
-    for (size_t j = 0; j < engine->config.features; j++)
-        cost += description->costs[j];
-    return guidance_describe(&engine->guide, description, cost > 0 ? cost : (double)description->instructions,
-                             description->costs)
+    return guidance_describe_costs(&engine->guide, description) &&
+                   (!engine->windows || windows_add_interval(engine->windows, &engine->guide))
                ? WB_OK
                : WB_NO_MEMORY;
 }
@@ -235,26 +261,24 @@ static wb_status measure(wb_engine *engine, uint64_t instructions, const double 
 {
     sample_set *const set = &engine->samples;
     pending_unit *const current = &engine->queue[0];
+    const interval_note *const note = guidance_note(&engine->guide, engine->selector.now);
     if (current->measured == 0) {
-        if (!grow_array(&set->rows, &set->capacity, set->count + 1, sample_size(set)))
+        sample *const added =
+            samples_add(set, engine->summary.instructions + note->unopened, current->unit.weight);
+        if (!added)
             return WB_NO_MEMORY;
         const uint64_t warmup = engine->warmup->waits ? current->warmed : current->lead.detailed;
-        *sample_at(set, set->count++) = (sample){
-            .first_instruction = engine->summary.instructions,
-            .warmup = warmup < engine->in_detail ? warmup : engine->in_detail,
-            .weight = current->unit.weight,
-            .group = NO_GROUP,
-        };
+        added->warmup = warmup < engine->in_detail ? warmup : engine->in_detail;
+        engine->summary.samples++;
+        engine->warmup_total += (double)added->warmup;
+        /* The unit at the very start has nothing before it to warm up on. */
+        engine->warmed_samples += added->first_instruction > 0;
     }
     sample *const row = sample_at(set, set->count - 1);
-    const interval_note *const note = guidance_note(&engine->guide, engine->selector.now);
+    add_regressors(set, row->values, (double)instructions, note);
     row->cost += note->cost;
-    row->values[cost_index(set)] += note->cost;
     row->instructions += instructions;
     set->measured += (double)instructions;
-    row->values[0] += (double)instructions;
-    for (size_t j = 0; j < engine->config.features; j++)
-        row->values[1 + j] += note->features[j];
     for (size_t j = 0; j < set->counters; j++)
         row->values[set->regressors + j] += counters[j];
     engine->summary.measured_instructions += instructions;
@@ -265,11 +289,8 @@ static wb_status measure(wb_engine *engine, uint64_t instructions, const double 
 static void add_to_totals(wb_engine *engine, uint64_t instructions)
 {
     sample_set *const set = &engine->samples;
-    const interval_note *const note = guidance_note(&engine->guide, engine->selector.now);
-    set->totals[0] += (double)instructions;
-    set->totals[cost_index(set)] += note->cost;
-    for (size_t j = 0; j < engine->config.features; j++)
-        set->totals[1 + j] += note->features[j];
+    add_regressors(set, set->totals, (double)instructions,
+                   guidance_note(&engine->guide, engine->selector.now));
     const size_t joined = guidance_ran(&engine->guide, engine->selector.now, engine->step.weight > 0);
     if (engine->step.weight > 0)
         sample_at(set, set->count - 1)->group = joined;
@@ -287,7 +308,8 @@ wb_status wb_engine_record(wb_engine *engine, uint64_t instructions, const doubl
     const wb_step *const step = &engine->step;
     if (engine->deferred != WB_OK)
         return engine->deferred;
-    if (instructions == 0 || (step->weight > 0 && !all_in_range(counters, engine->config.counters)))
+    if (instructions == 0 || (engine->windows && engine->guide.described <= engine->selector.now) ||
+        (step->weight > 0 && !all_in_range(counters, engine->config.counters)))
         return WB_BAD_ARGUMENT;
     if (!describe_late(engine, instructions) ||
         (step->weight > 0 && measure(engine, instructions, counters) != WB_OK))
@@ -306,9 +328,8 @@ wb_status wb_engine_record(wb_engine *engine, uint64_t instructions, const doubl
         host_check_end(&engine->host, &engine->need, step);
     engine->in_detail = detailed ? engine->in_detail + 1 : 0;
     engine->skipped = detailed || (step->warm_memory && step->warm_branches) ? 0 : engine->skipped + 1;
-    engine->selector.now++;
-    engine->selector.spent += detailed;
-    engine->selector.allowed += engine->selector.fraction;
+    budget_advance(&engine->selector, detailed,
+                   guidance_note(&engine->guide, engine->selector.now)->window_weight);
     engine->summary.instructions += instructions;
     engine->summary.detailed_instructions += detailed ? instructions : 0;
     engine->summary.functional_instructions += step->mode == WB_FUNCTIONAL ? instructions : 0;

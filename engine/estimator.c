@@ -31,15 +31,26 @@ static double unmatched_squares(const sample_set *set)
     return squares;
 }
 
-void estimator_fit(sample_set *set, inference kind, const group_list *groups, fit *fitted)
+static double unmeasured_share(const sample_set *set, const group_list *groups)
+{
+    return sqrt(unmeasured_squares(groups) + unmatched_squares(set)) / set->totals[cost_index(set)];
+}
+
+void estimator_fit(sample_set *set, inference kind, group_list *groups, window_set *windows, fit *fitted)
 {
     fitted->inference = kind;
+    fitted->windows = unopened_instructions(windows) ? windows : NULL;
+    if (fitted->windows)
+        windows_calibrate(windows, set, groups);
     fitted->exact = set->measured == set->totals[0];
     if (!fitted->exact && kind == INFER_FROM_SAMPLE) {
         calibrate(set, groups, &fitted->model);
-        fitted->unmeasured =
-            groups ? sqrt(unmeasured_squares(groups) + unmatched_squares(set)) / set->totals[cost_index(set)]
-                   : 0;
+        fitted->unmeasured = groups ? unmeasured_share(set, groups) : 0;
+        if (fitted->windows) {
+            const sample_set rows = rows_with_glimpses(windows);
+            fitted->unmeasured =
+                hypot(fitted->unmeasured, unmeasured_share(&rows, &windows->glimpses.groups));
+        }
         return;
     }
     double weights = 0;
@@ -105,28 +116,93 @@ static double error_unseen(const sample_set *set, const fit *fitted, const linea
     return of->ratio * hypot(fitted->unmeasured, missed * difference / (double)set->count);
 }
 
+/* Of the terms whose squares add up to a variance. */
+typedef struct moments {
+    double second, third, fourth;
+} moments;
+
+static void add_term(moments *sums, double term)
+{
+    sums->second += term * term;
+    sums->third += term * term * term;
+    sums->fourth += term * term * term * term;
+}
+
+/* Each window's own estimate of the excess, less what its glimpses predict. `totals` comes with its samples'
+ * weighted residuals. */
+static void find_window_residuals(const fit *fitted, const sample_set *rows, const linearised *of,
+                                  double *totals)
+{
+    const regression *const model = &fitted->windows->model;
+    coefficients solution = {0};
+    for (size_t i = 0; i < rows->count; i++) {
+        const sample *const row = sample_at(rows, i);
+        totals[i] = totals[i] / row->calibrated +
+                    window_prediction(fitted->windows, row, &fitted->model, &of->solution);
+        regression_add(model, row, row->say * totals[i], &solution);
+    }
+    regression_solve(model, &solution);
+    for (size_t i = 0; i < rows->count; i++) {
+        const sample *const row = sample_at(rows, i);
+        totals[i] = (totals[i] - regression_predict(model, &solution, row)) / (1 - row->leverage);
+    }
+}
+
+/* The error from opening only some windows. Each has a stratum of its own, so what neighbours share is no
+ * error: the terms shrink to the size that their successive differences show. */
+static void add_window_terms(const fit *fitted, const linearised *of, double *totals, double below,
+                             moments *sums)
+{
+    const sample_set rows = rows_with_glimpses(fitted->windows);
+    find_window_residuals(fitted, &rows, of, totals);
+    double squares = 0, differences = 0, last = 0, drawn = 0;
+    for (size_t i = 0; i < rows.count; i++) {
+        const sample *const row = sample_at(&rows, i);
+        totals[i] *= sqrt(row->calibrated * (row->calibrated - 1)) / below;
+        if (row->weight == 1)
+            continue;
+        squares += totals[i] * totals[i];
+        differences += (totals[i] - last) * (totals[i] - last) / 2;
+        last = totals[i];
+        drawn++;
+    }
+    const double shrinking =
+        drawn < WB_MIN_SAMPLES ? 1 : sqrt(fmin((differences + last * last / 2) / squares, 1));
+    for (size_t i = 0; i < rows.count; i++)
+        add_term(sums, totals[i] * (sample_at(&rows, i)->weight == 1 ? 1 : shrinking));
+    const double unseen =
+        of->ratio * (1 - rows.measured / rows.totals[0]) * unseen_difference / fmax(drawn, 1);
+    sums->second += unseen * unseen;
+}
+
 static void measure_spread(const sample_set *set, const fit *fitted, size_t numerator, size_t denominator,
                            wb_estimate *estimate)
 {
     linearised of;
     linearise(set, fitted, numerator, denominator, &of);
     const double below = total_of(set, denominator), unseen = error_unseen(set, fitted, &of, below);
-    double second = unseen * unseen, third = 0, fourth = 0, freedom = 0;
+    moments sums = {.second = unseen * unseen};
+    double freedom = 0, window_totals[MAX_WINDOW_ROWS] = {0};
     for (size_t i = 0; i < set->count; i++) {
         const sample *const row = sample_at(set, i);
-        const double term =
-            residual(set, fitted, row, &of) * sqrt(row->calibrated * (row->calibrated - 1)) / below;
-        second += term * term;
-        third += term * term * term;
-        fourth += term * term * term * term;
+        const double error = residual(set, fitted, row, &of);
+        double within_window = row->calibrated;
+        if (fitted->windows) {
+            const size_t window = window_holding(fitted->windows, row->first_instruction);
+            window_totals[window] += row->calibrated * error;
+            within_window = fmax(row->calibrated / sample_at(&fitted->windows->rows, window)->calibrated, 1);
+        }
+        add_term(&sums, error * sqrt(row->calibrated * (within_window - 1)) / below);
         freedom += 1 - row->leverage;
     }
+    if (fitted->windows)
+        add_window_terms(fitted, &of, window_totals, below, &sums);
     /* Satterthwaite: a variance that rests on a few large terms is itself uncertain. Normal terms have a
      * fourth moment of 3, for which this gives the number of samples. */
-    const double unevenness = fourth / (second * second) - 1 / (double)set->count;
-    estimate->standard_error = sqrt(second);
+    const double unevenness = sums.fourth / (sums.second * sums.second) - 1 / (double)set->count;
+    estimate->standard_error = sqrt(sums.second);
     estimate->freedom = fmax(fmin(2 / fmax(unevenness, 1e-12), freedom), 2);
-    estimate->skew = third / pow(second, 1.5);
+    estimate->skew = sums.third / pow(sums.second, 1.5);
 }
 
 wb_estimate estimator_ratio(const sample_set *set, const fit *fitted, size_t numerator, size_t denominator)

@@ -2,8 +2,8 @@
 #ifndef ENGINE_ESTIMATOR_H
 #define ENGINE_ESTIMATOR_H
 
-#include "calibration.h"
 #include "method.h"
+#include "window_set.h"
 
 /* What all counters' estimates share. */
 typedef struct fit {
@@ -11,11 +11,12 @@ typedef struct fit {
     bool exact;        /* Every instruction was measured */
     double unmeasured; /* The relative standard error that is due to what no sample stands for */
     regression model;
+    const window_set *windows; /* NULL if all of the run was open */
 } fit;
 
 /* Sets every sample's calibrated weight and leverage. The set must not be empty. `groups` is NULL unless the
- * samples were drawn by them. */
-void estimator_fit(sample_set *set, inference kind, const group_list *groups, fit *fitted);
+ * samples were drawn by them, and `windows` may be. */
+void estimator_fit(sample_set *set, inference kind, group_list *groups, window_set *windows, fit *fitted);
 /* The estimate with its standard error, but no interval yet. */
 wb_estimate estimator_ratio(const sample_set *set, const fit *fitted, size_t numerator, size_t denominator);
 /* What was measured of a counter, per instruction of the whole run; -INFINITY if it can be negative. */

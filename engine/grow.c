@@ -21,3 +21,9 @@ bool grow_array(void *array_address, size_t *capacity, size_t needed, size_t ite
     *capacity = wanted;
     return true;
 }
+
+void *copy_of(const void *original, size_t bytes)
+{
+    void *const copy = malloc(bytes);
+    return copy ? memcpy(copy, original, bytes) : NULL;
+}

@@ -21,8 +21,8 @@ static bool close_unit(guidance *guide, interval_note *last)
     const double cost = guide->open_cost * joined->spread * guide->units / guide->cost;
     const double novelty = sqrt(cost) / joined->members;
     guide->novelty += novelty;
-    last->of_unit = guide->latest =
-        (appeal){cost, novelty * (guide->units + HEAD_START_UNITS) / guide->novelty, index};
+    last->of_unit = guide->latest = (appeal){
+        cost, novelty * (guide->units + HEAD_START_UNITS) / guide->novelty, index, guide->window_weight};
     return true;
 }
 
@@ -45,6 +45,8 @@ bool guidance_describe(guidance *guide, const wb_description *interval, double c
 {
     interval_note *const note = &guide->notes[guide->described % MAX_LOOKAHEAD];
     note->cost = cost;
+    note->window_weight = guide->window_weight;
+    note->unopened = guide->unopened;
     for (size_t i = 0; i < guide->features; i++)
         note->features[i] = features[i];
     guide->last_rate = cost / (double)interval->instructions;
@@ -65,6 +67,15 @@ bool guidance_describe(guidance *guide, const wb_description *interval, double c
     return ++guide->described % guide->unit_length != 0 || close_unit(guide, note);
 }
 
+bool guidance_describe_costs(guidance *guide, const wb_description *interval)
+{
+    double cost = 0;
+    for (size_t j = 0; j < guide->features; j++)
+        cost += interval->costs[j];
+    return guidance_describe(guide, interval, cost > 0 ? cost : (double)interval->instructions,
+                             interval->costs);
+}
+
 bool guidance_assume(guidance *guide, uint64_t instructions)
 {
     const wb_description blank = {.instructions = instructions};
@@ -77,7 +88,7 @@ appeal guidance_appeal(const guidance *guide, uint64_t first)
     const uint64_t last = first + guide->unit_length - 1;
     if (last < guide->described)
         return guidance_note(guide, last)->of_unit;
-    return guide->units ? guide->latest : (appeal){1, 0, NO_GROUP};
+    return guide->units ? guide->latest : (appeal){1, 0, NO_GROUP, 1};
 }
 
 size_t guidance_ran(guidance *guide, uint64_t interval, bool measured)

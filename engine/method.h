@@ -15,6 +15,7 @@ typedef struct selector {
     size_t pending;  /* Units chosen and not yet measured to their end */
     uint64_t spent;  /* Intervals simulated in detail */
     double allowed;  /* Intervals that the fraction allows so far */
+    double covered;  /* Intervals that those so far stand for; more than `now` only with windows */
     double fraction; /* F at this point of the run */
     uint64_t next;   /* The first interval, or given unit, not yet decided on */
     double promised; /* Intervals that the chosen samples would take without running on or overlapping */

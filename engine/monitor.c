@@ -1,5 +1,6 @@
 #include <warmbit/monitor.h>
 
+#include "grow.h"
 #include "probe.h"
 #include "random.h"
 
@@ -44,6 +45,11 @@ struct wb_monitor {
 wb_monitor *wb_monitor_new(void)
 {
     return calloc(1, sizeof(wb_monitor));
+}
+
+wb_monitor *wb_monitor_copy(const wb_monitor *original)
+{
+    return copy_of(original, sizeof *original);
 }
 
 void wb_monitor_free(wb_monitor *monitor)

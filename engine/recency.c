@@ -1,5 +1,6 @@
 #include <warmbit/recency.h>
 
+#include "grow.h"
 #include "random.h"
 
 #include <stdlib.h>
@@ -58,6 +59,14 @@ struct wb_recency {
     uint32_t counts[WB_IDLE_COUNT];
 };
 
+static wb_recency *whole_or_none(wb_recency *record)
+{
+    if (record->long_log && record->stamps)
+        return record;
+    wb_recency_free(record);
+    return NULL;
+}
+
 wb_recency *wb_recency_new(size_t line_size, size_t largest_bytes)
 {
     if (line_size == 0 || (line_size & (line_size - 1)) || largest_bytes < line_size)
@@ -80,11 +89,17 @@ wb_recency *wb_recency_new(size_t line_size, size_t largest_bytes)
                                                                        : MAX_LOG);
     record->long_log = calloc(record->capacity, sizeof(log_entry));
     record->stamps = calloc(record->capacity, sizeof(stamp));
-    if (!record->long_log || !record->stamps) {
-        wb_recency_free(record);
+    return whole_or_none(record);
+}
+
+wb_recency *wb_recency_copy(const wb_recency *original)
+{
+    wb_recency *const record = copy_of(original, sizeof *original);
+    if (!record)
         return NULL;
-    }
-    return record;
+    record->long_log = copy_of(original->long_log, record->capacity * sizeof(log_entry));
+    record->stamps = copy_of(original->stamps, record->capacity * sizeof(stamp));
+    return whole_or_none(record);
 }
 
 void wb_recency_free(wb_recency *record)

@@ -14,7 +14,8 @@ static wb_status prepare_ratio(wb_engine *engine, size_t numerator, size_t denom
         return WB_NO_SAMPLES;
     if (!engine->fit_is_current)
         estimator_fit(&engine->samples, engine->selection->inference,
-                      engine->selection->replays ? &engine->guide.groups : NULL, &engine->fit);
+                      engine->selection->replays ? &engine->guide.groups : NULL, engine->windows,
+                      &engine->fit);
     engine->fit_is_current = true;
     return WB_OK;
 }
@@ -53,14 +54,33 @@ wb_status wb_engine_learn_from(wb_engine *engine, wb_engine *earlier, size_t num
     return WB_OK;
 }
 
-static double share_of(const wb_engine *engine, const group *one)
+typedef struct unmeasured_list {
+    wb_unmeasured *kinds;
+    size_t room, count;
+    double share;
+} unmeasured_list;
+
+static void list_groups(const group_list *groups, const sample_set *set, unmeasured_list *list)
 {
-    return one->cost / engine->samples.totals[cost_index(&engine->samples)];
+    for (const group *one = groups->items; one < groups->items + groups->count; one++) {
+        if (one->cost <= 0 || one->measured)
+            continue;
+        const wb_unmeasured kind = {one->label, one->cost / set->totals[cost_index(set)]};
+        if (list->count < list->room)
+            list->kinds[list->count] = kind;
+        list->count++;
+        list->share += kind.share;
+    }
 }
 
-static bool is_unmeasured(const group *one)
+/* What windows saw and no sample did, and what glimpses saw and no window did. */
+static unmeasured_list list_unmeasured(const wb_engine *engine, wb_unmeasured *kinds, size_t room)
 {
-    return one->cost > 0 && !one->measured;
+    unmeasured_list list = {.kinds = kinds, .room = room};
+    list_groups(&engine->guide.groups, &engine->samples, &list);
+    if (engine->windows)
+        list_groups(&engine->windows->glimpses.groups, &engine->windows->rows, &list);
+    return list;
 }
 
 const char *wb_engine_problem(const wb_engine *engine)
@@ -79,40 +99,29 @@ wb_summary wb_engine_summary(const wb_engine *engine)
 {
     wb_summary summary = engine->summary;
     summary.intervals = engine->selector.now;
-    summary.samples = engine->samples.count;
+    if (unopened_instructions(engine->windows))
+        summary.instructions = (uint64_t)fmax((double)summary.instructions, engine->windows->rows.totals[0]);
     summary.needs = engine->need.measured;
     summary.capped_needs = engine->need.capped;
     summary.slowest_sram = need_slowest_sram(&engine->need);
-    const group_list *const groups = &engine->guide.groups;
-    for (size_t i = 0; i < groups->count; i++)
-        summary.unlike_share += is_unmeasured(&groups->items[i]) ? share_of(engine, &groups->items[i]) : 0;
+    summary.unlike_share = list_unmeasured(engine, NULL, 0).share;
     summary.has_intervals = engine->selection->inference == INFER_FROM_SAMPLE;
-
-    /* The unit at the very start has nothing before it to warm up on. */
-    double warmups = 0, warmed = 0;
-    for (size_t i = 0; i < engine->samples.count; i++) {
-        const sample *const row = sample_at(&engine->samples, i);
-        warmups += (double)row->warmup;
-        warmed += row->first_instruction > 0;
-    }
-    summary.mean_warmup = warmups / fmax(warmed, 1);
-    summary.mean_lead = engine->lead_total / fmax(warmed, 1);
+    summary.mean_warmup = engine->warmup_total / fmax(engine->warmed_samples, 1);
+    summary.mean_lead = engine->lead_total / fmax(engine->warmed_samples, 1);
     return summary;
 }
 
 size_t wb_engine_unmeasured(const wb_engine *engine, wb_unmeasured *kinds, size_t room)
 {
-    const group_list *const groups = &engine->guide.groups;
-    size_t count = 0;
-    for (size_t i = 0; i < groups->count; i++) {
-        const group *const one = &groups->items[i];
-        if (!is_unmeasured(one))
-            continue;
-        if (count < room)
-            kinds[count] = (wb_unmeasured){one->label, share_of(engine, one)};
-        count++;
-    }
-    return count;
+    return list_unmeasured(engine, kinds, room).count;
+}
+
+wb_status wb_engine_limit_samples(wb_engine *engine, size_t most)
+{
+    if (most < WB_LEAST_SAMPLE_LIMIT)
+        return WB_BAD_ARGUMENT;
+    engine->samples.limit = most;
+    return WB_OK;
 }
 
 wb_status wb_engine_sample(const wb_engine *engine, size_t index, wb_sample *copy)

@@ -2,7 +2,7 @@
 #ifndef ENGINE_SAMPLES_H
 #define ENGINE_SAMPLES_H
 
-#include "groups.h"
+#include "guidance.h"
 
 /* Instructions come first, then the host's features, then the guessed cost. */
 enum { MAX_REGRESSORS = 2 + WB_MAX_FEATURES };
@@ -27,7 +27,13 @@ typedef struct sample_set {
     double measured; /* Instructions */
     char *rows;
     size_t count, capacity;
+    size_t limit; /* On the count; 0 for none */
 } sample_set;
+
+/* Adds a row of zeros, after merging others if the set is at its limit. NULL when out of memory. */
+sample *samples_add(sample_set *set, uint64_t first_instruction, double weight);
+/* Adds an interval's regressors to a row's or to totals. */
+void add_regressors(const sample_set *set, double *sums, double instructions, const interval_note *note);
 
 static inline size_t cost_index(const sample_set *set)
 {

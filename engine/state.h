@@ -1,4 +1,5 @@
-/* An engine's state, shared by its run loop (engine.c) and its read-outs (results.c). */
+/* An engine's state, shared by its run loop (engine.c), what lets a host skip (skipping.c) and its read-outs
+ * (results.c). */
 #ifndef ENGINE_STATE_H
 #define ENGINE_STATE_H
 
@@ -24,6 +25,9 @@ struct wb_engine {
     need_meter need;
     guidance guide;
     host_check host;
+    window_set *windows; /* NULL without them */
+    bool keeps_warm_bits;
+    uint64_t skips_until; /* The interval up to which wb_engine_skippable has promised skips */
 
     pending_unit *queue; /* selector.pending of them, in order */
     size_t queue_capacity;
@@ -38,8 +42,20 @@ struct wb_engine {
     fit fit;
     bool fit_is_current;
     wb_summary summary;
-    double lead_total;
+    double lead_total, warmup_total, warmed_samples;
 };
+
+/* F at this point of the run. */
+double present_fraction(const wb_engine *engine);
+/* Gives the selector the present F and W. */
+void update_selector(wb_engine *engine);
+bool is_valid_description(const wb_engine *engine, const wb_description *description);
+
+/* `from` is the engine's selector or a copy. */
+static inline bool select_next_unit(const wb_engine *engine, selector *from, wb_unit *unit)
+{
+    return (engine->units ? next_given_unit : engine->selection->next)(from, unit);
+}
 
 /* As recorded, whatever the configuration says. */
 static inline double mean_interval(const wb_engine *engine)

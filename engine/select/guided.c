@@ -35,17 +35,22 @@ static double draw_first(selector *from, group *own, double probability, double 
     return own->is_drawn / probability;
 }
 
-static double draw(selector *from, uint64_t first)
+static double draw_in_window(selector *from, appeal unit)
 {
-    const appeal unit = guidance_appeal(from->guide, first);
     const double emphasis = by_cost * fmax(unit.cost, least_cost) + by_novelty * unit.novelty;
-    const double probability = budget_probability(from) * thrift(from) * emphasis;
+    const double probability = budget_probability(from) * thrift(from) * emphasis * unit.window_weight;
     if (unit.group == NO_GROUP)
         return draw_weight(from, &from->draws, probability);
     /* Each group draws apart, so that it gets its due whatever runs between its members. */
     group *const own = &from->guide->groups.items[unit.group];
     return own->is_drawn ? draw_weight(from, &own->draws, probability)
                          : draw_first(from, own, probability, unit.cost);
+}
+
+static double draw(selector *from, uint64_t first)
+{
+    const appeal unit = guidance_appeal(from->guide, first);
+    return unit.window_weight * draw_in_window(from, unit);
 }
 
 static bool next(selector *from, wb_unit *unit)

@@ -71,7 +71,7 @@ typedef struct wb_config {
     wb_method method;
     wb_warmup warmup;
     double warmup_parameter;
-    double fraction;   /* Share to simulate in detail. 0: start in full detail and thin out to 1%. */
+    double fraction; /* Share to simulate in detail. 0: start in full detail and thin out as the run grows. */
     double confidence; /* Level of every interval */
     uint64_t seed;
     uint64_t interval_instructions; /* The host's nominal interval length */
@@ -125,6 +125,11 @@ typedef struct wb_step {
 
 /* What to do with the next interval. Call it once before each. */
 wb_step wb_engine_step(wb_engine *engine);
+/* Whether the next wb_engine_step will be WB_SKIP. Unlike that, it reads no SRAM. */
+bool wb_engine_will_skip(wb_engine *engine);
+/* Between intervals: how many of the next, up to `most`, will be WB_SKIP whatever they hold, and need nothing
+ * kept of them. They must still be stepped and recorded. Always 0 for a method that replays. */
+uint64_t wb_engine_skippable(wb_engine *engine, uint64_t most);
 /* Optional, after a replay: tells the engine that the accesses since wb_engine_step were not the program's.
  */
 void wb_engine_replayed(wb_engine *engine);
@@ -215,6 +220,11 @@ typedef struct wb_sample {
     const double *counters; /* Valid until the next wb_engine_step or wb_engine_record */
 } wb_sample;
 
+/* Bounds the engine's memory: past `most` samples, similar neighbours are merged, which keeps all totals.
+ * `most` is at least WB_LEAST_SAMPLE_LIMIT. The summary still counts each. */
+enum { WB_LEAST_SAMPLE_LIMIT = 4096 };
+wb_status wb_engine_limit_samples(wb_engine *engine, size_t most);
+/* WB_BAD_ARGUMENT past the last. */
 wb_status wb_engine_sample(const wb_engine *engine, size_t index, wb_sample *sample);
 
 /* The share of warm accesses to an SRAM, by its index in the bank, over all warm-ups, as they progress.

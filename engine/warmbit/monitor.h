@@ -34,8 +34,9 @@ typedef struct wb_block_cost {
 
 typedef struct wb_monitor wb_monitor;
 
-/* NULL when out of memory. */
+/* These two give NULL when out of memory. */
 wb_monitor *wb_monitor_new(void);
+wb_monitor *wb_monitor_copy(const wb_monitor *original);
 void wb_monitor_free(wb_monitor *monitor);
 
 /* Notes executed blocks, one or many at a time. An id is an index into `costs`. */

@@ -24,6 +24,8 @@ typedef struct wb_recency wb_recency;
 /* `line_size` is the smallest line of any cache, a power of two; `largest_bytes` the largest cache.
  * NULL if either is out of range or memory is short. */
 wb_recency *wb_recency_new(size_t line_size, size_t largest_bytes);
+/* NULL when out of memory. */
+wb_recency *wb_recency_copy(const wb_recency *original);
 void wb_recency_free(wb_recency *record);
 
 /* Notes one reference. `origin` comes back in the replay; it can name the instruction. */

@@ -76,21 +76,43 @@ void pool_free(pool *workers)
     free(workers);
 }
 
-void pool_run(pool *workers, pool_task *task, void *context, size_t count)
+static void run_alone(pool_task *task, void *context, size_t count)
 {
-    if (count < 2 || workers->thread_count == 0) {
-        for (size_t i = 0; i < count; i++)
-            task(context, i);
+    for (size_t i = 0; i < count; i++)
+        task(context, i);
+}
+
+void pool_finish(pool *workers)
+{
+    pthread_mutex_lock(&workers->lock);
+    take_tasks(workers);
+    while (workers->finished < workers->count)
+        pthread_cond_wait(&workers->work_done, &workers->lock);
+    pthread_mutex_unlock(&workers->lock);
+}
+
+void pool_start(pool *workers, pool_task *task, void *context, size_t count)
+{
+    if (workers->thread_count == 0) {
+        run_alone(task, context, count);
         return;
     }
+    pool_finish(workers);
     pthread_mutex_lock(&workers->lock);
     workers->task = task;
     workers->context = context;
     workers->count = count;
     workers->started = workers->finished = 0;
     pthread_cond_broadcast(&workers->work_came);
-    take_tasks(workers);
-    while (workers->finished < count)
-        pthread_cond_wait(&workers->work_done, &workers->lock);
     pthread_mutex_unlock(&workers->lock);
+}
+
+void pool_run(pool *workers, pool_task *task, void *context, size_t count)
+{
+    if (count < 2) {
+        run_alone(task, context, count);
+        return;
+    }
+    pool_start(workers, task, context, count);
+    pool_finish(workers);
 }

@@ -28,7 +28,7 @@ typedef struct option {
 
 static const option table[] = {
     {"fraction", "SHARE", PLANNING, SHARE, AT(fraction),
-     "simulate this share in detail, like 1% (default: all at first, thinning to 1%)", 0, 0},
+     "simulate this share in detail, like 1% (default: all at first, then less and less)", 0, 0},
     {"error", "SHARE", SIMULATING, SHARE, AT(error),
      "run again with larger fractions until the interval's half-width is this", 0, 0},
     {"max-fraction", "SHARE", SIMULATING, SHARE, AT(max_fraction), "where --error gives up (default 100%)", 0,
@@ -59,6 +59,8 @@ static const option table[] = {
      0, 0},
     {"host-cpu", NULL, EXECUTING, FLAG, AT(host_cpu),
      "show the program this processor's features, not the fixed ones", 0, 0},
+    {"record-all", NULL, SIMULATING, FLAG, AT(record_all),
+     "record every address, where a long run would only count between windows", 0, 0},
     {"trace", "FILE", EXECUTING, TEXT, AT(trace),
      "read a ChampSim trace (- is standard input) in place of a program", 0, 0},
     {"cloudsuite", NULL, EXECUTING, FLAG, AT(cloudsuite),

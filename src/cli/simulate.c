@@ -94,6 +94,8 @@ bool prepare_experiment(const options *given, experiment *test, failure *why)
         .max_fraction = given->max_fraction,
         .threads = given->threads ? given->threads : available_cores(),
         .wants_functions = given->json || given->html,
+        .wants_every_sample = given->csv,
+        .records_all = given->record_all,
     };
     if (!describe_workload(given, &test->work, why) || !add_designs(given, test, why))
         return false;

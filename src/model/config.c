@@ -143,3 +143,15 @@ bool config_check(const machine_config *config, failure *why)
     return check_table(&config->itlb, ITLB, why) && check_table(&config->dtlb, DTLB, why) &&
            check_table(&config->stlb, STLB, why) && check_table(&config->btb, BTB, why);
 }
+
+uint32_t config_miss_cost(const machine_config *config, structure which)
+{
+    if (which == BRANCH || which == BTB)
+        return which == BTB ? config->btb_miss_penalty : config->mispredict_penalty + 2;
+    if (which >= ITLB)
+        return which != STLB && config_has(config, STLB) ? config->stlb_latency : config->walk_latency;
+    for (structure next = which < L2 ? L2 : which + 1; next <= LLC; next++)
+        if (config_has(config, next))
+            return config->caches[next].latency;
+    return config->memory_latency;
+}

@@ -75,5 +75,7 @@ const wb_part *parameter_part(const parameter *which, const machine_config *conf
 uint32_t parameter_number(const parameter *which, const machine_config *config);
 bool config_has(const machine_config *config, structure which);
 structure config_last_level(const machine_config *config);
+/* The most cycles that one more miss adds: the latency of whatever serves it, with no overlap. */
+uint32_t config_miss_cost(const machine_config *config, structure which);
 
 #endif

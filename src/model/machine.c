@@ -134,6 +134,13 @@ void machine_trust_memory(machine *model)
             wb_sram_trust(model->srams[i].sram);
 }
 
+void machine_cool_predictors(machine *model)
+{
+    for (size_t i = 0; i < model->sram_count; i++)
+        if (model->srams[i].owner > STLB)
+            wb_sram_cool(model->srams[i].sram);
+}
+
 /* The counters of the structures from `first` up to `end`. */
 static void read_structures(const machine *model, structure first, structure end, uint64_t *counters)
 {

@@ -41,6 +41,9 @@ void machine_replay(machine *model, const uint64_t *references, const uint64_t *
 /* The replay has covered everything that was skipped, so what it did not touch is up to date as well. */
 void machine_trust_memory(machine *model);
 
+/* For a machine that owns them. */
+void machine_cool_predictors(machine *model);
+
 void machine_read_counters(const machine *model, uint64_t counters[COUNTER_COUNT]);
 
 #endif

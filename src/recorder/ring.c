@@ -137,17 +137,27 @@ void ring_publish(const uint64_t *end)
     atomic_store_explicit(&slot->head, head, memory_order_release);
 }
 
-void ring_event_here(event_kind kind)
+static void add_event(event_kind kind, uint64_t bytes)
 {
     while (slot && slot->events_written - slot->events_read == MAX_EVENTS)
         wait_for_reader(0);
     if (!slot)
         return;
     slot->events[slot->events_written % MAX_EVENTS] =
-        (ring_event){head, slot->instructions, kind, shared->tickets++};
+        (ring_event){head, slot->instructions, bytes, kind, shared->tickets++};
     slot->events_written++;
-    if (kind != EVENT_WORDS_AGAIN)
+    if (cancels_skips(kind))
         events_to_cancel = slot->events_written;
+}
+
+void ring_event_here(event_kind kind)
+{
+    add_event(kind, 0);
+}
+
+void ring_announce_string(uint64_t bytes)
+{
+    add_event(EVENT_LONG_STRING, bytes);
 }
 
 void ring_add_instructions(uint64_t count)

@@ -24,6 +24,7 @@ void ring_event_here(event_kind kind);
 
 /* This many more instructions have run. Their words are published already, unless they were only counted. */
 void ring_add_instructions(uint64_t count);
+void ring_announce_string(uint64_t bytes);
 
 typedef struct ring_order {
     bool skips;

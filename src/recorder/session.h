@@ -30,18 +30,33 @@ enum {
 /* In place of the kernel's 16 random bytes for a process, which would make runs differ. */
 #define FIXED_RANDOM_BYTES "the same 16 here"
 
+/* What <warmbit/region.h> and Valgrind's own header write. */
+#define REQUEST_CODE                                                                                       \
+    {                                                                                                      \
+        0x48, 0xc1, 0xc7, 3, 0x48, 0xc1, 0xc7, 13, 0x48, 0xc1, 0xc7, 61, 0x48, 0xc1, 0xc7, 51, 0x48, 0x87, \
+            0xdb                                                                                           \
+    }
+
 typedef enum slot_state { SLOT_FREE, SLOT_CLAIMED, SLOT_LIVE } slot_state;
 
 typedef enum event_kind {
     EVENT_YIELD, /* The process goes to the back of the line, as it does around waiting for a child */
     EVENT_REGION_BEGIN,
     EVENT_REGION_END,
-    EVENT_WORDS_AGAIN, /* After instructions that were only counted. Any other event cancels all skips. */
+    EVENT_WORDS_AGAIN, /* After instructions that were only counted */
+    EVENT_LONG_STRING, /* A string instruction is about to move many bytes, which a count would not show */
 } event_kind;
+
+/* What follows such an event may not be what the reader expected when it ordered its skips. */
+static inline bool cancels_skips(event_kind kind)
+{
+    return kind < EVENT_WORDS_AGAIN;
+}
 
 typedef struct ring_event {
     uint64_t position;     /* In words since the process began */
     uint64_t instructions; /* As in the slot, at that point */
+    uint64_t bytes;        /* Of a long string */
     uint32_t kind;
     uint32_t ticket;
 } ring_event;

@@ -8,7 +8,7 @@ enum { TIMELINE_POINTS = 1000 };
 /* Neighbouring samples are merged where there are too many. */
 static json_t *timeline(const trial *one, size_t design_index)
 {
-    const size_t samples = wb_engine_summary(one->lane->engine).samples;
+    const size_t samples = lane_kept_samples(one->lane);
     const size_t group = (samples + TIMELINE_POINTS - 1) / TIMELINE_POINTS;
     json_t *const points = json_array();
     for (size_t first = 0; first < samples; first += group) {

@@ -142,8 +142,13 @@ static void add_sampling(json_t *result, const experiment *test, const trial *on
     put(result, "detailed_fraction", make_number((double)summary.detailed_instructions / instructions));
     put(result, "measured_fraction", make_number((double)summary.measured_instructions / instructions));
     put(result, "functional_fraction", make_number((double)summary.functional_instructions / instructions));
+    const wb_window_summary windows = wb_engine_window_summary(one->lane->engine);
+    const bool is_guided = one->config.method == WB_METHOD_GUIDED;
     put(result, "replayed_fraction",
-        make_number((double)summary.replayed_intervals / fmax((double)summary.intervals, 1)));
+        make_number(is_guided ? fmin(one->lane->replayed_instructions / instructions, 1) : 0));
+    put(result, "recorded_fraction", make_number(1 - (double)one->lane->unneeded / instructions));
+    put(result, "windows", make_count(windows.windows));
+    put(result, "lead_in_fraction", make_number((double)windows.lead_in_instructions / instructions));
     put(result, "unmeasured_share",
         make_number(one->config.method == WB_METHOD_GUIDED ? summary.unlike_share : NAN));
     put(result, "replayed_lines", make_count(seat->replayed_lines));
@@ -157,7 +162,7 @@ json_t *run_result(const experiment *test, const trial *one, size_t design_index
 {
     const machine_config *const config = &test->designs[design_index].config;
     const wb_estimate cpi = finding_cpi(test, one, design_index);
-    const uint64_t instructions = wb_engine_summary(one->lane->engine).instructions;
+    const uint64_t instructions = lane_summary(one->lane).instructions;
     json_t *const result = json_pack("{si}", "format", RESULT_FORMAT);
     put(result, "instructions", make_count(instructions));
     put(result, "cpi", make_estimate(cpi));

@@ -38,6 +38,10 @@ static char *show_simulated(const json_t *run)
             append_listed(&list, part);
         free(part);
     }
+    char *const recorded = format_text("%.3g%% recorded", 100 * number_at(run, "recorded_fraction"));
+    if (number_at(run, "recorded_fraction") < 1)
+        append_listed(&list, recorded);
+    free(recorded);
     return list;
 }
 

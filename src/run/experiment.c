@@ -7,6 +7,12 @@
 #include <math.h>
 #include <stdlib.h>
 
+enum {
+    SAMPLE_LIMIT = 2 * WB_LEAST_SAMPLE_LIMIT,
+    SEGMENT_INSTRUCTIONS = 1000000,
+    LEAD_IN_PER_LINE = 500, /* Instructions, which fill the last level at two misses in a thousand */
+};
+
 /* Of what the bound applies to: the CPI of a lone design, or a speed-up. NaN without an interval. */
 static double half_width(const experiment *test, const trial *one, size_t design_index)
 {
@@ -76,6 +82,33 @@ static void conclude_round(const experiment *test, trial *one)
     }
 }
 
+static uint64_t largest_cache_lines(const experiment *test)
+{
+    uint64_t most = 0;
+    for (const design *one = test->designs; one < test->designs + test->design_count; one++) {
+        const cache_config *const last = &one->config.caches[config_last_level(&one->config)];
+        most = last->size / last->line > most ? last->size / last->line : most;
+    }
+    return most;
+}
+
+static lane_economy economy_for(const experiment *test, const wb_config *config, size_t round)
+{
+    const workload *const work = &test->work;
+    lane_economy economy = {.sample_limit = test->wants_every_sample || config->units ? 0 : SAMPLE_LIMIT};
+    if (test->records_all || work->trace || work->recording.recorder != RECORDER_NATIVE)
+        return economy;
+    economy.skips = config->method != WB_METHOD_GUIDED && config->method != WB_METHOD_FULL &&
+                    config->warmup != WB_WARMUP_NSL;
+    /* A large fraction or a later round asks for a narrower interval than windows allow. */
+    if (config->method == WB_METHOD_GUIDED && config->fraction < WB_WHOLE_REPLAY_FRACTION && round == 0 &&
+        work->interval <= SEGMENT_INSTRUCTIONS) {
+        economy.segment = SEGMENT_INSTRUCTIONS / work->interval * work->interval;
+        economy.first_lead_in = LEAD_IN_PER_LINE * largest_cache_lines(test);
+    }
+    return economy;
+}
+
 /* Builds a fresh lane for each trial that is not settled, and lists them. */
 static bool start_lanes(experiment *test, size_t round, lane **lanes, size_t *count, failure *why)
 {
@@ -94,7 +127,8 @@ static bool start_lanes(experiment *test, size_t round, lane **lanes, size_t *co
         /* Rounds must not share their luck, nor a later round of one seed that of another. */
         wb_config config = one->config;
         config.seed += (uint64_t)round << 48;
-        lane *const next = lane_new(&config, test->designs, test->design_count, why);
+        lane *const next =
+            lane_new(&config, economy_for(test, &config, round), test->designs, test->design_count, why);
         const bool good = next && learn_from_last_round(test, one, next, why);
         lane_free(one->lane);
         one->lane = next;

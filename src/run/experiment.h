@@ -38,7 +38,8 @@ struct experiment {
     double error;        /* Bound on the CPI, or with several designs on the speed-ups; 0 for none */
     double max_fraction;
     size_t threads;
-    bool wants_functions;
+    bool wants_functions, wants_every_sample;
+    bool records_all; /* Even where the source could skip */
     /* Called every few intervals, and with a NULL lane when an execution ends. May be NULL. */
     void (*progress)(void *context, const lane *first, size_t round);
     void *progress_context;

@@ -83,21 +83,14 @@ static doubt cold_doubt(const trial *one, size_t design_index, structure which)
         return (doubt){0, 0};
     const double cold_share = finding_share(one, design_index, event_counter(which, SRAM_COLD_ACCESSES),
                                             event_counter(which, SRAM_ACCESSES));
-    return (doubt){rate_of(one, design_index, event_counter(which, COLD_MISSES)),
-                   fmax(cold_share, 0) * rate_of(one, design_index, event_counter(which, MISSES))};
-}
-
-/* The most cycles that one more miss adds: the latency of whatever serves it, with no overlap. */
-static double miss_cost(const machine_config *config, structure which)
-{
-    if (which == BRANCH || which == BTB)
-        return which == BTB ? config->btb_miss_penalty : config->mispredict_penalty + 2;
-    if (which >= ITLB)
-        return which != STLB && config_has(config, STLB) ? config->stlb_latency : config->walk_latency;
-    for (structure next = which < L2 ? L2 : which + 1; next <= LLC; next++)
-        if (config_has(config, next))
-            return config->caches[next].latency;
-    return config->memory_latency;
+    const double false_misses = rate_of(one, design_index, event_counter(which, COLD_MISSES)),
+                 false_hits = fmax(cold_share, 0) * rate_of(one, design_index, event_counter(which, MISSES));
+    if (!one->lane->has_missed || which > STLB)
+        return (doubt){false_misses, false_hits};
+    /* What an earlier window left in a cache suits the program no better than what it should hold. */
+    const double cold_hits =
+        rate_of(one, design_index, event_counter(which, SRAM_COLD_ACCESSES)) - false_misses;
+    return (doubt){false_misses, fmin(fmin(false_hits, false_misses), fmax(cold_hits, 0))};
 }
 
 static double replay_allowance(const trial *one, size_t design_index)
@@ -111,13 +104,16 @@ static double replay_allowance(const trial *one, size_t design_index)
                : 0;
 }
 
-static doubt cycle_doubt(const experiment *test, const trial *one, size_t design_index)
+static doubt cycle_doubt(const trial *one, size_t design_index)
 {
     const double allowance = replay_allowance(one, design_index);
     doubt total = {allowance, allowance};
+    const double stalls = rate_of(one, design_index, FIRST_CAUSE + CAUSE_MEMORY) +
+                          rate_of(one, design_index, FIRST_CAUSE + CAUSE_STORES);
     for (structure which = L1I; which < STRUCTURE_COUNT; which++) {
         const doubt misses = cold_doubt(one, design_index, which);
-        const double cost = miss_cost(&test->designs[design_index].config, which);
+        const double cost = cold_miss_cost(one->lane, design_index, which,
+                                           rate_of(one, design_index, event_counter(which, MISSES)), stalls);
         total.below += misses.below * cost;
         total.above += misses.above * cost;
     }
@@ -126,7 +122,7 @@ static doubt cycle_doubt(const experiment *test, const trial *one, size_t design
 
 wb_estimate finding_cpi(const experiment *test, const trial *one, size_t design_index)
 {
-    wb_estimate cpi = widened(finding_rate(one, design_index, CYCLES), cycle_doubt(test, one, design_index));
+    wb_estimate cpi = widened(finding_rate(one, design_index, CYCLES), cycle_doubt(one, design_index));
     const machine_config *const config = &test->designs[design_index].config;
     const double least = 1 / fmin(config->fetch_width, fmin(config->dispatch_width, config->commit_width));
     cpi.value = at_least(cpi.value, least);
@@ -186,7 +182,7 @@ static double unshared(const experiment *test, const trial *one, size_t design_i
 
 double finding_speedup_allowance(const experiment *test, const trial *one, size_t design_index)
 {
-    const doubt first = cycle_doubt(test, one, 0), other = cycle_doubt(test, one, design_index);
+    const doubt first = cycle_doubt(one, 0), other = cycle_doubt(one, design_index);
     return unshared(test, one, design_index,
                     fmax(fabs(first.below - other.below), fabs(first.above - other.above)));
 }

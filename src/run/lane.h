@@ -6,6 +6,8 @@
 #include "run/hot_functions.h"
 #include "run/watcher.h"
 
+#include <warmbit/windows.h>
+
 typedef struct design {
     char *name;
     machine_config config;
@@ -15,9 +17,22 @@ typedef struct design {
  * full simulation of the same intervals, where there is one. */
 enum { TRUE_CYCLES = COUNTER_COUNT, FIRST_TRUE_MISSES, COLUMNS = FIRST_TRUE_MISSES + STRUCTURE_COUNT };
 
+/* A lane runs up to this many intervals behind its truth. */
+enum { TRUTH_INTERVALS = 128, TRUE_COLUMNS = COLUMNS - TRUE_CYCLES };
+
+/* How a lane may save time and memory. */
+typedef struct lane_economy {
+    bool skips;             /* The source can, so the lane does as if it did */
+    uint64_t segment;       /* Instructions; 0 without windows */
+    uint64_t first_lead_in; /* Likewise */
+    size_t sample_limit;    /* 0 for none */
+} lane_economy;
+
 typedef struct rider {
     machine *model;
-    uint64_t counters[COUNTER_COUNT]; /* At the start of the interval */
+    const machine_config *config;
+    double truths[TRUTH_INTERVALS][TRUE_COLUMNS]; /* In a full simulation, by the interval's number */
+    uint64_t counters[COUNTER_COUNT];             /* At the start of the interval */
     uint64_t before_replay[COUNTER_COUNT];
     uint64_t replayed_lines;
     double seconds, predictor_seconds; /* Apart, since two threads may add to them at once */
@@ -38,6 +53,7 @@ typedef struct earlier_round {
 
 typedef struct lane {
     wb_config config;
+    lane_economy economy;
     wb_bank *bank;
     wb_engine *engine;
     earlier_round earlier; /* Without an engine in the first round */
@@ -48,16 +64,22 @@ typedef struct lane {
 
     wb_step step;
     bool interval_begun;
-    bool behind;     /* It has missed code outside the region */
+    bool behind;     /* It has not had the code outside the region, or a lead-in */
+    bool has_missed; /* Some code was not even kept for a replay */
     bool lost_track; /* The last stretch did not reach its predictors */
     watch_mark mark;
+    branch_replay branches;       /* That are being replayed */
+    double replayed_instructions; /* Whose branches were */
     double *row;
 
     double *block_cycles; /* Of the first machine, by block id, weighted; NULL unless wanted */
     size_t block_capacity;
     checkpoint *checkpoints;
     size_t checkpoint_count, checkpoint_capacity;
-    uint64_t instructions;
+    uint64_t skippable; /* Intervals from here on */
+    uint64_t unneeded;  /* Instructions whose words it could do without */
+    uint64_t
+        unrecorded; /* Those that were only counted in an interval that it wanted, and not yet made up for */
     hot_list unmeasured; /* The functions of what no sample resembles, if that matters */
 } lane;
 
@@ -68,8 +90,9 @@ typedef struct lane_input {
     const watcher *watch;
 } lane_input;
 
-/* NULL on failure. */
-lane *lane_new(const wb_config *config, const design *designs, size_t count, failure *why);
+/* The designs must outlive it. NULL on failure. */
+lane *lane_new(const wb_config *config, lane_economy economy, const design *designs, size_t count,
+               failure *why);
 void lane_free(lane *one);
 /* Forgets what was measured; the machines stay as they are. */
 bool lane_restart(lane *one, failure *why);
@@ -79,6 +102,8 @@ void lane_count_block_cycles(lane *one);
 bool lane_describe(lane *one, const wb_description *interval, failure *why);
 
 /* The steps of a stretch, in order. Those that take a rider's index may run for all riders at once. */
+/* Whether lane_prepare will leave its machines alone. */
+bool lane_will_rest(const lane *one);
 /* Returns whether the lane has work in this stretch. */
 bool lane_prepare(lane *one, const block_table *table);
 /* Between samples, the log is replayed before it overflows if the machines learn from all of it. */
@@ -86,7 +111,10 @@ bool lane_must_keep_up(const lane *one, const watcher *watch);
 void lane_keep_up(lane *one, size_t index, const lane_input *input);
 void lane_kept_up(lane *one, const watcher *watch);
 bool lane_needs_replay(const lane *one);
-void lane_begin_replay(lane *one);
+/* Between samples, a guided lane's predictors learn on another thread. */
+bool lane_has_early_branches(const lane *one, const watcher *watch);
+void lane_take_early_branches(lane *one, const watcher *watch);
+void lane_begin_replay(lane *one, const watcher *watch);
 void lane_replay_lines(lane *one, size_t index, const lane_input *input);
 /* This and lane_predict are for the riders that own their predictors. */
 void lane_replay_branches(lane *one, size_t index, const lane_input *input);
@@ -95,10 +123,22 @@ void lane_predict(lane *one, size_t index, const lane_input *input);
 void lane_ride(lane *one, size_t index, const lane_input *input);
 /* After the riders, and after the watcher has passed the stretch on. */
 void lane_pass(lane *one, watch_mark now);
-/* A lane's truth must have ended the interval before it. */
-bool lane_end_interval(lane *one, uint64_t instructions, failure *why);
+/* Code has gone by that no replay will make up for. */
+void lane_miss(lane *one, watch_mark now);
+/* A lane's truth must have ended the interval of that number before it. */
+bool lane_end_interval(lane *one, uint64_t number, uint64_t instructions, failure *why);
 /* After the last interval. */
 void lane_name_unmeasured(lane *one, source *from);
+
+/* The engine's, with all instructions. */
+wb_summary lane_summary(const lane *one);
+/* Rows that wb_engine_sample gives. */
+size_t lane_kept_samples(const lane *one);
+
+/* The cycles that a cold miss may have added, given a machine's counts. Between windows these are many, and
+ * the whole latency would be far too generous for the last level: it is charged what its misses really stall.
+ */
+double cold_miss_cost(const lane *one, size_t index, structure which, double misses, double memory_stalls);
 
 static inline size_t lane_column(size_t rider_index, size_t counter)
 {

@@ -14,6 +14,7 @@ typedef struct cursor {
     bool marked, inside; /* Whether a begin marker has come, and no end marker since */
     uint64_t skipped, taken;
     uint64_t interval_start, interval_end; /* In instructions taken */
+    bool must_steer;
 } cursor;
 
 static uint64_t least(uint64_t one, uint64_t other)
@@ -26,20 +27,26 @@ static bool is_done(const cursor *at)
     return at->work->limit && at->taken == at->work->limit;
 }
 
+/* In this interval. */
+static uint64_t left_to_take(const cursor *at)
+{
+    return (at->work->limit ? least(at->work->limit, at->interval_end) : at->interval_end) - at->taken;
+}
+
 static uint64_t wanted_next(const cursor *at)
 {
     if (!at->inside)
         return LONGEST_STRETCH;
     if (at->skipped < at->work->skip)
         return least(at->work->skip - at->skipped, LONGEST_STRETCH);
-    const uint64_t end = at->work->limit ? least(at->work->limit, at->interval_end) : at->interval_end;
-    return least(end - at->taken, LONGEST_STRETCH);
+    return least(left_to_take(at), LONGEST_STRETCH);
 }
 
 static bool end_interval(cursor *at, failure *why)
 {
     const uint64_t instructions = at->taken - at->interval_start;
     at->interval_start = at->taken;
+    at->must_steer = true;
     /* An interval ends at a block boundary, and the next is shorter by the excess. */
     at->interval_end = (at->taken / at->work->interval + 1) * at->work->interval;
     return !instructions || !at->sink->end_interval ||
@@ -60,6 +67,19 @@ static bool take(cursor *at, const stretch *code, failure *why)
     at->taken += pieces.front.instructions;
     slices_release(&pieces);
     return taken && (at->taken < at->interval_end || end_interval(at, why));
+}
+
+/* Nothing is known of its blocks, so its intervals end where they should. */
+static bool take_counted(cursor *at, uint64_t instructions, failure *why)
+{
+    while (instructions && !is_done(at)) {
+        const stretch piece = {.kind = STRETCH_COUNTED,
+                               .instructions = least(instructions, left_to_take(at))};
+        instructions -= piece.instructions;
+        if (!take(at, &piece, why))
+            return false;
+    }
+    return true;
 }
 
 static bool skip(cursor *at, const stretch *code, failure *why)
@@ -92,9 +112,28 @@ static bool handle(cursor *at, const stretch *found, failure *why)
         at->inside = false;
         return true;
     }
-    if (!at->inside)
-        return pass_by(at, found, why);
-    return at->skipped < at->work->skip ? skip(at, found, why) : take(at, found, why);
+    const bool is_taken = at->inside && at->skipped == at->work->skip;
+    if (found->kind == STRETCH_LONG_STRING) {
+        if (is_taken && at->sink->expect_long_string)
+            at->sink->expect_long_string(at->sink->context, found->string_bytes);
+        return true;
+    }
+    /* Outside, it is from a process that ran ahead of another one's marker. */
+    if (found->kind == STRETCH_COUNTED)
+        return !is_taken || take_counted(at, found->instructions, why);
+    return is_taken ? take(at, found, why) : at->inside ? skip(at, found, why) : pass_by(at, found, why);
+}
+
+static void steer(cursor *at, source *from)
+{
+    if (!at->must_steer || !at->inside || !at->sink->steer || !from->type->steer)
+        return;
+    at->must_steer = false;
+    skip_orders orders;
+    orders.here = at->taken;
+    orders.count = 0;
+    if (at->sink->steer(at->sink->context, from, &orders))
+        from->type->steer(from, &orders);
 }
 
 bool read_region(const workload *work, source *from, const consumer *sink, uint64_t *instructions,
@@ -102,6 +141,7 @@ bool read_region(const workload *work, source *from, const consumer *sink, uint6
 {
     cursor at = {work, sink, &from->table, .inside = true, .interval_end = work->interval};
     while (!is_done(&at)) {
+        steer(&at, from);
         stretch found;
         if (!from->type->next(from, wanted_next(&at), &found, why))
             return false;

@@ -1,7 +1,13 @@
 /* Brings a machine up to date from what the watcher has kept. */
 #include "run/watcher_state.h"
 
-enum { BATCH = 256, EXACT_BLOCKS = 2048 };
+enum {
+    BATCH = 256,
+    EXACT_BLOCKS = 2048,
+    EARLY_BLOCKS = 1 << 16,
+    /* The rest of the history is what the watcher may write during an early replay. */
+    REACH_BLOCKS = HISTORY_BLOCKS - EARLY_BLOCKS - AHEAD_WORDS - 3 * STRETCH_ROOM,
+};
 
 /* References on their way to a machine, which takes them a batch at a time. */
 typedef struct line_replay {
@@ -45,7 +51,8 @@ watch_mark watcher_tail_start(const watcher *watch, watch_mark since)
 {
     const watch_mark now = watcher_now(watch);
     uint64_t first = now.stretches;
-    while (first > since.stretches && now.stretches - first < HISTORY_STRETCHES - AHEAD_STRETCHES &&
+    while (first > since.stretches && first > watch->first_tail_stretch &&
+           now.stretches - first < HISTORY_STRETCHES - AHEAD_STRETCHES &&
            now.words - stretch_at(watch, first - 1)->before.words <= watch->tail_words)
         first--;
     return first < now.stretches ? stretch_at(watch, first)->before : now;
@@ -64,7 +71,7 @@ uint64_t watcher_replay_log(const watcher *watch, const block_table *table, watc
     wb_recency_replay_until(watch->record, since.lines, watcher_tail_start(watch, since).lines,
                             watch->keeps_origins ? add_logged_with_origin : add_logged, &replay, &complete);
     flush(&replay, 0);
-    if (complete)
+    if (complete && !watch->has_missed)
         machine_trust_memory(model);
     return replay.replayed;
 }
@@ -106,20 +113,28 @@ static void feed_blocks(const watcher *watch, const block_table *table, uint64_t
     learn(model, watch->history, end - start - first, table);
 }
 
-void watcher_replay_branches(const watcher *watch, const block_table *table, watch_mark since,
-                             uint64_t intervals, machine *model)
+branch_replay watcher_branches_since(const watcher *watch, watch_mark since)
 {
-    const watch_mark now = watcher_now(watch);
-    const bool is_kept =
-        intervals <= now.intervals && watch->seen.intervals - (now.intervals - intervals) < HISTORY_INTERVALS;
-    uint64_t start = is_kept ? watch->interval_starts[(now.intervals - intervals) % HISTORY_INTERVALS] : 0;
-    if (watch->seen.blocks - start > HISTORY_BLOCKS)
-        start = watch->seen.blocks - HISTORY_BLOCKS;
-    if (start > since.blocks)
+    const uint64_t end = watcher_now(watch).blocks;
+    const uint64_t start = end - since.blocks > REACH_BLOCKS ? end - REACH_BLOCKS : since.blocks;
+    return (branch_replay){start, end - start > EXACT_BLOCKS ? end - EXACT_BLOCKS : start, end,
+                           start == since.blocks};
+}
+
+branch_replay watcher_early_branches(const watcher *watch, watch_mark since)
+{
+    branch_replay early = watcher_branches_since(watch, since);
+    if (early.exact_from - early.start < EARLY_BLOCKS)
+        early.exact_from = early.start;
+    early.end = early.exact_from;
+    return early;
+}
+
+void watcher_replay_branches(const watcher *watch, const block_table *table, branch_replay blocks,
+                             machine *model)
+{
+    if (!blocks.follows_on)
         machine_lose_track(model);
-    else
-        start = since.blocks;
-    const uint64_t exact = now.blocks - start > EXACT_BLOCKS ? now.blocks - EXACT_BLOCKS : start;
-    feed_blocks(watch, table, start, exact, machine_skim_branches, model);
-    feed_blocks(watch, table, exact, now.blocks, machine_warm_branches, model);
+    feed_blocks(watch, table, blocks.start, blocks.exact_from, machine_skim_branches, model);
+    feed_blocks(watch, table, blocks.exact_from, blocks.end, machine_warm_branches, model);
 }

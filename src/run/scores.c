@@ -83,7 +83,7 @@ static double sample_rate(const trial *one, size_t index, size_t design_index, s
 
 void reweight(const experiment *test, const trial *one, weighting how, double *mpki, double *cpi)
 {
-    const size_t samples = wb_engine_summary(one->lane->engine).samples, designs = test->design_count;
+    const size_t samples = lane_kept_samples(one->lane), designs = test->design_count;
     double *const rows = allocate((designs + 1) * samples, sizeof(double)), *const weights =
                                                                                 rows + designs * samples;
     for (size_t d = 0; d < designs; d++)

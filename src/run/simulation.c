@@ -1,229 +1,31 @@
 #include "run/simulation.h"
 
-#include "base/pool.h"
+#include "run/feed.h"
+#include "run/glimpses.h"
 
 #include <stdlib.h>
 
-enum { INTERVALS_PER_PROGRESS = 64, LONG_STRING_WORDS = 1 << 15, WORDS_PER_INSTRUCTION = 3 };
-
-typedef void rider_step(lane *one, size_t index, const lane_input *input);
-
-typedef struct task {
-    rider_step *step;
-    lane *lane;
-    size_t rider;
-} task;
+enum {
+    INTERVALS_PER_PROGRESS = 64,
+    /* How far the program may run past what a lane has decided on, so that both have work */
+    RUN_AHEAD_INSTRUCTIONS = 100000,
+    /* Late enough for most libraries to be loaded, and before anything is skipped */
+    MARKER_SEARCH_INSTRUCTIONS = 900000000,
+};
 
 typedef struct simulation {
     experiment *test;
     lane *const *lanes;
     size_t lane_count, round;
-    watcher *watch;
-    bool watches_always; /* Otherwise only outside the region */
     pool *workers;
-    task *tasks;
-    size_t task_count;
-    lane_input input;
+    feed **feeds; /* A truth's comes first */
+    size_t feed_count;
     uint64_t intervals;
-    size_t ahead, lookahead; /* Intervals that the watcher has ended and the lanes have not, and the most */
-    uint64_t open_instructions, open_words; /* Of the interval that the watcher is in */
-    bool is_described;
+    uint64_t position, segment_start; /* In instructions of the region */
+    glimpses *glimpses;               /* NULL unless a lane has windows */
+    bool may_await_marker;
+    bool awaits_marker; /* The region must begin warm, so all stays open until then */
 } simulation;
-
-typedef enum rider_choice { ALL_RIDERS, PREDICTOR_OWNERS } rider_choice;
-
-static void add_tasks(simulation *run, lane *one, rider_step *step, rider_choice choice)
-{
-    for (size_t i = 0; i < one->rider_count; i++)
-        if (choice == ALL_RIDERS || machine_owns_predictors(one->riders[i].model))
-            run->tasks[run->task_count++] = (task){step, one, i};
-}
-
-static void run_task(void *context, size_t index)
-{
-    const simulation *const run = context;
-    const task *const one = &run->tasks[index];
-    one->step(one->lane, one->rider, &run->input);
-}
-
-static void run_tasks(simulation *run)
-{
-    pool_run(run->workers, run_task, run, run->task_count);
-    run->task_count = 0;
-}
-
-static void replay_where_needed(simulation *run)
-{
-    for (size_t i = 0; i < run->lane_count; i++)
-        if (lane_needs_replay(run->lanes[i])) {
-            lane_begin_replay(run->lanes[i]);
-            add_tasks(run, run->lanes[i], lane_replay_branches, PREDICTOR_OWNERS);
-            add_tasks(run, run->lanes[i], lane_replay_lines, ALL_RIDERS);
-        }
-    run_tasks(run);
-    for (size_t i = 0; i < run->lane_count; i++)
-        if (lane_needs_replay(run->lanes[i]))
-            lane_replayed(run->lanes[i]);
-}
-
-static void keep_up_where_needed(simulation *run)
-{
-    for (size_t i = 0; i < run->lane_count; i++)
-        if (lane_must_keep_up(run->lanes[i], run->watch))
-            add_tasks(run, run->lanes[i], lane_keep_up, ALL_RIDERS);
-    if (run->task_count == 0)
-        return;
-    run_tasks(run);
-    for (size_t i = 0; i < run->lane_count; i++)
-        if (lane_must_keep_up(run->lanes[i], run->watch))
-            lane_kept_up(run->lanes[i], run->watch);
-}
-
-static void step_busy_lanes(simulation *run, rider_step *step, rider_choice choice)
-{
-    for (size_t i = 0; i < run->lane_count; i++)
-        if (run->lanes[i]->step.mode != WB_SKIP)
-            add_tasks(run, run->lanes[i], step, choice);
-    run_tasks(run);
-}
-
-static void simulate_stretch(simulation *run, const stretch *code)
-{
-    run->input.code = code;
-    bool is_any_busy = false;
-    for (size_t i = 0; i < run->lane_count; i++)
-        is_any_busy |= lane_prepare(run->lanes[i], run->input.table);
-    keep_up_where_needed(run);
-    if (is_any_busy) {
-        replay_where_needed(run);
-        step_busy_lanes(run, lane_predict, PREDICTOR_OWNERS);
-        step_busy_lanes(run, lane_ride, ALL_RIDERS);
-    }
-    if (run->watches_always)
-        watcher_pass_on(run->watch, run->input.table);
-    const watch_mark now = watcher_now(run->watch);
-    for (size_t i = 0; i < run->lane_count; i++)
-        lane_pass(run->lanes[i], now);
-}
-
-static bool end_lanes_interval(simulation *run, uint64_t instructions, failure *why)
-{
-    run->ahead--;
-    for (size_t i = 0; i < run->lane_count; i++)
-        if (!lane_end_interval(run->lanes[i], instructions, why))
-            return false;
-    if (run->test->progress && ++run->intervals % INTERVALS_PER_PROGRESS == 0)
-        run->test->progress(run->test->progress_context, run->lanes[0], run->round);
-    return true;
-}
-
-/* Brings the lanes to less than `lookahead` intervals behind the watcher; with 0, right up to it. */
-static bool catch_up(simulation *run, size_t lookahead, failure *why)
-{
-    while (watcher_next(run->watch) && (run->ahead >= lookahead || watcher_is_full(run->watch))) {
-        const seen_stretch *const next = watcher_next(run->watch);
-        if (next->is_outside) {
-            /* The region begins with the state that the code before it leaves, whatever the method. */
-            watcher_pass_on(run->watch, run->input.table);
-            for (size_t i = 0; i < run->lane_count; i++)
-                run->lanes[i]->behind = true;
-        } else {
-            simulate_stretch(run, &next->code);
-        }
-        if (next->ends_interval && !end_lanes_interval(run, next->ends_interval, why))
-            return false;
-    }
-    return true;
-}
-
-static bool describe_once(simulation *run, failure *why)
-{
-    if (run->is_described)
-        return true;
-    run->is_described = true;
-    const wb_description interval =
-        watcher_describe(run->watch, run->open_instructions ? run->open_instructions : 1);
-    for (size_t i = 0; i < run->lane_count; i++)
-        if (!lane_describe(run->lanes[i], &interval, why))
-            return false;
-    return true;
-}
-
-static void open_interval(simulation *run)
-{
-    run->is_described = false;
-    run->open_instructions = run->open_words = 0;
-}
-
-static bool see(simulation *run, const stretch *code, const block_table *table, bool is_outside, failure *why)
-{
-    run->input.table = table;
-    if (!is_outside && !run->watches_always) {
-        simulate_stretch(run, code);
-        return true;
-    }
-    watcher_see(run->watch, code, table, is_outside);
-    run->open_instructions += is_outside ? 0 : code->instructions;
-    run->open_words += is_outside ? 0 : code->word_count;
-    /* A string instruction can move more than the watcher can hold back. Its start must speak for it. */
-    if (run->open_words > LONG_STRING_WORDS + WORDS_PER_INSTRUCTION * run->open_instructions &&
-        !describe_once(run, why))
-        return false;
-    return catch_up(run, run->lookahead, why);
-}
-
-static bool take(void *context, const stretch *code, const block_table *table, failure *why)
-{
-    return see(context, code, table, false, why);
-}
-
-static bool pass_by(void *context, const stretch *code, const block_table *table, failure *why)
-{
-    return see(context, code, table, true, why);
-}
-
-static bool end_interval(void *context, uint64_t instructions, failure *why)
-{
-    simulation *const run = context;
-    run->ahead++;
-    if (!run->watches_always)
-        return end_lanes_interval(run, instructions, why);
-    if (run->is_described)
-        watcher_describe(run->watch, 0); /* What came after the description is not the next interval's */
-    if (!describe_once(run, why))
-        return false;
-    open_interval(run);
-    return watcher_end_interval(run->watch, instructions) ? catch_up(run, run->lookahead, why)
-                                                          : end_lanes_interval(run, instructions, why);
-}
-
-static bool restart(void *context, failure *why)
-{
-    simulation *const run = context;
-    if (!catch_up(run, 0, why))
-        return false;
-    watcher_describe(run->watch, 0);
-    open_interval(run);
-    for (size_t i = 0; i < run->lane_count; i++)
-        if (!lane_restart(run->lanes[i], why))
-            return false;
-    return true;
-}
-
-static bool finish(void *context, source *from, failure *why)
-{
-    simulation *const run = context;
-    if (!catch_up(run, 0, why))
-        return false;
-    for (size_t i = 0; i < run->lane_count; i++)
-        lane_name_unmeasured(run->lanes[i], from);
-    const lane *const first = run->lanes[0];
-    if (first->block_cycles) {
-        hot_list_release(&run->test->functions);
-        run->test->functions = hot_list_make(from, first->block_cycles, first->block_capacity);
-    }
-    return true;
-}
 
 static watcher *watcher_for(const experiment *test)
 {
@@ -240,35 +42,221 @@ static watcher *watcher_for(const experiment *test)
     return watcher_new(line, size, uses_origins);
 }
 
+static bool take(void *context, const stretch *code, const block_table *table, failure *why)
+{
+    simulation *const run = context;
+    if (run->glimpses && code->kind == STRETCH_CODE)
+        glimpses_see(run->glimpses, code, table, run->position);
+    run->position += code->instructions;
+    for (size_t i = 0; i < run->feed_count; i++)
+        if (!feed_take(run->feeds[i], code, table, why))
+            return false;
+    return true;
+}
+
+static bool pass_by(void *context, const stretch *code, const block_table *table, failure *why)
+{
+    const simulation *const run = context;
+    for (size_t i = 0; i < run->feed_count; i++)
+        if (!feed_pass_by(run->feeds[i], code, table, why))
+            return false;
+    return true;
+}
+
+static void expect_long_string(void *context, uint64_t bytes)
+{
+    const simulation *const run = context;
+    if (run->glimpses)
+        run->glimpses->string_bytes += bytes;
+}
+
+/* Feeds that are split off go to the end of the list, and get their stage in turn. */
+static bool enter_next_stages(simulation *run, failure *why)
+{
+    for (size_t f = 0; f < run->feed_count; f++) {
+        feed *const own = run->feeds[f];
+        for (size_t i = own->lane_count; i-- > 0 && own->lane_count > 1;)
+            if (wb_engine_stage(own->lanes[i]->engine, 0) != WB_STAGE_OPEN)
+                run->feeds[run->feed_count++] = feed_split(own, i);
+        const bool was_open = own->stage == WB_STAGE_OPEN;
+        own->stage = wb_engine_stage(own->lanes[0]->engine, 0);
+        own->until_window = 0;
+        while (own->until_window <= WB_STAGE_NOTICE &&
+               wb_engine_stage(own->lanes[0]->engine, own->until_window) != WB_STAGE_OPEN)
+            own->until_window++;
+        if (was_open && own->stage != WB_STAGE_OPEN && !feed_catch_up(own, why))
+            return false;
+    }
+    return true;
+}
+
+static bool end_segment(simulation *run, failure *why)
+{
+    const uint64_t instructions = run->position - run->segment_start;
+    run->segment_start = run->position;
+    const wb_description glimpse = glimpses_describe(run->glimpses, instructions);
+    for (lane *const *one = run->lanes; one < run->lanes + run->lane_count && !run->awaits_marker; one++) {
+        if (!(*one)->economy.segment)
+            continue;
+        if (wb_engine_stage((*one)->engine, 0) == WB_STAGE_COUNTED)
+            (*one)->unneeded += instructions - glimpse.instructions;
+        if (!succeeded(
+                wb_engine_end_segment((*one)->engine, instructions, glimpse.instructions ? &glimpse : NULL),
+                why))
+            return false;
+    }
+    return enter_next_stages(run, why);
+}
+
+static bool end_interval(void *context, uint64_t instructions, failure *why)
+{
+    (void)instructions;
+    simulation *const run = context;
+    run->intervals++;
+    for (size_t i = 0; i < run->feed_count; i++)
+        if (!feed_end_interval(run->feeds[i], run->intervals, why))
+            return false;
+    if (run->test->progress && run->intervals % INTERVALS_PER_PROGRESS == 0)
+        run->test->progress(run->test->progress_context, run->lanes[0], run->round);
+    const uint64_t length = run->glimpses ? run->glimpses->segment_length : UINT64_MAX;
+    return run->position / length == run->segment_start / length || end_segment(run, why);
+}
+
+static void add_skip(skip_orders *orders, uint64_t start, uint64_t end)
+{
+    if (end > start && end > orders->here)
+        orders->skips[orders->count++] = (skip_range){start, end};
+}
+
+/* A skip must be whole when it is first given, so the horizon lies at the last glimpse that is decided on. */
+static void skip_between_glimpses(const simulation *run, skip_orders *orders)
+{
+    _Static_assert((WB_STAGE_NOTICE + 1) * (GLIMPSES_PER_SEGMENT + 1) <= MOST_SKIPS_AHEAD,
+                   "they must all fit");
+    const uint64_t length = run->glimpses->segment_length, present = run->position / length;
+    uint64_t needed_until = present * length;
+    for (uint64_t segment = present; segment <= present + WB_STAGE_NOTICE; segment++) {
+        if (wb_engine_stage(run->lanes[0]->engine, segment - present) != WB_STAGE_COUNTED) {
+            add_skip(orders, needed_until, segment * length);
+            needed_until = (segment + 1) * length;
+            continue;
+        }
+        for (uint64_t i = 0; i < GLIMPSES_PER_SEGMENT; i++) {
+            const uint64_t start = glimpse_start(run->glimpses, segment * GLIMPSES_PER_SEGMENT + i);
+            add_skip(orders, needed_until, start);
+            needed_until = start + GLIMPSE_INSTRUCTIONS;
+        }
+    }
+    orders->horizon = needed_until;
+}
+
+static void skip_to_next_sample(const simulation *run, skip_orders *orders)
+{
+    const uint64_t interval = run->test->work.interval, skippable = run->lanes[0]->skippable;
+    const uint64_t end = (run->position / interval + skippable) * interval;
+    add_skip(orders, run->position, end);
+    orders->horizon = end + interval + RUN_AHEAD_INSTRUCTIONS;
+}
+
+static bool steer(void *context, source *from, skip_orders *orders)
+{
+    simulation *const run = context;
+    if (run->glimpses && run->may_await_marker && run->position >= MARKER_SEARCH_INSTRUCTIONS) {
+        run->may_await_marker = false;
+        run->awaits_marker = from->type->holds_marker(from);
+    }
+    /* Several lanes come with a full simulation, and only do as if they skipped. */
+    if (run->lane_count > 1 || !(run->glimpses || run->lanes[0]->economy.skips))
+        return false;
+    (run->glimpses ? skip_between_glimpses : skip_to_next_sample)(run, orders);
+    return true;
+}
+
+static void begin_glimpses(simulation *run)
+{
+    glimpses_free(run->glimpses);
+    run->glimpses = NULL;
+    for (size_t i = 0; i < run->lane_count && !run->glimpses; i++)
+        if (run->lanes[i]->economy.segment)
+            run->glimpses = glimpses_new(watcher_for(run->test), run->lanes[i]->economy.segment);
+}
+
+static bool restart(void *context, failure *why)
+{
+    simulation *const run = context;
+    run->position = run->segment_start = 0;
+    run->may_await_marker = run->awaits_marker = false;
+    begin_glimpses(run);
+    for (size_t i = 0; i < run->feed_count; i++)
+        if (!feed_restart(run->feeds[i], why))
+            return false;
+    return true;
+}
+
+static bool finish(void *context, source *from, failure *why)
+{
+    simulation *const run = context;
+    if (run->glimpses && run->position > run->segment_start && !end_segment(run, why))
+        return false;
+    for (size_t i = 0; i < run->feed_count; i++)
+        if (!feed_catch_up(run->feeds[i], why))
+            return false;
+    for (size_t i = 0; i < run->lane_count; i++)
+        lane_name_unmeasured(run->lanes[i], from);
+    const lane *const first = run->lanes[0];
+    if (first->block_cycles) {
+        hot_list_release(&run->test->functions);
+        run->test->functions = hot_list_make(from, first->block_cycles, first->block_capacity);
+    }
+    return true;
+}
+
+static void let_go(void *context)
+{
+    pool_finish(((simulation *)context)->workers);
+}
+
+static bool need_the_same(const lane *one, const lane *other)
+{
+    const bool is_guided = one->config.method == WB_METHOD_GUIDED;
+    return is_guided == (other->config.method == WB_METHOD_GUIDED) &&
+           (one->config.warmup == WB_WARMUP_NSL) == (other->config.warmup == WB_WARMUP_NSL) &&
+           (!is_guided || wb_engine_lookahead(one->engine) == wb_engine_lookahead(other->engine));
+}
+
+static void add_lane(simulation *run, lane *added)
+{
+    size_t index = 0;
+    while (index < run->feed_count && !need_the_same(run->feeds[index]->lanes[0], added))
+        index++;
+    if (index == run->feed_count)
+        run->feeds[run->feed_count++] =
+            feed_new(watcher_for(run->test), run->workers, added, run->lane_count);
+    feed_add_lane(run->feeds[index], added);
+}
+
 bool simulate_lanes(experiment *test, lane *const *lanes, size_t count, size_t round, failure *why)
 {
-    /* A replay is two tasks for each machine: its lines and its branches. */
     const size_t most_tasks = 2 * count * test->design_count;
-    simulation run = {
-        .test = test,
-        .lanes = lanes,
-        .lane_count = count,
-        .round = round,
-        .watch = watcher_for(test),
-        .workers = pool_new(test->threads < most_tasks ? test->threads : most_tasks),
-        .tasks = allocate(most_tasks, sizeof(task)),
-    };
-    run.input.watch = run.watch;
-    for (size_t i = 0; i < count; i++) {
-        const wb_config *const config = &lanes[i]->config;
-        run.watches_always |= config->method == WB_METHOD_GUIDED || config->warmup == WB_WARMUP_NSL;
-        const size_t lookahead =
-            config->method == WB_METHOD_GUIDED ? wb_engine_lookahead(lanes[i]->engine) : 0;
-        run.lookahead = lookahead > run.lookahead ? lookahead : run.lookahead;
-        if (config->warmup == WB_WARMUP_NSL)
-            watcher_keep_every_line(run.watch);
-    }
-    const consumer sink = {&run, take, end_interval, pass_by, restart, finish};
+    simulation run = {.test = test,
+                      .lanes = lanes,
+                      .lane_count = count,
+                      .round = round,
+                      .workers = pool_new(test->threads < most_tasks ? test->threads : most_tasks),
+                      .feeds = allocate(count, sizeof(feed *)),
+                      .may_await_marker = true};
+    for (size_t i = 0; i < count; i++)
+        add_lane(&run, lanes[i]);
+    begin_glimpses(&run);
+    const consumer sink = {&run,   take,  end_interval,       pass_by, restart,
+                           finish, steer, expect_long_string, let_go};
     const bool good = workload_execute(&test->work, &sink, why);
     if (test->progress)
         test->progress(test->progress_context, NULL, round);
-    free(run.tasks);
+    for (size_t i = 0; i < run.feed_count; i++)
+        feed_free(run.feeds[i]);
+    free(run.feeds);
+    glimpses_free(run.glimpses);
     pool_free(run.workers);
-    watcher_free(run.watch);
     return good;
 }

@@ -1,6 +1,7 @@
 #include "run/watcher_state.h"
 
 #include "base/cpu.h"
+#include "base/hash.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -25,6 +26,18 @@ void watcher_keep_every_line(watcher *watch)
 {
     if (!watch->every_line)
         watch->every_line = must_have(wb_nsl_new());
+}
+
+watcher *watcher_copy(const watcher *original)
+{
+    watcher *const watch = memcpy(allocate(1, sizeof *watch), original, sizeof *watch);
+    watch->record = must_have(wb_recency_copy(original->record));
+    watch->monitor = must_have(wb_monitor_copy(original->monitor));
+    for (seen_stretch *kept = watch->stretches; kept < watch->stretches + HISTORY_STRETCHES; kept++) {
+        kept->code.words = watch->words + kept->before.words % watch->kept_words;
+        kept->code.block_ids = watch->history + kept->before.blocks % HISTORY_BLOCKS;
+    }
+    return watch;
 }
 
 void watcher_free(watcher *watch)
@@ -123,13 +136,22 @@ static void see_wide_accesses(watcher *watch, const stretch *code, const block_t
     }
 }
 
-static void see_lines(watcher *watch, const stretch *code, const block_table *table)
+static void empty_sieves(watcher *watch)
 {
-    if (code->space != watch->space)
-        wb_recency_switch_space(watch->record);
-    watch->space = code->space;
-    /* Headers go through the sieve like addresses, so only blocks that have not run lately are looked at. */
-    const size_t passes = wb_recency_sieve(watch->record, code->words, code->word_count, watch->passed);
+    wb_recency_switch_space(watch->record);
+    memset(watch->coarse_sieve, 0, sizeof watch->coarse_sieve);
+    watch->coarse_words = 0;
+}
+
+static void enter_space(watcher *watch, uint64_t space)
+{
+    if (space != watch->space)
+        empty_sieves(watch);
+    watch->space = space;
+}
+
+static void note_passed_words(watcher *watch, const stretch *code, const block_table *table, size_t passes)
+{
     for (size_t next = 0; next < passes;) {
         size_t count = 0;
         while (next < passes && count < NOTE_BATCH)
@@ -137,7 +159,31 @@ static void see_lines(watcher *watch, const stretch *code, const block_table *ta
                                    code->space, watch->keeps_origins);
         wb_recency_note(watch->record, watch->references, watch->origins, count);
     }
+}
+
+static void see_lines(watcher *watch, const stretch *code, const block_table *table)
+{
+    enter_space(watch, code->space);
+    /* Headers go through the sieve like addresses, so only blocks that have not run lately are looked at. */
+    note_passed_words(watch, code, table,
+                      wb_recency_sieve(watch->record, code->words, code->word_count, watch->passed));
     see_wide_accesses(watch, code, table);
+}
+
+static size_t sieve_coarsely(watcher *watch, const stretch *code)
+{
+    const uint64_t line_mask = ~(uint64_t)(watch->line - 1), *const words = code->words;
+    uint32_t *next = watch->passed;
+#pragma GCC unroll 8
+    for (size_t i = 0, count = code->word_count; i < count; i++) {
+        const uint64_t hash = (words[i] & line_mask) * HASH_MULTIPLIER;
+        uint32_t *const slot = &watch->coarse_sieve[hash >> (64 - COARSE_SIEVE_BITS)];
+        if (RARELY(*slot != (uint32_t)hash)) {
+            *slot = (uint32_t)hash;
+            *next++ = (uint32_t)i;
+        }
+    }
+    return (size_t)(next - watch->passed);
 }
 
 /* Moves the record's counts into `idle`. */
@@ -149,6 +195,18 @@ static void take_idle_counts(watcher *watch, double idle[WB_IDLE_COUNT])
         idle[i] += counts[i];
 }
 
+static const uint32_t *keep_blocks(watcher *watch, const stretch *code)
+{
+    const size_t first = watch->seen.blocks % HISTORY_BLOCKS, end = first + code->block_count;
+    memcpy(watch->history + first, code->block_ids, code->block_count * sizeof(uint32_t));
+    /* Branches are replayed from the ring itself. */
+    if (end > HISTORY_BLOCKS)
+        memcpy(watch->history, watch->history + HISTORY_BLOCKS, (end - HISTORY_BLOCKS) * sizeof(uint32_t));
+    watch->seen.blocks += code->block_count;
+    watch->seen.instructions += code->instructions;
+    return watch->history + first;
+}
+
 static void keep(watcher *watch, const stretch *code, bool is_outside)
 {
     watch_mark *const seen = &watch->seen;
@@ -156,15 +214,36 @@ static void keep(watcher *watch, const stretch *code, bool is_outside)
     *kept = (seen_stretch){*code, *seen, is_outside, 0};
     kept->code.words = memcpy(watch->words + seen->words % watch->kept_words, code->words,
                               code->word_count * sizeof(uint64_t));
-    const size_t first = seen->blocks % HISTORY_BLOCKS, end = first + code->block_count;
-    kept->code.block_ids =
-        memcpy(watch->history + first, code->block_ids, code->block_count * sizeof(uint32_t));
-    /* Branches are replayed from the ring itself. */
-    if (end > HISTORY_BLOCKS)
-        memcpy(watch->history, watch->history + HISTORY_BLOCKS, (end - HISTORY_BLOCKS) * sizeof(uint32_t));
+    kept->code.block_ids = keep_blocks(watch, code);
     seen->stretches++;
-    seen->blocks += code->block_count;
     seen->words += code->word_count;
+}
+
+void watcher_skim(watcher *watch, const stretch *code, const block_table *table)
+{
+    enter_space(watch, code->space);
+    if ((watch->coarse_words += code->word_count) > COARSE_SIEVE_WORDS)
+        empty_sieves(watch);
+    note_passed_words(watch, code, table, sieve_coarsely(watch, code));
+    take_idle_counts(watch, (double[WB_IDLE_COUNT]){0});
+    keep_blocks(watch, code);
+    watch->seen.lines = wb_recency_now(watch->record);
+    watch->first_tail_stretch = watch->seen.stretches;
+}
+
+void watcher_glimpse(watcher *watch, const stretch *code, const block_table *table)
+{
+    see_lines(watch, code, table);
+    wb_monitor_blocks(watch->monitor, code->block_ids, code->block_count, table->costs);
+    wb_monitor_references(watch->monitor, code->words, code->word_count,
+                          code->word_count - code->block_count);
+}
+
+void watcher_miss(watcher *watch)
+{
+    /* The lines in the sieves must be noted again, or no replay would warm them. */
+    empty_sieves(watch);
+    watch->has_missed = true;
 }
 
 void watcher_see(watcher *watch, const stretch *code, const block_table *table, bool is_outside)
@@ -174,10 +253,7 @@ void watcher_see(watcher *watch, const stretch *code, const block_table *table, 
         see_lines(watch, code, table);
         take_idle_counts(watch, (double[WB_IDLE_COUNT]){0});
     } else {
-        see_lines(watch, code, table);
-        wb_monitor_blocks(watch->monitor, code->block_ids, code->block_count, table->costs);
-        wb_monitor_references(watch->monitor, code->words, code->word_count,
-                              code->word_count - code->block_count);
+        watcher_glimpse(watch, code, table);
     }
     keep(watch, code, is_outside);
     watch->seen.lines = wb_recency_now(watch->record);
@@ -193,7 +269,6 @@ wb_description watcher_describe(watcher *watch, uint64_t instructions)
 
 bool watcher_end_interval(watcher *watch, uint64_t instructions)
 {
-    watch->interval_starts[++watch->seen.intervals % HISTORY_INTERVALS] = watch->seen.blocks;
     if (!watcher_next(watch))
         return false;
     watch->stretches[(watch->seen.stretches - 1) % HISTORY_STRETCHES].ends_interval = instructions;

@@ -15,7 +15,7 @@ typedef struct watcher watcher;
 /* How far a machine has been brought. Zero is the start of the execution. */
 typedef struct watch_mark {
     wb_recency_mark lines;
-    uint64_t stretches, blocks, words, intervals;
+    uint64_t stretches, blocks, words, instructions;
     uint64_t references; /* Where every line is kept */
 } watch_mark;
 
@@ -30,10 +30,18 @@ typedef struct seen_stretch {
 watcher *watcher_new(uint32_t smallest_line, uint32_t largest_cache, bool keeps_origins);
 /* Also keeps the last reference to every line, which takes far more time and memory. */
 void watcher_keep_every_line(watcher *watch);
+/* Not for one that keeps every line. */
+watcher *watcher_copy(const watcher *original);
 void watcher_free(watcher *watch);
 
 /* The watcher must not be full. */
 void watcher_see(watcher *watch, const stretch *code, const block_table *table, bool is_outside);
+/* Far ahead of any sample: keeps the blocks, and fewer lines. Nothing may be waiting to be passed on. */
+void watcher_skim(watcher *watch, const stretch *code, const block_table *table);
+/* Only for the description; nothing is kept. */
+void watcher_glimpse(watcher *watch, const stretch *code, const block_table *table);
+/* Code has gone by unseen. Nothing may be waiting to be passed on. */
+void watcher_miss(watcher *watch);
 /* Describes what was seen since the last call. */
 wb_description watcher_describe(watcher *watch, uint64_t instructions);
 /* Notes that an interval has ended. False if its last stretch has been passed on already. */
@@ -58,8 +66,19 @@ watch_mark watcher_tail_start(const watcher *watch, watch_mark since);
 bool watcher_is_outrunning(const watcher *watch, watch_mark since);
 /* Like watcher_replay_lines, from every line's last reference. */
 uint64_t watcher_replay_every_line(const watcher *watch, watch_mark since, machine *model);
-/* The same for its predictors, from at most `intervals` back. */
-void watcher_replay_branches(const watcher *watch, const block_table *table, watch_mark since,
-                             uint64_t intervals, machine *model);
+
+/* Blocks, counted from the start of the execution, whose branches are to be replayed. */
+typedef struct branch_replay {
+    uint64_t start, exact_from, end;
+    bool follows_on; /* From the last that the predictors had */
+} branch_replay;
+
+/* From `since`, or as far back as is kept, to now. */
+branch_replay watcher_branches_since(const watcher *watch, watch_mark since);
+/* The part of that which can be replayed while the watcher goes on; empty until it is worth a thread's while.
+ */
+branch_replay watcher_early_branches(const watcher *watch, watch_mark since);
+void watcher_replay_branches(const watcher *watch, const block_table *table, branch_replay blocks,
+                             machine *model);
 
 #endif

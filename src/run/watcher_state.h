@@ -8,7 +8,6 @@
 
 enum {
     HISTORY_BLOCKS = 1 << 21,
-    HISTORY_INTERVALS = 1 << 17,
     HISTORY_STRETCHES = 1 << 12,
     /* The first levels must be exact where they are all there is: their misses then go to memory. */
     SHORT_TAIL_WORDS = 1 << 15,
@@ -18,6 +17,9 @@ enum {
     AHEAD_WORDS = 1 << 17,
     AHEAD_STRETCHES = HISTORY_STRETCHES / 2,
     MOST_KEPT_WORDS = LONG_TAIL_WORDS + AHEAD_WORDS + STRETCH_ROOM,
+    /* A skim's sieve, and after how many words it is emptied so that hot lines are noted again */
+    COARSE_SIEVE_BITS = 12,
+    COARSE_SIEVE_WORDS = 1 << 20,
     NOTE_BATCH = 512,
     MAX_BLOCK_LINES = 512,
     ACCESS_BITS = 32 - BLOCK_ID_BITS, /* An origin is a block's id and an access's number in it */
@@ -29,16 +31,19 @@ struct watcher {
     wb_nsl *every_line; /* NULL unless asked for */
     uint32_t line;
     bool keeps_origins;
+    bool has_missed;
     uint64_t space;
     watch_mark seen;
-    uint64_t passed_on;         /* Stretches */
-    double idle[WB_IDLE_COUNT]; /* Of the interval's part before a stretch outside it */
+    uint64_t passed_on;          /* Stretches */
+    uint64_t first_tail_stretch; /* Words were skimmed and not kept before it */
+    double idle[WB_IDLE_COUNT];  /* Of the interval's part before a stretch outside it */
+    uint32_t coarse_sieve[1 << COARSE_SIEVE_BITS];
+    uint64_t coarse_words;
     uint32_t passed[STRETCH_ROOM];
     uint64_t references[NOTE_BATCH + MAX_BLOCK_LINES];
     uint32_t origins[NOTE_BATCH + MAX_BLOCK_LINES];
     size_t tail_words, kept_words;
     seen_stretch stretches[HISTORY_STRETCHES];
-    uint64_t interval_starts[HISTORY_INTERVALS]; /* In blocks */
     /* Two rings, with room past their ends so that every stretch lies in one piece */
     uint64_t words[MOST_KEPT_WORDS + STRETCH_ROOM];
     uint32_t history[HISTORY_BLOCKS + STRETCH_ROOM];

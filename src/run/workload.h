@@ -39,6 +39,13 @@ typedef struct consumer {
     bool (*restart)(void *context, failure *why);
     /* The last chance to look at the source. */
     bool (*finish)(void *context, source *from, failure *why);
+    /* Between intervals, if the source can skip. Returns whether it has filled the orders in, by instructions
+     * in the region. `take` may then get counted stretches, even where it asked for none. Once it has given
+     * orders it must go on, or the source waits at their horizon. */
+    bool (*steer)(void *context, source *from, skip_orders *orders);
+    void (*expect_long_string)(void *context, uint64_t bytes);
+    /* Before the source and its blocks are freed, whether or not all went well. */
+    void (*let_go)(void *context);
 } consumer;
 
 /* Executions after the first get the same input, show no output, and fail if the program behaves otherwise.

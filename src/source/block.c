@@ -16,6 +16,17 @@ static void mark_wide_accesses(block *code)
     }
 }
 
+static void grow(block_table *table, uint32_t id)
+{
+    const size_t old = table->capacity;
+    table->capacity = 2 * (size_t)id + 2;
+    table->costs = reserve(table->costs, &(size_t){old}, table->capacity, sizeof(wb_block_cost));
+    block *const larger = allocate(table->capacity, sizeof(block));
+    if (old)
+        memcpy(larger, table->outgrown[table->outgrown_count++] = table->blocks, old * sizeof(block));
+    table->blocks = larger;
+}
+
 void block_table_put(block_table *table, uint32_t id, const block *described)
 {
     block stored = *described;
@@ -29,10 +40,9 @@ void block_table_put(block_table *table, uint32_t id, const block *described)
         stored.last_length = one->length;
     }
     mark_wide_accesses(&stored);
-    size_t cost_capacity = table->capacity;
-    table->costs = reserve(table->costs, &cost_capacity, id + 1U, sizeof(wb_block_cost));
+    if (id >= table->capacity)
+        grow(table, id);
     table->costs[id] = block_cost(&stored);
-    table->blocks = reserve(table->blocks, &table->capacity, id + 1U, sizeof(block));
     free(table->blocks[id].instructions);
     table->blocks[id] = stored;
 }
@@ -41,6 +51,8 @@ void block_table_release(block_table *table)
 {
     for (size_t id = 0; id < table->capacity; id++)
         free(table->blocks[id].instructions);
+    for (size_t i = 0; i < table->outgrown_count; i++)
+        free(table->outgrown[i]);
     free(table->blocks);
     free(table->costs);
     *table = (block_table){0};

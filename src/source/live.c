@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/interrupt.h"
 #include "source/child.h"
+#include "source/markers.h"
 #include "source/rings.h"
 #include "source/x86.h"
 
@@ -178,6 +179,32 @@ static bool locate(source *from, uint32_t block_id, const char **file, uint64_t 
     return true;
 }
 
+static void steer(source *from, const skip_orders *orders)
+{
+    rings_steer(&((live_source *)from)->rings, orders);
+}
+
+static bool holds_marker(source *from)
+{
+    text_list searched = {0};
+    bool found = false;
+    for (uint32_t id = FIRST_BLOCK_ID; id < ((live_source *)from)->next_id && !found; id++) {
+        const char *file;
+        uint64_t offset;
+        if (!locate(from, id, &file, &offset))
+            continue;
+        size_t known = searched.count;
+        while (known > 0 && strcmp(searched.items[known - 1], file) != 0)
+            known--;
+        if (known == 0) {
+            text_list_add(&searched, copy_text(file));
+            found = file_holds_marker(file);
+        }
+    }
+    text_list_free(&searched);
+    return found;
+}
+
 static void release(source *from)
 {
     live_source *const live = (live_source *)from;
@@ -189,7 +216,10 @@ static void release(source *from)
 
 source *live_open(char *const *arguments, recording_options how, int input, int output, failure *why)
 {
-    static const source_type type = {next, finish, locate, release};
+    static const source_type types[RECORDER_COUNT] = {
+        [RECORDER_NATIVE] = {next, finish, locate, release, steer, holds_marker},
+        [RECORDER_VALGRIND] = {next, finish, locate, release, NULL, NULL},
+    };
     if (how.recorder == RECORDER_VALGRIND && !has_valgrind_recorder()) {
         failure_set(why, EXIT_WARMBIT_FAILED,
                     "this Warmbit was built without Valgrind; install Valgrind and build it again, or use "
@@ -197,8 +227,9 @@ source *live_open(char *const *arguments, recording_options how, int input, int 
         return NULL;
     }
     live_source *const live = allocate(1, sizeof *live);
-    *live = (live_source){
-        .base.type = &type, .next_id = FIRST_BLOCK_ID, .child = {.guard_pipe = -1, .log = -1, .ended = true}};
+    *live = (live_source){.base.type = &types[how.recorder],
+                          .next_id = FIRST_BLOCK_ID,
+                          .child = {.guard_pipe = -1, .log = -1, .ended = true}};
     if (rings_open(&live->rings, how, why) &&
         child_start(&live->child, arguments, live->rings.descriptor, input, output, why))
         return &live->base;

@@ -99,7 +99,8 @@ static void recycle(rings *all, uint32_t slot)
     fallocate(all->descriptor, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, (off_t)ring_offset(slot),
               (off_t)ring_bytes(slot));
     process_slot *const shared = &all->shared->slots[slot];
-    shared->head = shared->tail = 0;
+    shared->head = shared->tail = shared->instructions = 0;
+    shared->horizon = shared->skips_written = shared->skips_cancelled = 0;
     shared->events_written = shared->events_read = 0;
     shared->state = SLOT_FREE;
 }
@@ -114,6 +115,8 @@ static bool is_running(const rings *all, uint32_t slot)
 typedef struct backlog {
     uint64_t head;
     size_t words;
+    uint64_t
+        instructions; /* With those that were only counted, which come after the words. It may be too low. */
     const ring_event *event;
 } backlog;
 
@@ -121,34 +124,37 @@ static backlog backlog_of(const rings *all, uint32_t slot)
 {
     process_slot *const shared = &all->shared->slots[slot];
     const ring_reader *const reader = &all->readers[slot];
-    /* The head is read first: any event before it has been written by then. */
+    /* In this order: whatever comes before each has been written by the time that it is. */
+    const uint64_t run = all->closed ? reader->final_instructions : shared->instructions;
     backlog found = {.head = all->closed ? reader->final_head : shared->head};
     if (shared->events_read != shared->events_written)
         found.event = &shared->events[shared->events_read % MAX_EVENTS];
     if (found.event && found.event->position > found.head)
         found.event = NULL;
     found.words = (found.event ? found.event->position : found.head) - reader->tail;
+    const uint64_t end = found.event ? found.event->instructions : run;
+    found.instructions = end > reader->instructions ? end - reader->instructions : 0;
     return found;
 }
 
 /* Whether reading now gives the same stretch as reading later would. */
-static bool is_ready(rings *all, uint32_t slot)
+static bool is_ready(rings *all, uint32_t slot, uint64_t wanted)
 {
     ring_reader *const reader = &all->readers[slot];
     const backlog waiting = backlog_of(all, slot);
-    if (waiting.words >= STRETCH_WORDS || waiting.event)
+    if (waiting.words >= STRETCH_WORDS || waiting.event || waiting.instructions >= wanted)
         return true;
     reader->gone = reader->gone || !is_running(all, slot);
     return reader->gone;
 }
 
-static uint32_t first_in_line(rings *all, uint32_t except)
+static uint32_t first_in_line(rings *all, uint32_t except, uint64_t wanted)
 {
     uint32_t first = NOBODY;
     for (uint32_t slot = 0; slot < all->shared->slots_used; slot++) {
         const ring_reader *const reader = &all->readers[slot];
         if (reader->words && slot != except &&
-            (first == NOBODY || reader->ticket < all->readers[first].ticket) && is_ready(all, slot))
+            (first == NOBODY || reader->ticket < all->readers[first].ticket) && is_ready(all, slot, wanted))
             first = slot;
     }
     return first;
@@ -156,28 +162,59 @@ static uint32_t first_in_line(rings *all, uint32_t except)
 
 static bool has_stalled(rings *all)
 {
-    const uint64_t head = all->shared->slots[all->current].head;
+    const process_slot *const shared = &all->shared->slots[all->current];
+    const uint64_t work = shared->head + shared->instructions;
     const double now = clock_seconds();
-    if (head != all->last_head) {
-        all->last_head = head;
+    if (work != all->last_work) {
+        all->last_work = work;
         all->last_progress = now;
     }
     return now - all->last_progress > stall_seconds;
 }
 
+void rings_steer(rings *all, const skip_orders *orders)
+{
+    _Static_assert(MOST_SKIPS_AHEAD <= MAX_SKIPS / 2, "a recorder looks at only the newest half");
+    if (all->current == NOBODY)
+        return;
+    ring_reader *const reader = &all->readers[all->current];
+    process_slot *const shared = &all->shared->slots[all->current];
+    for (const skip_range *skip = orders->skips; skip < orders->skips + orders->count; skip++) {
+        const uint64_t start = skip->start > orders->here ? skip->start : orders->here;
+        const skip_range own = {reader->instructions + (start - orders->here),
+                                reader->instructions + (skip->end - orders->here)};
+        if (own.end <= reader->ordered_until)
+            continue;
+        shared->skips[shared->skips_written % MAX_SKIPS] = own;
+        shared->skips_written++;
+        reader->ordered_until = own.end;
+    }
+    atomic_store_explicit(&shared->horizon, reader->instructions + (orders->horizon - orders->here),
+                          memory_order_release);
+}
+
+static void cancel_skips(rings *all)
+{
+    process_slot *const shared = &all->shared->slots[all->current];
+    shared->skips_cancelled = shared->skips_written;
+    shared->horizon = all->readers[all->current].ordered_until = 0;
+}
+
 /* Whether the process that has the core can be read now. */
-static bool schedule(rings *all)
+static bool schedule(rings *all, uint64_t wanted)
 {
     const uint32_t holder = all->current;
-    const bool ready = holder != NOBODY && is_ready(all, holder);
+    const bool ready = holder != NOBODY && is_ready(all, holder, wanted);
     if (holder != NOBODY && (ready ? all->slice_words < SLICE_WORDS : !has_stalled(all)))
         return ready;
     all->slice_words = 0;
-    const uint32_t next = ready && !is_running(all, holder) ? NOBODY : first_in_line(all, holder);
+    const uint32_t next = ready && !is_running(all, holder) ? NOBODY : first_in_line(all, holder, wanted);
     if (next == NOBODY)
         return ready;
-    if (holder != NOBODY)
+    if (holder != NOBODY) {
         all->readers[holder].ticket = all->shared->tickets++;
+        cancel_skips(all);
+    }
     all->current = next;
     return true;
 }
@@ -186,10 +223,16 @@ static bool schedule(rings *all)
 static bool take_event(rings *all, const ring_event *event, stretch *found)
 {
     const ring_event taken = *event;
+    static const stretch_kind kinds[] = {[EVENT_REGION_BEGIN] = STRETCH_REGION_BEGIN,
+                                         [EVENT_REGION_END] = STRETCH_REGION_END,
+                                         [EVENT_WORDS_AGAIN] = STRETCH_CODE,
+                                         [EVENT_LONG_STRING] = STRETCH_LONG_STRING};
+    if (cancels_skips(taken.kind))
+        cancel_skips(all);
     all->shared->slots[all->current].events_read++;
     if (taken.kind != EVENT_YIELD) {
-        found->kind = taken.kind == EVENT_REGION_BEGIN ? STRETCH_REGION_BEGIN : STRETCH_REGION_END;
-        return true;
+        *found = (stretch){.kind = kinds[taken.kind], .string_bytes = taken.bytes};
+        return found->kind != STRETCH_CODE;
     }
     all->readers[all->current].ticket = taken.ticket;
     all->current = NOBODY;
@@ -206,7 +249,7 @@ bool rings_poll(rings *all, uint64_t wanted, stretch *found, failure *why)
     for (;;) {
         if (!attach_arrivals(all, why))
             return false;
-        if (!schedule(all)) {
+        if (!schedule(all, wanted)) {
             found->kind = all->closed ? STRETCH_END : STRETCH_CODE;
             return true;
         }
@@ -217,7 +260,13 @@ bool rings_poll(rings *all, uint64_t wanted, stretch *found, failure *why)
                                  waiting.words, wanted, all->ids);
             found->space = reader->space;
             reader->tail += found->word_count;
+            reader->instructions += found->instructions;
             all->slice_words += found->word_count;
+            return true;
+        }
+        if (waiting.instructions) {
+            *found = (stretch){.kind = STRETCH_COUNTED, .instructions = waiting.instructions};
+            reader->instructions += waiting.instructions;
             return true;
         }
         if (!waiting.event) {
@@ -237,6 +286,7 @@ uint32_t rings_close(rings *all)
     for (uint32_t slot = 0; slot < all->shared->slots_used; slot++) {
         running += all->readers[slot].words && is_running(all, slot);
         all->readers[slot].gone = true;
+        all->readers[slot].final_instructions = all->shared->slots[slot].instructions;
         all->readers[slot].final_head = all->shared->slots[slot].head;
     }
     all->closed = true;

@@ -31,8 +31,9 @@ slices slice_stretch(const stretch *whole, uint64_t instructions, block_table *t
     ids[last] = first_id;
     ids[last + 1] = first_id + 1;
     return (slices){
-        {STRETCH_CODE, words, front_words, ids, last + 1, instructions, whole->space},
-        {STRETCH_CODE, words + front_words, back_accesses + 1, ids + last + 1, 1, back.count, whole->space},
+        {STRETCH_CODE, words, front_words, ids, last + 1, instructions, whole->space, 0},
+        {STRETCH_CODE, words + front_words, back_accesses + 1, ids + last + 1, 1, back.count, whole->space,
+         0},
         words,
         ids,
     };

@@ -14,6 +14,8 @@ enum { SPACE_SHIFT = 48, SPACES = 1 << 13 };
 
 typedef enum stretch_kind {
     STRETCH_CODE,
+    STRETCH_COUNTED,     /* It has only `instructions`, which may be more than were wanted */
+    STRETCH_LONG_STRING, /* It has only `string_bytes`, which the next instruction will move */
     STRETCH_REGION_BEGIN,
     STRETCH_REGION_END,
     STRETCH_END
@@ -28,7 +30,18 @@ typedef struct stretch {
     size_t block_count;
     uint64_t instructions;
     uint64_t space;
+    uint64_t string_bytes;
 } stretch;
+
+enum { MOST_SKIPS_AHEAD = 32 };
+
+/* What a source need not record, in instructions from any fixed point. */
+typedef struct skip_orders {
+    uint64_t here;    /* Where the next stretch begins */
+    uint64_t horizon; /* Nothing is decided past it. It lies more than a stretch ahead. */
+    size_t count;
+    skip_range skips[MOST_SKIPS_AHEAD]; /* In order. A later call may add to them, and changes none. */
+} skip_orders;
 
 /* How an execution ended. */
 typedef struct outcome {
@@ -48,6 +61,11 @@ typedef struct source_type {
     /* Where a block lies on disk; false if that is unknown. May be NULL. */
     bool (*locate)(source *from, uint32_t block_id, const char **file, uint64_t *offset);
     void (*release)(source *from);
+    /* These two are NULL unless it can skip. It may forget orders, so they should be given again and again.
+     */
+    void (*steer)(source *from, const skip_orders *orders);
+    /* Whether the code that has run comes from a file with a region's marker in it. */
+    bool (*holds_marker)(source *from);
 } source_type;
 
 struct source {

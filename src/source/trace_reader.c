@@ -144,7 +144,7 @@ static void release(source *from)
 
 source *trace_open(int descriptor, const char *name, trace_layout layout, failure *why)
 {
-    static const source_type type = {next, finish, NULL, release};
+    static const source_type type = {.next = next, .finish = finish, .release = release};
     trace_source *const trace = allocate(1, sizeof *trace);
     trace->base.type = &type;
     trace->name = name;

@@ -91,23 +91,31 @@ static bool is_vector(const ZydisDecodedInstruction *decoded)
     }
 }
 
+typedef enum family { FAMILY_INTEGER, FAMILY_X87, FAMILY_VECTOR, FAMILIES } family;
+
+static x86_class search_rules(family kind, const char *mnemonic)
+{
+    static const class_rule *const rules[FAMILIES] = {integer_rules, x87_rules, vector_rules};
+    static const size_t counts[FAMILIES] = {COUNT_OF(integer_rules), COUNT_OF(x87_rules),
+                                            COUNT_OF(vector_rules)};
+    mnemonic += kind == FAMILY_VECTOR && *mnemonic == 'v';
+    for (const class_rule *rule = rules[kind]; rule < rules[kind] + counts[kind]; rule++)
+        if (begins_with_any(mnemonic, rule->beginnings))
+            return (x86_class){rule->operation, true, rule->moves};
+    return (x86_class){OP_ALU, false, false};
+}
+
 x86_class x86_classify(const ZydisDecodedInstruction *decoded)
 {
-    const char *mnemonic = ZydisMnemonicGetString(decoded->mnemonic);
-    const class_rule *rules = integer_rules;
-    size_t count = COUNT_OF(integer_rules);
-    if (decoded->meta.category == ZYDIS_CATEGORY_X87_ALU || decoded->meta.category == ZYDIS_CATEGORY_FCMOV) {
-        rules = x87_rules;
-        count = COUNT_OF(x87_rules);
-    } else if (is_vector(decoded)) {
-        rules = vector_rules;
-        count = COUNT_OF(vector_rules);
-        mnemonic += *mnemonic == 'v';
-    }
+    /* Searching each time would take as long as all the rest of decoding. */
+    static x86_class found[FAMILIES][ZYDIS_MNEMONIC_MAX_VALUE + 1];
     if (decoded->attributes & ZYDIS_ATTRIB_HAS_LOCK)
         return (x86_class){OP_SYSTEM, true, false};
-    for (size_t i = 0; i < count; i++)
-        if (begins_with_any(mnemonic, rules[i].beginnings))
-            return (x86_class){rules[i].operation, true, rules[i].moves};
-    return (x86_class){OP_ALU, false, false};
+    const bool is_x87 =
+        decoded->meta.category == ZYDIS_CATEGORY_X87_ALU || decoded->meta.category == ZYDIS_CATEGORY_FCMOV;
+    const family kind = is_x87 ? FAMILY_X87 : is_vector(decoded) ? FAMILY_VECTOR : FAMILY_INTEGER;
+    x86_class *const class = &found[kind][decoded->mnemonic];
+    if (!class->known)
+        *class = search_rules(kind, ZydisMnemonicGetString(decoded->mnemonic));
+    return *class;
 }

@@ -83,6 +83,8 @@ HARD_PROGRAMS = [
                         "overlaps", "crowd", "growth"]),
     Program("lua", ("lua5.4", "heap.lua")),
 ]
+LONG_HARD_PROGRAMS = [dataclasses.replace(hard_program(program.name, 20000), name=f"long-{program.name}")
+                      for program in HARD_PROGRAMS if program.input_name == "hard"]
 
 
 def execute(command):

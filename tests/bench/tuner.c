@@ -1,57 +1,88 @@
 /* Tries the sampler on stored intervals, with a perfect warm-up, in seconds where simulating takes hours.
  *
  *     warmbit run --method transparent --fraction 100% --csv TRUTH -- PROGRAM...
- *     tuner describe DUMP PROGRAM...
- *     tuner ahead|late DUMP TRUTH SEEDS FRACTION [UNIT]
+ *     tuner describe DUMP INTERVAL PROGRAM...
+ *     tuner ahead|late|windows DUMP TRUTH SEEDS FRACTION [UNIT]
  *
- * The first two must run in the same environment. `late` describes each interval only as it ends. A dump is
- * this build's own structs, and no format. */
-#include "run/watcher.h"
+ * The first two must run in the same environment, with the same --interval. `late` describes each interval
+ * only as it ends. `windows` takes intervals of a million instructions, each as a segment, and leaves out
+ * what a lead-in fails to warm. A dump is this build's own structs, and no format. */
+#include "run/glimpses.h"
 #include "run/workload.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <warmbit/windows.h>
 
-enum { INTERVAL = 10000, LINE_BYTES = 64, LARGEST_CACHE = 2 << 20 };
+enum { INTERVAL = 10000, SEGMENT = 1000000, LINE_BYTES = 64, LARGEST_CACHE = 2 << 20 };
+
+typedef struct stored_interval {
+    wb_description whole, glimpse;
+} stored_interval;
 
 typedef struct dumper {
     watcher *watch;
+    glimpses *glimpses;
+    uint64_t length, position;
+    stored_interval open; /* The sum over the usual intervals in it */
     FILE *dump;
 } dumper;
 
 static bool take(void *context, const stretch *code, const block_table *table, failure *why)
 {
     (void)why;
-    const dumper *const job = context;
-    watcher_see(job->watch, code, table, false);
-    watcher_pass_on(job->watch, table);
+    dumper *const job = context;
+    watcher_glimpse(job->watch, code, table);
+    glimpses_see(job->glimpses, code, table, job->position);
+    job->position += code->instructions;
     return true;
+}
+
+static bool write_interval(dumper *job, failure *why)
+{
+    job->open.glimpse = glimpses_describe(job->glimpses, job->open.whole.instructions);
+    const bool written = fwrite(&job->open, sizeof job->open, 1, job->dump) == 1;
+    job->open = (stored_interval){0};
+    return written || fail(why, "cannot write the dump");
 }
 
 static bool end_interval(void *context, uint64_t instructions, failure *why)
 {
-    const dumper *const job = context;
-    const wb_description interval = watcher_describe(job->watch, instructions);
-    return fwrite(&interval, sizeof interval, 1, job->dump) == 1 || fail(why, "cannot write the dump");
+    dumper *const job = context;
+    wb_description sum = watcher_describe(job->watch, instructions);
+    sum.instructions += job->open.whole.instructions;
+    for (size_t i = 0; i < WB_MAX_FEATURES; i++)
+        sum.costs[i] += job->open.whole.costs[i];
+    for (size_t i = 0; i < WB_CODE_BUCKETS; i++)
+        sum.code[i] += job->open.whole.code[i];
+    job->open.whole = sum;
+    return job->position / job->length == (job->position - instructions) / job->length ||
+           write_interval(job, why);
 }
 
-static bool describe(const char *path, char **program, failure *why)
+static bool describe(const char *path, uint64_t length, char **program, failure *why)
 {
-    dumper job = {.dump = fopen(path, "we")};
+    if (length == 0 || length % INTERVAL)
+        return fail(why, "the interval must be a multiple of %d", INTERVAL);
+    dumper job = {.length = length, .dump = fopen(path, "we")};
     if (!job.dump)
         return fail(why, "cannot write %s", path);
     job.watch = watcher_new(LINE_BYTES, LARGEST_CACHE, false);
+    job.glimpses = glimpses_new(watcher_new(LINE_BYTES, LARGEST_CACHE, false), SEGMENT);
     workload work = {.arguments = program, .interval = INTERVAL};
-    const bool good = workload_execute(
-        &work, &(consumer){.context = &job, .take = take, .end_interval = end_interval}, why);
+    const bool good =
+        workload_execute(&work, &(consumer){.context = &job, .take = take, .end_interval = end_interval},
+                         why) &&
+        (!job.open.whole.instructions || write_interval(&job, why));
     watcher_free(job.watch);
+    glimpses_free(job.glimpses);
     return (fclose(job.dump) == 0 || fail(why, "cannot write %s", path)) && good;
 }
 
 typedef struct stored_run {
-    wb_description *intervals;
+    stored_interval *intervals;
     double *cycles;
     size_t count;
     double cpi;
@@ -73,7 +104,7 @@ static bool read_rows(FILE *dump, FILE *truth, stored_run *run)
             columns[i] = strtod(rest + (*rest == ','), &rest);
         if (fread(&run->intervals[run->count], sizeof *run->intervals, 1, dump) != 1)
             return false;
-        instructions += (double)run->intervals[run->count].instructions;
+        instructions += (double)run->intervals[run->count].whole.instructions;
         cycles += run->cycles[run->count++] = columns[3];
     }
     run->cpi = cycles / instructions;
@@ -92,22 +123,56 @@ static bool load(const char *dump_path, const char *truth_path, stored_run *run,
 }
 
 typedef struct tally {
-    double error, bias, held, half_width, samples, detailed, unlike;
+    double error, bias, held, half_width, samples, detailed, unlike, open, windows;
 } tally;
 
-static void draw(const stored_run *run, const wb_config *config, bool looks_ahead, tally *sums)
+typedef void hosting(const stored_run *run, wb_engine *engine);
+
+static void host_ahead(const stored_run *run, wb_engine *engine)
+{
+    for (size_t now = 0, described = 0; now < run->count; now++) {
+        for (; described < now + wb_engine_lookahead(engine) && described < run->count; described++)
+            wb_engine_describe(engine, &run->intervals[described].whole);
+        wb_engine_step(engine);
+        wb_engine_record(engine, run->intervals[now].whole.instructions, &run->cycles[now]);
+    }
+}
+
+static void host_late(const stored_run *run, wb_engine *engine)
+{
+    for (size_t now = 0; now < run->count; now++) {
+        wb_engine_step(engine);
+        wb_engine_describe(engine, &run->intervals[now].whole);
+        wb_engine_record(engine, run->intervals[now].whole.instructions, &run->cycles[now]);
+    }
+}
+
+/* Each open segment is given as a few equal intervals, which leaves the windows' own error. */
+static void host_with_windows(const stored_run *run, wb_engine *engine)
+{
+    enum { PIECES = 20 };
+    wb_engine_use_windows(engine, SEGMENT, 0);
+    for (size_t now = 0; now < run->count; now++) {
+        const stored_interval *const own = &run->intervals[now];
+        wb_description piece = own->whole;
+        piece.instructions = (piece.instructions + PIECES - 1) / PIECES;
+        for (size_t i = 0; i < WB_MAX_FEATURES; i++)
+            piece.costs[i] /= PIECES;
+        for (size_t i = 0; i < PIECES && wb_engine_stage(engine, 0) == WB_STAGE_OPEN; i++) {
+            wb_engine_describe(engine, &piece);
+            wb_engine_step(engine);
+            wb_engine_record(engine, piece.instructions, &(double){run->cycles[now] / PIECES});
+        }
+        wb_engine_end_segment(engine, own->whole.instructions,
+                              own->glimpse.instructions ? &own->glimpse : NULL);
+    }
+}
+
+static void draw(const stored_run *run, const wb_config *config, hosting *host, tally *sums)
 {
     wb_engine *engine = NULL;
     wb_engine_new(config, NULL, &engine);
-    const size_t ahead = looks_ahead ? wb_engine_lookahead(must_have(engine)) : 0;
-    for (size_t now = 0, described = 0; now < run->count; now++) {
-        for (; described < now + ahead && described < run->count; described++)
-            wb_engine_describe(engine, &run->intervals[described]);
-        wb_engine_step(engine);
-        if (!looks_ahead)
-            wb_engine_describe(engine, &run->intervals[described++]);
-        wb_engine_record(engine, run->intervals[now].instructions, &run->cycles[now]);
-    }
+    host(run, must_have(engine));
     wb_estimate cpi;
     wb_engine_estimate(engine, 0, WB_INSTRUCTIONS, &cpi);
     const wb_summary summary = wb_engine_summary(engine);
@@ -118,10 +183,14 @@ static void draw(const stored_run *run, const wb_config *config, bool looks_ahea
     sums->samples += (double)summary.samples;
     sums->detailed += (double)summary.detailed_instructions / (double)summary.instructions;
     sums->unlike += summary.unlike_share;
+    const wb_window_summary windows = wb_engine_window_summary(engine);
+    sums->open += 1 - (double)(windows.lead_in_instructions + windows.counted_instructions) /
+                          (double)summary.instructions;
+    sums->windows += (double)windows.windows;
     wb_engine_free(engine);
 }
 
-static bool try_seeds(char **words, bool looks_ahead, failure *why)
+static bool try_seeds(char **words, hosting *host, failure *why)
 {
     wb_config config = wb_config_default();
     config.method = WB_METHOD_GUIDED;
@@ -136,15 +205,15 @@ static bool try_seeds(char **words, bool looks_ahead, failure *why)
     const uint64_t seeds = strtoul(words[2], NULL, 10);
     const bool good = load(words[0], words[1], &run, why);
     for (config.seed = 1; good && config.seed <= seeds; config.seed++)
-        draw(&run, &config, looks_ahead, &sums);
+        draw(&run, &config, host, &sums);
     const double percent = 100 / (double)seeds;
     if (good)
         printf(
             "CPI %.4f error %.2f%% bias %+.2f%% held %.0f%% half-width %.2f%% samples %.0f detailed %.2f%% "
-            "unlike %.1f%%\n",
+            "unlike %.1f%% open %.1f%% windows %.0f\n",
             run.cpi, sums.error * percent, sums.bias * percent, sums.held * percent,
             sums.half_width * percent, sums.samples / (double)seeds, sums.detailed * percent,
-            sums.unlike * percent);
+            sums.unlike * percent, sums.open * percent, sums.windows / (double)seeds);
     free(run.intervals);
     free(run.cycles);
     return good;
@@ -154,10 +223,14 @@ int main(int count, char **arguments)
 {
     failure why;
     const char *const command = count > 1 ? arguments[1] : "";
-    const bool draws = !strcmp(command, "ahead") || !strcmp(command, "late");
-    if (draws && count >= 6                          ? try_seeds(arguments + 2, *command == 'a', &why)
-        : !strcmp(command, "describe") && count >= 4 ? describe(arguments[2], arguments + 3, &why)
-                                                     : fail(&why, "see the top of tests/bench/tuner.c"))
+    hosting *const host = !strcmp(command, "ahead")     ? host_ahead
+                          : !strcmp(command, "late")    ? host_late
+                          : !strcmp(command, "windows") ? host_with_windows
+                                                        : NULL;
+    if (host && count >= 6 ? try_seeds(arguments + 2, host, &why)
+        : !strcmp(command, "describe") && count >= 5
+            ? describe(arguments[2], strtoull(arguments[3], NULL, 10), arguments + 4, &why)
+            : fail(&why, "see the top of tests/bench/tuner.c"))
         return EXIT_SUCCESS;
     fprintf(stderr, "tuner: %s\n", why.text);
     return EXIT_FAILURE;

@@ -48,7 +48,7 @@ static stretch random_stretch(const block_table *table, uint64_t *random)
                     (0x10000000 + next_random(random) % footprint) | (i < one->loads ? 0 : WORD_STORE);
             }
     }
-    return (stretch){STRETCH_CODE, words, count, ids, RUNS, (uint64_t)RUNS * BLOCK_LENGTH, 0};
+    return (stretch){STRETCH_CODE, words, count, ids, RUNS, (uint64_t)RUNS * BLOCK_LENGTH, 0, 0};
 }
 
 static core *warm_core(void)

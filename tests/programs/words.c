@@ -1,8 +1,10 @@
 /* A small real program: sorts, searches and prints some words with libc, inside a marked region. It keeps to
  * static memory and a static stack, so its addresses are the same however it is run. */
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <ucontext.h>
 #include <warmbit/region.h>
 
@@ -20,6 +22,8 @@ static void work(void)
     WARMBIT_REGION_BEGIN();
     for (int i = 0; i < WORDS; i++)
         snprintf(words[i], WORD_BYTES, "%.4g-%x", strtod("1.7e3", NULL) / (i + 1), i * 2654435761U);
+    /* A test may hold it back here until the recorder has its orders. */
+    flock(open("words", O_RDONLY), LOCK_SH);
     qsort(words, WORDS, WORD_BYTES, by_text);
     memset(text, ' ', sizeof text - 1);
     for (size_t i = 0; i < WORDS; i++)

@@ -3,11 +3,19 @@
 #include "support/harness.h"
 #include "support/stepper.h"
 
+#include <fcntl.h>
+#include <sys/file.h>
+
 SCRATCH_SUITE(oracle);
+
+/* Longer than the recorder's margin, and no multiple of the interval. */
+enum { INTERVAL = 100, SKIP_PERIOD = 3001, SKIP_LENGTH = 2500 };
 
 static bool take(void *context, const stretch *code, const block_table *table, failure *why)
 {
     (void)why;
+    for (uint64_t i = 0; code->kind == STRETCH_COUNTED && i < code->instructions; i++)
+        step_list_add(context, (step){.kind = STEP_INSTRUCTION});
     for (const uint64_t *words = code->words; words < code->words + code->word_count;) {
         const block *const next = &table->blocks[header_block(*words++)];
         uint64_t pc = next->address;
@@ -29,10 +37,27 @@ static bool take(void *context, const stretch *code, const block_table *table, f
     return true;
 }
 
+static int lock = -1;
+static bool has_restarted;
+
 static bool restart(void *context, failure *why)
 {
     (void)why;
     ((step_list *)context)->count = 0;
+    has_restarted = true;
+    return true;
+}
+
+static bool steer(void *context, source *from, skip_orders *orders)
+{
+    (void)context;
+    (void)from;
+    if (has_restarted && orders->here > 2 * INTERVAL)
+        flock(lock, LOCK_UN);
+    for (uint64_t period = orders->here / SKIP_PERIOD; orders->count < 4; period++) {
+        orders->horizon = (period + 1) * SKIP_PERIOD;
+        orders->skips[orders->count++] = (skip_range){orders->horizon - SKIP_LENGTH, orders->horizon};
+    }
     return true;
 }
 
@@ -53,19 +78,51 @@ static void sort_accesses(step_list *list)
     }
 }
 
-/* Addresses from `movable` on are compared within their page only. */
-static void expect_same_steps(char *path, bool marked, uint64_t movable, size_t least)
+/* Blanks the instructions that were only counted, each of which must lie in a skip, and returns their number.
+ */
+static size_t leave_out_counted(step_list *expected, const step_list *recorded)
 {
-    step_list expected = step_through(path, marked), recorded = {0};
+    size_t kept = 0, counted = 0, position = 0;
+    bool is_counted = false;
+    for (size_t i = 0; i < expected->count; i++) {
+        step one = expected->items[i];
+        if (one.kind == STEP_INSTRUCTION) {
+            is_counted = kept < recorded->count && recorded->items[kept].size == 0;
+            cr_assert(!is_counted || position % SKIP_PERIOD >= SKIP_PERIOD - SKIP_LENGTH,
+                      "%zu was not to be skipped", position);
+            counted += is_counted;
+            position++;
+        }
+        if (!is_counted || one.kind == STEP_INSTRUCTION)
+            expected->items[kept++] = is_counted ? (step){.kind = STEP_INSTRUCTION} : one;
+    }
+    expected->count = kept;
+    return counted;
+}
+
+typedef enum coverage { WHOLE_PROGRAM, MARKED_REGION, MARKED_WITH_SKIPS } coverage;
+
+/* Addresses from `movable` on are compared within their page only. */
+static void expect_same_steps(char *path, coverage how, uint64_t movable, size_t least)
+{
+    step_list expected = step_through(path, how != WHOLE_PROGRAM), recorded = {0};
     if (expected.count == 0)
         cr_skip_test("ptrace is not allowed here");
+    has_restarted = false;
+    if (how == MARKED_WITH_SKIPS)
+        cr_assert(flock(lock = open(path, O_RDONLY | O_CLOEXEC), LOCK_EX) == 0);
     failure why;
     workload work = {
-        .arguments = (char *[]){path, NULL}, .interval = 10000, .recording.shows_host_cpu = true};
-    cr_assert(
-        workload_execute(&work, &(consumer){.context = &recorded, .take = take, .restart = restart}, &why),
-        "%s", why.text);
+        .arguments = (char *[]){path, NULL}, .interval = INTERVAL, .recording.shows_host_cpu = true};
+    cr_assert(workload_execute(&work,
+                               &(consumer){.context = &recorded,
+                                           .take = take,
+                                           .restart = restart,
+                                           .steer = how == MARKED_WITH_SKIPS ? steer : NULL},
+                               &why),
+              "%s", why.text);
     cr_expect(work.outcome.exit_status == 0 && expected.count >= least);
+    cr_expect((leave_out_counted(&expected, &recorded) > 0) == (how == MARKED_WITH_SKIPS));
     sort_accesses(&expected);
     sort_accesses(&recorded);
     uint64_t pc = 0;
@@ -85,13 +142,14 @@ Test(oracle, every_form_of_address)
 {
     /* With whatever vector instructions this processor has. */
     output_of("cc -march=native -nostdlib -static $SOURCE/tests/programs/forms.S -o forms");
-    expect_same_steps("./forms", false, UINT64_MAX, 300);
+    expect_same_steps("./forms", WHOLE_PROGRAM, UINT64_MAX, 300);
 }
 
 Test(oracle, a_small_real_program)
 {
     output_of("cc -O2 -static -I$SOURCE/src/recorder $SOURCE/tests/programs/words.c -o words");
     /* Thread-local storage lies on the heap, which the kernel moves. */
-    expect_same_steps("./words", true, strtoull(output_of("nm words | sed -n 's/ . _end$//p'"), NULL, 16),
-                      50000);
+    const uint64_t heap = strtoull(output_of("nm words | sed -n 's/ . _end$//p'"), NULL, 16);
+    expect_same_steps("./words", MARKED_REGION, heap, 50000);
+    expect_same_steps("./words", MARKED_WITH_SKIPS, heap, 50000);
 }

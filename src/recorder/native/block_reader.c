@@ -6,9 +6,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-/* What <warmbit/region.h> and Valgrind's own header write. */
-static const uint8_t request[] = {0x48, 0xc1, 0xc7, 3,    0x48, 0xc1, 0xc7, 13,   0x48, 0xc1,
-                                  0xc7, 61,   0x48, 0xc1, 0xc7, 51,   0x48, 0x87, 0xdb};
+static const uint8_t request[] = REQUEST_CODE;
 enum { REQUEST_EXCHANGE_BYTES = 3 };
 
 static bool distrusts_all;

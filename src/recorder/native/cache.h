@@ -10,9 +10,10 @@
 typedef enum exit_kind {
     EXIT_FIRST_LINK, /* To where no translation was linked yet */
     EXIT_SECOND_LINK,
-    EXIT_DUE,     /* The tally has run out, and the block has not run */
-    EXIT_CHANGED, /* The block's code is no longer what was translated */
-    EXIT_ENDING,  /* Its last instruction needs the recorder */
+    EXIT_DUE,         /* The tally has run out, and the block has not run */
+    EXIT_CHANGED,     /* The block's code is no longer what was translated */
+    EXIT_ENDING,      /* Its last instruction needs the recorder */
+    EXIT_LONG_STRING, /* It is a string instruction with many elements, and has not run */
     /* These two come after an indirect branch, whose target is in the spare register. */
     EXIT_DUE_AT_TARGET,
     EXIT_UNKNOWN_TARGET,
@@ -49,13 +50,14 @@ typedef struct translation {
     uint64_t end;
     const uint8_t *start;
     const uint8_t *door, *entry; /* Where branches come in, and where the dispatcher does */
+    const uint8_t *body;         /* After all checks */
     uint32_t id, lines_id;       /* In the session. The second is for a string instruction. */
     uint8_t count;
     uint16_t used_registers;
     flow ending;
     general_register tally, scratch; /* From the first instruction to the last */
     instruction_place *places;       /* One more than there are instructions */
-    const decoded *string;           /* If the recorder writes the words of one afterwards */
+    const decoded *string;           /* If that is all that it holds */
     direct_branch links[2];
     direct_branch *incoming;
     struct translation *next_by_address, *next_by_page;

@@ -250,6 +250,11 @@ decode_result decode(uint64_t address, const uint8_t *bytes, size_t available, d
     return DECODED;
 }
 
+bool compares_strings(const decoded *one)
+{
+    return !strncmp(one->name, "cmps", 4) || !strncmp(one->name, "scas", 4);
+}
+
 recorded_instruction accesses_of(const decoded *one)
 {
     recorded_instruction made = {.length = one->length};

@@ -92,6 +92,8 @@ typedef enum decode_result { DECODED, DECODE_CUT_OFF, DECODE_INVALID } decode_re
 
 /* `bytes` are those at `address`. */
 decode_result decode(uint64_t address, const uint8_t *bytes, size_t available, decoded *found);
+/* Whether a string instruction may end before its count is used up. */
+bool compares_strings(const decoded *one);
 recorded_instruction accesses_of(const decoded *one);
 
 #endif

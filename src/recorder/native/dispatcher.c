@@ -50,7 +50,7 @@ static uint64_t exchange_fs_base(uint64_t base, uint64_t expected)
     return expected;
 }
 
-static void run(program_state *cpu, const translation *first)
+static void run(program_state *cpu, const uint8_t *code)
 {
     const uint64_t parts = vector_parts();
     NEAR->fs_base = cpu->fs_base;
@@ -60,7 +60,7 @@ static void run(program_state *cpu, const translation *first)
     in_transit = cpu->integers;
     in_transit.registers[TALLY] = stream_tally();
     exchange_fs_base(cpu->fs_base, own_fs_base);
-    enter_translation(first->entry, cpu->vectors, parts);
+    enter_translation(code, cpu->vectors, parts);
     cpu->fs_base = exchange_fs_base(own_fs_base, cpu->fs_base);
     cpu->integers = in_transit;
 }
@@ -115,7 +115,7 @@ static void undo_translation_at_fault(thread *self)
     self->fault_place = 0;
     self->cpu.pc = block->key.address;
     stream_set_tally(restore_registers(block, done, self->cpu.integers.registers));
-    if (block->string) {
+    if (block->ending == FLOW_STRING) {
         strings_record(block, &self->cpu.integers, false);
         return;
     }
@@ -179,6 +179,11 @@ static void finish_block(thread *self, const translation *block)
     }
 }
 
+static const uint8_t *entry_of(const translation *block)
+{
+    return block ? block->entry : NULL;
+}
+
 static translation *follow_link(thread *self, gear which, direct_branch *branch)
 {
     const uint64_t generation = cache_generation();
@@ -189,9 +194,9 @@ static translation *follow_link(thread *self, gear which, direct_branch *branch)
     return to;
 }
 
-/* Returns the translation to go straight on with, if only that was missing. When that happens depends on
- * what was skipped before, so it must not end a batch or a turn. */
-static const translation *take_exit(thread *self, gear which)
+/* Returns where to go straight on, if anywhere. When a translation is missing depends on what was skipped
+ * before, so that must not end a batch or a turn. */
+static const uint8_t *take_exit(thread *self, gear which)
 {
     uint64_t *const registers = self->cpu.integers.registers;
     const uint64_t target = registers[SPARE];
@@ -201,18 +206,22 @@ static const translation *take_exit(thread *self, gear which)
     translation *const from = cache_exit_source(NEAR->exit);
     const exit_kind kind = NEAR->exit & ((1 << EXIT_KIND_BITS) - 1);
     if (kind == EXIT_FIRST_LINK || kind == EXIT_SECOND_LINK)
-        return follow_link(self, which, &from->links[kind - EXIT_FIRST_LINK]);
+        return entry_of(follow_link(self, which, &from->links[kind - EXIT_FIRST_LINK]));
     if (kind == EXIT_ENDING) {
         finish_block(self, from);
         return NULL;
     }
     self->cpu.pc = kind >= EXIT_DUE_AT_TARGET ? target : from->key.address;
     if (kind == EXIT_UNKNOWN_TARGET)
-        return translation_at_pc(self, which, ENTERED_BY_LOOKUP, NULL);
+        return entry_of(translation_at_pc(self, which, ENTERED_BY_LOOKUP, NULL));
+    if (kind == EXIT_LONG_STRING) {
+        stream_announce_string(registers[RCX] * from->string->operands[0].size);
+        return from->body;
+    }
     if (kind != EXIT_CHANGED)
         return NULL;
     cache_drop(from->key.address, from->key.address + 1);
-    return translation_at_pc(self, which, from->key.entrance, NULL);
+    return entry_of(translation_at_pc(self, which, from->key.entrance, NULL));
 }
 
 void run_thread(thread *self)
@@ -224,7 +233,7 @@ void run_thread(thread *self)
         if (turn_is_used_up())
             turn_yield(self);
         const gear which = stream_go_on(turn_is_contested());
-        const translation *next = translation_at_pc(self, which, ENTERED_PLAINLY, NULL);
+        const uint8_t *next = entry_of(translation_at_pc(self, which, ENTERED_PLAINLY, NULL));
         while (next) {
             run(&self->cpu, next);
             next = self->fault_place ? NULL : take_exit(self, which);

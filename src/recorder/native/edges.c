@@ -61,6 +61,18 @@ static void emit_check_of_tally(builder *block)
     cache_emit_exit(aside, block->made, EXIT_DUE);
 }
 
+/* It is long from 65,536 elements on. */
+static void emit_check_of_string_length(builder *block)
+{
+    emitter *const out = block->out, *const aside = &block->room.aside;
+    emit_move(out, SPARE, RCX);
+    EMIT(out, 0x0f, 0xc9, 0x0f, 0xb7, 0xc9); /* bswap %ecx; movzwl %cx, %ecx */
+    emit_jump_unless_rcx_is_zero(out, aside->next);
+    emit_move(out, RCX, SPARE);
+    emit_move(aside, RCX, SPARE);
+    cache_emit_exit(aside, block->made, EXIT_LONG_STRING);
+}
+
 static bool is_indirect(flow kind)
 {
     return kind == FLOW_INDIRECT_JUMP || kind == FLOW_INDIRECT_CALL || kind == FLOW_RETURN;
@@ -74,10 +86,10 @@ static bool lies_just_ahead(const translation *from, uint64_t address)
 /* After an indirect branch the lookup checks, and after a call the block that was called. */
 static bool must_check_tally(const translation *block, const decoded *last)
 {
-    if (block->key.entrance == ENTERED_BY_CALL)
-        return true;
-    if (is_indirect(last->flow) || last->flow == FLOW_CALL)
+    if (is_indirect(last->flow))
         return false;
+    if (block->key.entrance == ENTERED_BY_CALL || last->flow == FLOW_CALL)
+        return block->key.entrance == ENTERED_BY_CALL;
     const bool jumps = last->flow == FLOW_JUMP || last->flow == FLOW_TRANSACTION,
                may_jump = jumps || last->flow == FLOW_CONDITIONAL || last->flow == FLOW_COUNTED;
     return (may_jump && !lies_just_ahead(block, last->target)) ||
@@ -102,6 +114,9 @@ void emit_beginning(builder *block)
         emit_check_of_tally(block);
     if (block->code->may_change)
         emit_check_of_code(block);
+    if (made->string && !compares_strings(made->string))
+        emit_check_of_string_length(block);
+    made->body = block->out->next;
 }
 
 static void add_link(builder *block, uint8_t *distance, uint64_t target, entrance how)

@@ -65,26 +65,30 @@ void stream_set_tally(uint64_t tally)
     present.tally = tally;
 }
 
-/* Returns the number of instructions. Groups of one size let the compiler use vectors. */
-static ALWAYS_INLINE uint64_t copy_words(uint64_t *restrict to, const uint64_t *restrict from, size_t count)
+static uint64_t copy_words(uint64_t *to, const uint64_t *from, size_t count)
 {
-    enum { GROUP = 16 };
     uint64_t instructions = 0;
-    size_t i = 0;
-    for (; i + GROUP <= count; i += GROUP)
-        for (size_t j = 0; j < GROUP; j++) {
-            const uint64_t word = to[i + j] = from[i + j];
-            instructions += word & MAX_BLOCK_INSTRUCTIONS & -(word >> 63);
-        }
-    for (; i < count; i++)
+    for (size_t i = 0; i < count; i++)
         instructions += is_header(to[i] = from[i]) ? header_instructions(from[i]) : 0;
     return instructions;
 }
 
-static AVX2_VARIANT uint64_t copy_words_avx2(uint64_t *restrict to, const uint64_t *restrict from,
-                                             size_t count)
+/* Stores that pass the caches by need not wait for the reader's core to give the ring's lines up. */
+static AVX2_VARIANT uint64_t copy_words_avx2(uint64_t *to, const uint64_t *from, size_t count)
 {
-    return copy_words(to, from, count);
+    enum { LANES = sizeof(__m256i) / sizeof *to };
+    size_t done = at_most(-(uint64_t)to % sizeof(__m256i) / sizeof *to, count);
+    const uint64_t before = copy_words(to, from, done);
+    __m256i sums = _mm256_setzero_si256();
+    for (; done + LANES <= count; done += LANES) {
+        const __m256i words = _mm256_loadu_si256((const __m256i *)(from + done));
+        _mm256_stream_si256((__m256i *)(to + done), words);
+        const __m256i headers = _mm256_cmpgt_epi64(_mm256_setzero_si256(), words);
+        sums = _mm256_add_epi64(sums, words & headers & _mm256_set1_epi64x(MAX_BLOCK_INSTRUCTIONS));
+    }
+    _mm_sfence();
+    return before + (uint64_t)(sums[0] + sums[1] + sums[2] + sums[3]) +
+           copy_words(to + done, from + done, count - done);
 }
 
 static void pass_words_on(void)
@@ -101,16 +105,29 @@ static void pass_words_on(void)
     contested_words += present.is_contested ? count : 0;
 }
 
+/* The batch goes on, with the room that it has left. */
+static void publish(void)
+{
+    if (present.tally == present.first_tally)
+        return;
+    if (present.gear == GEAR_RECORDING)
+        pass_words_on();
+    else
+        ring_add_instructions(present.tally - present.first_tally);
+    has_counted = present.gear == GEAR_COUNTING;
+    present.first_tally = present.tally;
+}
+
 void stream_flush(void)
 {
-    if (present.tally != present.first_tally) {
-        if (present.gear == GEAR_RECORDING)
-            pass_words_on();
-        else
-            ring_add_instructions(present.tally - present.first_tally);
-        has_counted = present.gear == GEAR_COUNTING;
-    }
+    publish();
     present = recorded_batch(BATCH_WORDS);
+}
+
+void stream_announce_string(uint64_t bytes)
+{
+    publish();
+    ring_announce_string(bytes);
 }
 
 void stream_flush_if_due(void)

@@ -15,6 +15,7 @@ void stream_set_tally(uint64_t tally);
 /* Ends the batch. */
 void stream_flush(void);
 void stream_flush_if_due(void);
+void stream_announce_string(uint64_t bytes);
 /* In the batches that have ended, of those that began while threads competed. */
 uint64_t stream_contested_words(void);
 

@@ -76,8 +76,7 @@ static void add_rounds(uint32_t id, string_run run)
 /* Counted by rounds, one more finds the count at 0, unless a comparison has ended the loop. */
 static bool ended_by_comparison(const decoded *string, const string_run *run, uint64_t flags)
 {
-    const bool compares = !strncmp(string->name, "cmps", 4) || !strncmp(string->name, "scas", 4);
-    return compares && run->count &&
+    return compares_strings(string) && run->count &&
            (memchr(string->bytes, REPNE, string->length) != NULL) == ((flags & ZERO_FLAG) != 0);
 }
 

@@ -106,7 +106,6 @@ static void mark_place(builder *block, size_t index)
 /* The recorder writes its words afterwards, from how far the registers have moved. */
 static void emit_string(builder *block, const decoded *one)
 {
-    block->made->string = memcpy(cache_allocate(sizeof *one), one, sizeof *one);
     borrow(block->out, RCX);
     borrow(block->out, RSI);
     borrow(block->out, RDI);
@@ -147,8 +146,8 @@ static void catalogue_string(translation *made, const decoded *string)
 /* Also for counting, so that blocks get the same ids whatever is skipped. */
 static void catalogue(translation *made, const code_block *code)
 {
-    if (code->instructions[0].flow == FLOW_STRING) {
-        catalogue_string(made, &code->instructions[0]);
+    if (made->string) {
+        catalogue_string(made, made->string);
         return;
     }
     recorded_instruction recorded[MAX_TRANSLATED_INSTRUCTIONS];
@@ -171,6 +170,8 @@ translation *translate(translation_key key, const code_block *code, const direct
     made->tally = TALLY;
     made->scratch = NO_REGISTER;
     made->places = cache_allocate((code->count + 1U) * sizeof(instruction_place));
+    if (last->flow == FLOW_STRING)
+        made->string = memcpy(cache_allocate(sizeof *last), last, sizeof *last);
     catalogue(made, code);
     emit_beginning(&block);
     if (made->ending == FLOW_STRING)

@@ -14,7 +14,7 @@ enum {
     /* The tally is checked unless control goes forward within an aligned piece of code of this size. */
     UNCHECKED_BYTES = 512,
     /* So no more than this many instructions run after it has run out. */
-    MOST_OVERRUN = UNCHECKED_BYTES + 2 * MAX_TRANSLATED_INSTRUCTIONS,
+    MOST_OVERRUN = UNCHECKED_BYTES + 3 * MAX_TRANSLATED_INSTRUCTIONS,
 };
 
 /* `branch` is the one that leads there, or NULL. */
