@@ -8,7 +8,7 @@
 static const double open_instructions = 1e9, open_instructions_per_fraction = 400e9;
 /* A stratum is at most the geometric mean of this and the run so far, so windows grow in number as its root.
  */
-static const double stratum_scale = 8e6;
+static const double stratum_scale = 3e6;
 /* It is shorter if windows vary much: this is the variance that a segment may add to the run's cost, over the
  * square of its mean cost, when the run is four times as long as its open start. */
 static const double tolerated_variance = 0.7;
@@ -16,7 +16,7 @@ static const double tolerated_variance = 0.7;
 static const double tolerated_cold_share = 0.02;
 static const double lead_in_gain = 0.15, shortest_lead_in = 10e6;
 /* A window lengthens with its lead-in, to be worth it. */
-static const double shortest_window = 6e6;
+static const double shortest_window = 4e6;
 static const double window_per_lead_in = 0.125;
 /* So that the samples of a window seldom overlap. */
 static const double least_open_over_detailed = 6;
@@ -24,8 +24,8 @@ static const double least_open_over_detailed = 6;
 /* A segment is costly at this many times the mean. */
 static const double costly = 4;
 /* Segments that may be opened for their own sake: at once, and for each that runs. */
-static const double most_spare_openings = 256, openings_per_segment = 0.01;
-enum { VARIATION_BATCH = 8, OPENINGS_PER_GROUP = 8, COSTLY_RUN = 2, NEW_RUN = 3 };
+static const double most_spare_openings = 256, openings_per_segment = 0.003;
+enum { VARIATION_BATCH = 8, OPENINGS_PER_GROUP = 4, COSTLY_RUN = 2, NEW_RUN = 3 };
 
 void schedule_init(schedule *plan, uint64_t segment_instructions, uint64_t lead_in_instructions,
                    const wb_config *config)

@@ -90,10 +90,9 @@ static bool enter_next_stages(simulation *run, failure *why)
     return true;
 }
 
-static bool end_segment(simulation *run, failure *why)
+static bool end_segment(simulation *run, uint64_t instructions, failure *why)
 {
-    const uint64_t instructions = run->position - run->segment_start;
-    run->segment_start = run->position;
+    run->segment_start += instructions;
     const wb_description glimpse = glimpses_describe(run->glimpses, instructions);
     for (lane *const *one = run->lanes; one < run->lanes + run->lane_count && !run->awaits_marker; one++) {
         if (!(*one)->economy.segment)
@@ -118,8 +117,9 @@ static bool end_interval(void *context, uint64_t instructions, failure *why)
             return false;
     if (run->test->progress && run->intervals % INTERVALS_PER_PROGRESS == 0)
         run->test->progress(run->test->progress_context, run->lanes[0], run->round);
+    /* Where only a count is known, so is only the nominal length. */
     const uint64_t length = run->glimpses ? run->glimpses->segment_length : UINT64_MAX;
-    return run->position / length == run->segment_start / length || end_segment(run, why);
+    return run->position - run->segment_start < length || end_segment(run, length, why);
 }
 
 static void add_skip(skip_orders *orders, uint64_t start, uint64_t end)
@@ -196,7 +196,8 @@ static bool restart(void *context, failure *why)
 static bool finish(void *context, source *from, failure *why)
 {
     simulation *const run = context;
-    if (run->glimpses && run->position > run->segment_start && !end_segment(run, why))
+    if (run->glimpses && run->position > run->segment_start &&
+        !end_segment(run, run->position - run->segment_start, why))
         return false;
     for (size_t i = 0; i < run->feed_count; i++)
         if (!feed_catch_up(run->feeds[i], why))

@@ -39,9 +39,18 @@ static void expect_same_figures(const json_t *one, const json_t *other)
 
 Test(skipping, validate_judges_what_run_does_with_windows)
 {
-    const char *const words = format_text("--fraction 0.1%% -- %s/tests/subject phases 2500", BUILD_DIR);
+    /* Each call goes through a pointer, runs 200 instructions and touches one byte of 4 MB. */
+    write_string(
+        "steady.c",
+        "volatile char table[1 << 22]; unsigned state;"
+        "void step(void) { __asm__(\".rept 200; nop; .endr\"); table[(state = state * 69069 + 1) >> 10]++; }"
+        "void (*volatile call)(void) = step;"
+        "int main(void) { for (int i = 0; i < 11000000; i++) call(); }");
+    output_of("cc -O2 steady.c -o steady");
+    const char *const words = "--fraction 0.1% -- ./steady";
     const json_t *const alone = first_of_lanes(1, words);
-    cr_expect(number(alone, "windows") >= 3 && number(alone, "recorded_fraction") < 0.9);
+    cr_expect(number(alone, "windows") >= 3 && number(alone, "recorded_fraction") < 0.9, "%g %g",
+              number(alone, "windows"), number(alone, "recorded_fraction"));
     expect_same_figures(alone, first_of_lanes(2, words));
 }
 

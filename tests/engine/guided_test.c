@@ -82,8 +82,10 @@ Test(guided, without_a_fraction_it_is_exact_then_thins_out)
         const host ran = run_host(guided(0, 1), lengths[i], linear_in_wobble, NULL);
         cr_expect(ran.summary.samples >= 100 && ran.cpi.low < ran.cpi.high);
         expect_within(ran.cpi.value, ran.true_cpi, 0.03);
+        /* Of 20 G: 20 M exactly, 18 M on the way to 1%, 18 M at that until 2 G, and then 40 M * (root 10 -
+         * 1). */
         if (lengths[i] == 2000000)
-            expect_within(ran.summary.detailed_instructions, 0.01 * (double)ran.summary.instructions, 0.2);
+            expect_within(ran.summary.detailed_instructions, 56e6 + 40e6 * (sqrt(10) - 1), 0.1);
     }
 }
 
