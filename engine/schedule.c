@@ -16,8 +16,7 @@ static const double tolerated_variance = 0.7;
 static const double tolerated_cold_share = 0.02;
 static const double lead_in_gain = 0.15, shortest_lead_in = 10e6;
 /* A window lengthens with its lead-in, to be worth it. */
-static const double shortest_window = 4e6;
-static const double window_per_lead_in = 0.125;
+static const double shortest_window = 4e6, window_per_lead_in = 0.125;
 /* So that the samples of a window seldom overlap. */
 static const double least_open_over_detailed = 6;
 
@@ -43,39 +42,41 @@ void schedule_init(schedule *plan, uint64_t segment_instructions, uint64_t lead_
 }
 
 /* Strata follow slow drift, so only the change from one batch to the next counts. */
+static void end_batch(batch_series *series, double value)
+{
+    series->squares += (value - series->last) * (value - series->last) / 2;
+    series->last = value;
+    series->batches++;
+}
+
 static void note_open_segment(variation *varied, segment_costs ran)
 {
     varied->described += ran.described;
     varied->glimpsed += ran.glimpsed;
-    if (++varied->segments < VARIATION_BATCH)
+    if (++varied->open_segments % VARIATION_BATCH)
         return;
     varied->all_described += varied->described;
     varied->all_glimpsed += varied->glimpsed;
-    const double excess =
-        (varied->described / varied->all_described - varied->glimpsed / varied->all_glimpsed) *
-        ++varied->batches;
-    varied->squares += (excess - varied->last_excess) * (excess - varied->last_excess) / 2;
-    varied->last_excess = excess;
-    varied->segments = varied->described = varied->glimpsed = 0;
+    end_batch(&varied->unglimpsed,
+              (double)varied->open_segments *
+                  (varied->described / varied->all_described - varied->glimpsed / varied->all_glimpsed));
+    varied->described = varied->glimpsed = 0;
 }
 
 /* A window seldom falls on a short costly phase, and the error is then all of that phase's cost. */
-static void note_cost_left_to_chance(variation *varied, double cost)
+static void note_cost_left_to_chance(schedule *plan, double cost)
 {
-    if (cost > costly) {
-        varied->missed += cost - costly;
+    variation *const varied = &plan->varied;
+    varied->excess += fmax(cost - costly, 0);
+    if ((plan->now + 1) % VARIATION_BATCH)
         return;
-    }
-    varied->missed_squares += varied->missed * varied->missed;
-    varied->missed = 0;
+    end_batch(&varied->left_to_chance, varied->excess);
+    varied->excess = 0;
 }
 
-/* The variance that each segment adds to a window's cost, over the square of its mean cost. */
-static double variance_per_segment(const schedule *plan)
+static double variance_per_segment(const batch_series *series)
 {
-    const variation *const varied = &plan->varied;
-    return VARIATION_BATCH * varied->squares / fmax(varied->batches, 1) +
-           varied->missed_squares / (double)plan->now;
+    return series->squares / fmax(series->batches, 1) / VARIATION_BATCH;
 }
 
 /* The lead-in of a window that has been drawn stays as it is, whatever that window's samples find. */
@@ -93,9 +94,11 @@ static void adapt_lead_in(schedule *plan)
 static uint64_t places_in_stratum(const schedule *plan, double window, double fraction)
 {
     const double so_far = (double)plan->now;
+    const double variance = fmax(variance_per_segment(&plan->varied.unglimpsed) +
+                                     variance_per_segment(&plan->varied.left_to_chance),
+                                 1e-3);
     const double by_length = sqrt(so_far * stratum_scale / plan->segment_instructions) / window,
-                 by_variation = 1 + tolerated_variance * (sqrt(so_far / plan->open_start) - 1) /
-                                        fmax(variance_per_segment(plan), 1e-3),
+                 by_variation = 1 + tolerated_variance * (sqrt(so_far / plan->open_start) - 1) / variance,
                  by_fraction = 1 / (least_open_over_detailed * fraction);
     return (uint64_t)fmax(fmin(by_length, fmin(by_variation, by_fraction)), 1);
 }
@@ -152,7 +155,7 @@ void schedule_advance(schedule *plan, segment_costs ran, double fraction)
     segment_plan *const slot = &plan->plans[plan->now % (WB_STAGE_NOTICE + 1)];
     if (slot->stage == WB_STAGE_OPEN)
         note_open_segment(&plan->varied, ran);
-    note_cost_left_to_chance(&plan->varied, slot->is_triggered ? 0 : ran.glimpse.cost);
+    note_cost_left_to_chance(plan, slot->is_triggered ? 0 : ran.glimpse.cost);
     const bool triggered =
         is_triggered(plan, ran.glimpse, slot->is_triggered || (double)plan->now < plan->open_start);
 

@@ -22,12 +22,18 @@ typedef struct window_draw {
     bool counts; /* Otherwise all that is not open is lead-in */
 } window_draw;
 
-/* How much the guessed cost of a window's worth of segments varies in ways that glimpses do not show. */
+/* A value for each batch of a few segments, in mean costs of a segment. */
+typedef struct batch_series {
+    double last, squares, batches;
+} batch_series;
+
+/* What makes one window differ from another in ways that a regression on glimpses cannot make up for. */
 typedef struct variation {
-    double segments, described, glimpsed; /* Of the open ones in the present batch */
-    double last_excess, squares, batches; /* Of the excess of described cost over what the glimpses predict */
-    double all_described, all_glimpsed;
-    double missed, missed_squares; /* Of costly phases where they were not opened for certain */
+    batch_series unglimpsed; /* The described cost of open segments, less what their glimpses predict */
+    uint64_t open_segments;
+    double described, glimpsed, all_described, all_glimpsed; /* In the present batch, and in all */
+    batch_series left_to_chance; /* The cost of costly phases that triggered nothing */
+    double excess;               /* Of those, in the present batch */
 } variation;
 
 typedef struct schedule {

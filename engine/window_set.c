@@ -74,14 +74,14 @@ static wb_description scaled_to(const wb_description *glimpse, uint64_t instruct
 static void note_opening(window_set *windows, sample *row, const interval_note *glimpse)
 {
     const segment_plan *const own = schedule_ahead(&windows->plan, 0);
-    group_openings *const group = &windows->groups[glimpse->of_unit.group];
-    group->open_cost += glimpse->cost;
-    group->was_drawn |= own->weight > 1;
-    if (!own->is_triggered || (!group->is_tagged && windows->tagged_groups == MAX_TAGGED_GROUPS))
+    group_openings *const opened = &windows->groups[glimpse->of_unit.group];
+    opened->open_cost += glimpse->cost;
+    opened->was_drawn |= own->weight > 1;
+    if (!own->is_triggered || (!opened->is_tagged && windows->tagged_groups == MAX_TAGGED_GROUPS))
         return;
-    windows->tagged_groups += !group->is_tagged;
-    group->is_tagged = true;
-    group->tagged_cost += glimpse->cost;
+    windows->tagged_groups += !opened->is_tagged;
+    opened->is_tagged = true;
+    opened->tagged_cost += glimpse->cost;
     row->group = glimpse->of_unit.group;
 }
 

@@ -47,8 +47,7 @@ static void emit_check_of_tally(builder *block)
 {
     emitter *const out = block->out, *const aside = &block->room.aside;
     if (ignores_earlier_flags(block->code)) {
-        _Static_assert(TALLY == R11, "its number is in these bytes");
-        EMIT(out, 0x45, 0x85, 0xdb); /* test %r11d, %r11d */
+        EMIT(out, 0x45, 0x85, 0xc0 | TALLY % 8 << 3 | TALLY % 8); /* test of its low half */
         aim_jump(emit_conditional_jump(out, NOT_NEGATIVE), aside->next);
     } else {
         emit_move(out, SPARE, RCX);
