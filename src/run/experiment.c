@@ -32,7 +32,7 @@ static size_t widest_design(const experiment *test, const trial *one)
 static double next_fraction(const experiment *test, const trial *one, double fraction)
 {
     /* Sampling error falls with the root of the fraction, into the room that the replay's allowance leaves.
-     * Doubt about cold predictors is gone once replays cover whole gaps. */
+     * Doubt about cold entries is gone, since a later round has no windows. */
     const width_parts width = finding_width_parts(test, one, widest_design(test, one));
     const double room = fmax(test->error - width.lasting, 0.1 * test->error);
     return fmax(

@@ -35,8 +35,9 @@ static void warn_of_missing_interval(const trial *one, const wb_summary *summary
                                       : "Raise --fraction, or use --error or --method guided."));
 }
 
-static void warn_of_unmeasured(const hot_list *code, double share, text_list *warnings)
+static void warn_of_unmeasured(const lane *sampled, double share, text_list *warnings)
 {
+    const hot_list *const code = &sampled->unmeasured;
     char *names = NULL;
     for (size_t i = 0; i < code->count && i < NAMED_FUNCTIONS; i++) {
         char *const name =
@@ -47,8 +48,8 @@ static void warn_of_unmeasured(const hot_list *code, double share, text_list *wa
     text_list_add(
         warnings,
         format_text("About %.1f%% of the run's expected cost is unlike any sample, mostly in %s. Its cycles "
-                    "are a guess, which widens any confidence interval. Raise --fraction to measure it.",
-                    100 * share, names));
+                    "are a guess, which widens any confidence interval. Raise --fraction%s to measure it.",
+                    100 * share, names, sampled->has_missed ? " or use --record-all" : ""));
     free(names);
 }
 
@@ -59,7 +60,7 @@ static void warn_of_sampling(const experiment *test, const trial *one, size_t de
     if (isnan(finding_rate(one, design_index, CYCLES).low))
         warn_of_missing_interval(one, &summary, warnings);
     if (one->lane->unmeasured.count)
-        warn_of_unmeasured(&one->lane->unmeasured, summary.unlike_share, warnings);
+        warn_of_unmeasured(one->lane, summary.unlike_share, warnings);
     if (summary.samples && summary.samples < one->config.unit_count && !test->work.outcome.interrupted)
         text_list_add(
             warnings,
