@@ -75,6 +75,7 @@ libsimulator_a_SOURCES = \
 	src/run/hot_functions.h src/run/lane.c src/run/lane.h src/run/region.c src/run/region.h src/run/replay.c \
 	src/run/sampling.c src/run/sampling.h src/run/scores.c src/run/scores.h src/run/simulation.c \
 	src/run/simulation.h src/run/warnings.c src/run/warnings.h src/run/watcher.c src/run/watcher.h \
+	src/run/lane_record.c src/run/lane_replay.c \
 	src/run/feed.c src/run/feed.h src/run/glimpses.c src/run/glimpses.h \
 	src/run/watcher_state.h src/run/workload.c src/run/workload.h \
 	src/plan/bb_reader.c src/plan/plan.c src/plan/plan.h src/plan/plan_file.c src/plan/plan_file.h \
