@@ -195,7 +195,9 @@ static ALWAYS_INLINE void log_unless_recent(wb_recency *record, log_entry entry,
 {
     const bool writes = entry.reference & WB_REFERENCE_WRITE;
     const uint32_t distance = distance_of(record, last, tag);
-    if (distance < record->relog_distance) {
+    if ((entry.reference & WB_REFERENCE_EVICT) == WB_REFERENCE_EVICT) {
+        tag = 0; /* The line's next use must be logged too */
+    } else if (distance < record->relog_distance) {
         if (writes & ~last->tag & 1) {
             /* The first write to a line that was logged as read: it will be dirty when it is evicted. */
             last->tag |= 1;
@@ -221,7 +223,7 @@ static ALWAYS_INLINE void note_group(wb_recency *record, const uint64_t *referen
     for (size_t i = 0; i < count; i++) {
         stamps[i] = stamp_of(record, line_of(record, references[i]), &tags[i]);
         __builtin_prefetch(stamps[i]);
-        code_lines += (references[i] & WB_REFERENCE_CODE) != 0;
+        code_lines += (references[i] & WB_REFERENCE_EVICT) == WB_REFERENCE_CODE;
     }
     const uint64_t first = record->now.short_log;
     for (size_t i = 0; i < count; i++) {

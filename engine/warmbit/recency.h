@@ -17,6 +17,8 @@ extern "C" {
 /* A reference is a byte address below 2^61, with at most one of these added. */
 #define WB_REFERENCE_WRITE ((uint64_t)1 << 62)
 #define WB_REFERENCE_CODE ((uint64_t)1 << 61)
+/* The line leaves every cache, as after a flush. */
+#define WB_REFERENCE_EVICT (WB_REFERENCE_WRITE | WB_REFERENCE_CODE)
 #define WB_REFERENCE_ADDRESS (WB_REFERENCE_CODE - 1)
 
 typedef struct wb_recency wb_recency;

@@ -16,8 +16,7 @@ static ALWAYS_INLINE cache_traits any_traits(const cache *level)
     return (cache_traits){traits_of(&level->lines), level->mshr_scan, level->observe != NULL};
 }
 
-/* When a transfer that is asked for now can begin. */
-static uint64_t book_bus(backing *behind, uint64_t now)
+uint64_t backing_book(backing *behind, uint64_t now)
 {
     if (now == UNTIMED || !behind->transfer_cycles)
         return now;
@@ -50,7 +49,7 @@ static void write_back(cache *from, uint64_t address, uint64_t now)
 {
     cache *const level = from->next;
     if (!level) {
-        book_bus(from->behind, now);
+        backing_book(from->behind, now);
         return;
     }
     const cache_traits traits = any_traits(level);
@@ -73,7 +72,7 @@ static ALWAYS_INLINE arrival bring_in(cache *level, cache_traits traits, const w
         level->next
             ? level->next->look_up(level->next, access->line << level->line_shift >> level->next->line_shift,
                                    kind, access->pc, start)
-            : (arrival){book_bus(level->behind, start) + level->behind->latency, level->behind->blame};
+            : (arrival){backing_book(level->behind, start) + level->behind->latency, level->behind->blame};
     if (mshr)
         *mshr = data.time;
     else
@@ -98,7 +97,7 @@ static void prefetch(cache *level, const wb_access *trigger, bool hit, uint64_t 
         if (mshr && *mshr > now)
             return; /* A prefetch does not wait */
         level->events[PREFETCHES]++;
-        bring_in(level, traits, &access, mshr, now, LINE_PREFETCHED);
+        bring_in(level, traits, &access, mshr, now, LINE_UNTOUCHED | LINE_UNUSED);
     }
 }
 
@@ -115,13 +114,14 @@ static ALWAYS_INLINE arrival miss(cache *level, cache_traits traits, const wb_ac
 
 static void train_on_hit(cache *level, const wb_access *access, uint64_t now, uint64_t *value)
 {
-    const bool first_use = *value & LINE_PREFETCHED;
-    if (first_use) {
-        *value &= ~(uint64_t)LINE_PREFETCHED;
+    const bool first_touch = *value & LINE_UNTOUCHED;
+    *value &= ~(uint64_t)LINE_UNTOUCHED;
+    if ((*value & LINE_UNUSED) && access->kind != WB_PREFETCH) {
+        *value &= ~(uint64_t)LINE_UNUSED;
         level->events[USEFUL_PREFETCHES]++;
         level->events[LATE_PREFETCHES] += *value >> LINE_TIME_SHIFT > now + level->latency;
     }
-    prefetch(level, access, !first_use, now);
+    prefetch(level, access, !first_touch, now);
 }
 
 static ALWAYS_INLINE arrival look_up(cache *level, cache_traits traits, wb_access access, uint64_t now)
@@ -161,6 +161,13 @@ DEFINE_PLAIN_LOOK_UP(16)
 #endif
 
 /* NOLINTEND(misc-no-recursion) */
+
+uint64_t cache_invalidate(cache *level, uint64_t address)
+{
+    wb_access access = {.line = address >> level->line_shift, .kind = WB_WRITEBACK};
+    const uint32_t way = tag_find(&level->lines, traits_of(&level->lines), &access);
+    return way == NOT_FOUND ? 0 : tag_remove(&level->lines, &access, way);
+}
 
 static cache_look_up *best_look_up(const cache *level)
 {

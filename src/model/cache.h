@@ -43,10 +43,16 @@ struct cache {
 /* As the time of an access: update the contents, but book nothing. */
 #define UNTIMED 0
 
-/* A line's value: when it arrives, where from, and two flags. */
-enum { LINE_DIRTY = 1, LINE_PREFETCHED = 2, LINE_BLAME_SHIFT = 2, LINE_TIME_SHIFT = 8 };
+/* A line's value: when it arrives, where from, and three flags. A prefetched line is untouched until any
+ * access from above, and unused until one on demand. */
+enum { LINE_DIRTY = 1, LINE_UNTOUCHED = 2, LINE_UNUSED = 4, LINE_BLAME_SHIFT = 3, LINE_TIME_SHIFT = 8 };
 
 void cache_init(cache *level, workshop *shop, const cache_config *config, uint64_t *events);
+
+/* Returns the line's value, or 0 if it was not there. */
+uint64_t cache_invalidate(cache *level, uint64_t address);
+/* When a transfer that is asked for now can begin. */
+uint64_t backing_book(backing *behind, uint64_t now);
 
 static ALWAYS_INLINE arrival cache_hit(const cache *level, uint64_t *value, wb_access_kind kind, uint64_t now)
 {

@@ -83,6 +83,7 @@ typedef struct flight {
     uint64_t pc, space;
     uint64_t address_ready;
     uint64_t result;
+    bool is_non_temporal;
     bool is_lean; /* The first levels are known to be */
 } flight;
 
@@ -125,12 +126,14 @@ static ALWAYS_INLINE uint64_t load(core *cpu, const core_clock *clock, const fli
 static ALWAYS_INLINE void store(core *cpu, core_clock *clock, const flight *one, uint64_t word,
                                 uint64_t *commit)
 {
-    const uint64_t address = (word & ~WORD_STORE) ^ one->space;
+    const uint64_t address = word_address(word) ^ one->space;
     cpu->counters[STORES]++;
     const uint64_t start =
         translate(cpu, clock, one, address, calendar_book(cpu->store_port, one->address_ready));
-    const arrival line =
-        hierarchy_data(&cpu->memory, address, one->code->store_size, WB_STORE, one->pc, start, one->is_lean);
+    const arrival line = one->is_non_temporal
+                             ? hierarchy_stream(&cpu->memory, address, later(start, cycle_of(*commit)))
+                             : hierarchy_data(&cpu->memory, address, one->code->store_size, WB_STORE, one->pc,
+                                              start, one->is_lean);
     *commit = later(*commit, fine(start + 1));
     /* Stores reach the cache in order, after they commit. */
     cpu->last_store_written = later(later(cpu->last_store_written, cycle_of(*commit) + 1), line.time);
@@ -215,7 +218,7 @@ static ALWAYS_INLINE void run_instruction(core *cpu, core_clock *clock, flight *
 
     uint64_t commit = later(clock->commit + cpu->commit_step, fine(one->result));
     for (uint32_t i = loads; i < loads + stores; i++)
-        if (!RARELY(words[i] == WORD_STORE))
+        if (!RARELY(word_address(words[i]) == 0))
             store(cpu, clock, one, words[i], &commit);
     if (loads)
         *load_entry = commit;
@@ -224,27 +227,52 @@ static ALWAYS_INLINE void run_instruction(core *cpu, core_clock *clock, flight *
     *rob_entry = clock->commit = commit;
 }
 
-/* A load that nothing waits for. */
-static void prefetch(core *cpu, const flight *one, uint64_t address)
+/* When a prefetch or a flush, which no register waits for, has its address. */
+static uint64_t issue_hint(core *cpu, const flight *one, uint64_t address, calendar *port)
 {
     const uint64_t ready =
         later(later(cpu->ready[one->code->address_sources[0]], cpu->ready[one->code->address_sources[1]]),
               cycle_of(cpu->clock.dispatch) + 1);
-    const uint64_t start =
-        hierarchy_translate(&cpu->memory, DTLB, address, calendar_book(&cpu->ports[PORT_LOAD], ready), false);
-    hierarchy_data(&cpu->memory, address, 1, WB_LOAD, one->pc, start, false);
+    return hierarchy_translate(&cpu->memory, DTLB, address, calendar_book(port, ready), false);
+}
+
+static void give_hint(core *cpu, const flight *one, uint64_t address)
+{
+    if (one->code->effect == EFFECT_PREFETCH) {
+        hierarchy_data(&cpu->memory, address, 1, WB_LOAD, one->pc,
+                       issue_hint(cpu, one, address, &cpu->ports[PORT_LOAD]), false);
+    } else if (one->code->effect == EFFECT_FLUSH) {
+        const uint64_t start =
+            later(issue_hint(cpu, one, address, cpu->store_port), cycle_of(cpu->clock.commit));
+        cpu->last_store_written =
+            later(cpu->last_store_written, hierarchy_flush(&cpu->memory, address, start));
+    }
+}
+
+/* Lets the next instruction issue in this cycle at the earliest. */
+static void hold_dispatch(core *cpu, uint64_t cycle)
+{
+    cpu->clock.dispatch =
+        later(cpu->clock.dispatch + cpu->dispatch_step + fine(1), fine(cycle)) - cpu->dispatch_step - fine(1);
 }
 
 static __attribute__((noinline)) void run_unusual_instruction(core *cpu, flight *one, const uint64_t *words)
 {
     const instruction *const code = one->code;
     /* A copy's rate is that of its stores. */
-    if (code->effect == EFFECT_STRING_LINES && (words[code->stores ? code->loads : 0] & ~WORD_STORE))
+    if (code->effect == EFFECT_STRING_LINES && word_address(words[code->stores ? code->loads : 0]))
         cpu->clock.dispatch += later(cpu->string_line_step, cpu->dispatch_step) - cpu->dispatch_step;
+    if (code->effect == EFFECT_BARRIER) {
+        const bool drains_stores = code->operation != OP_LOAD_FENCE && code->operation != OP_PAUSE;
+        hold_dispatch(cpu, later(cycle_of(cpu->clock.commit), drains_stores ? cpu->last_store_written : 0));
+    }
+    one->is_non_temporal = code->effect == EFFECT_NON_TEMPORAL;
     const bool waits = uses_memory(code) && code->effect != EFFECT_PREFETCH;
     run_instruction(cpu, &cpu->clock, one, words, waits ? code->loads : 0, waits ? code->stores : 0, false);
-    if (code->effect == EFFECT_PREFETCH && code->loads && *words)
-        prefetch(cpu, one, *words ^ one->space);
+    if (code->effect == EFFECT_BARRIER)
+        hold_dispatch(cpu, one->result);
+    if (!waits && code->loads + code->stores > 0 && word_address(*words))
+        give_hint(cpu, one, word_address(*words) ^ one->space);
 }
 
 static ALWAYS_INLINE uint32_t front_of(const instruction *code)
@@ -323,13 +351,17 @@ static ALWAYS_INLINE void warm_stretch(core *cpu, const stretch *code, const blo
         const uint64_t *const block_end = words + next->accesses;
         for (const instruction *one = next->instructions; words < block_end; pc += one++->length)
             for (uint32_t i = 0; i < (uint32_t)one->loads + one->stores; i++) {
-                const uint64_t address = *words++ & ~WORD_STORE;
+                const uint64_t address = word_address(*words++);
                 const bool loads = i < one->loads;
-                if (address == 0 || !uses_memory(one))
+                if (address == 0 || one->effect == EFFECT_FALSE_ACCESSES)
                     continue;
                 hierarchy_translate(&cpu->memory, DTLB, address ^ code->space, UNTIMED, is_lean);
-                hierarchy_data(&cpu->memory, address ^ code->space, loads ? one->load_size : one->store_size,
-                               loads ? WB_LOAD : WB_STORE, pc, UNTIMED, is_lean);
+                if (RARELY(one->effect == EFFECT_FLUSH || one->effect == EFFECT_NON_TEMPORAL))
+                    hierarchy_flush(&cpu->memory, address ^ code->space, UNTIMED);
+                else
+                    hierarchy_data(&cpu->memory, address ^ code->space,
+                                   loads ? one->load_size : one->store_size, loads ? WB_LOAD : WB_STORE, pc,
+                                   UNTIMED, is_lean);
             }
     }
 }

@@ -23,6 +23,9 @@ static void init_execution(core *cpu, const machine_config *config)
     for (size_t op = 0; op < OP_COUNT; op++)
         cpu->operations[op] =
             (operation_timing){&cpu->ports[ports_of_operations[op]], NULL, config->latencies[op]};
+    const uint64_t load_and_store = config->caches[L1D].latency + 1;
+    cpu->operations[OP_ATOMIC].latency =
+        later(config->latencies[OP_ATOMIC], load_and_store + 1) - load_and_store;
     cpu->operations[OP_DIVIDE].divider = &cpu->dividers[0];
     for (size_t op = OP_FP_DIVIDE; op <= OP_FP_COMPLEX; op++)
         cpu->operations[op].divider = &cpu->dividers[1];

@@ -63,6 +63,27 @@ bool hierarchy_is_lean(const hierarchy *system)
            cache_is_lean(&system->levels[ITLB]) && cache_is_lean(&system->levels[DTLB]);
 }
 
+uint64_t hierarchy_flush(hierarchy *system, uint64_t address, uint64_t now)
+{
+    uint64_t values = 0;
+    for (cache *level = system->levels; level <= &system->levels[LLC]; level++) {
+        const uint64_t value = level->look_up ? cache_invalidate(level, address) : 0;
+        values |= value;
+        now = now == UNTIMED ? UNTIMED : later(now, value >> LINE_TIME_SHIFT);
+    }
+    return values & LINE_DIRTY ? backing_book(&system->memory, now) : now;
+}
+
+arrival hierarchy_stream(hierarchy *system, uint64_t address, uint64_t now)
+{
+    const uint64_t line = address >> system->levels[L1D].line_shift;
+    for (size_t i = 0; i < COMBINING_BUFFERS; i++)
+        if (system->combining[i] == line)
+            return (arrival){hierarchy_flush(system, address, now), CAUSE_MEMORY};
+    system->combining[system->next_combining++ % COMBINING_BUFFERS] = line;
+    return (arrival){backing_book(&system->memory, hierarchy_flush(system, address, now)), CAUSE_MEMORY};
+}
+
 /* Where a reference of this age enters. A first level would have lost it by the end of the replay. It must
  * still pass the second, since lines that hit there grow old in the last, which makes room for others. */
 static cache *entry_level(cache *first, uint64_t age)
@@ -81,7 +102,7 @@ void hierarchy_replay(hierarchy *system, const uint64_t *references, const uint6
     cache *const caches[] = {entry_level(&system->levels[L1D], age), entry_level(&system->levels[L1I], age)};
     const bool data_is_too_old =
         !caches[0]->next && caches[0]->is_plain && age >= LAST_LEVEL_REACH * caches[0]->lines.sram->entries;
-    static const wb_access_kind kinds[] = {WB_LOAD, WB_FETCH, WB_STORE};
+    static const wb_access_kind kinds[] = {WB_LOAD, WB_FETCH, WB_STORE, WB_WRITEBACK};
     const cache *last = caches[0];
     while (last->next)
         last = last->next;
@@ -93,7 +114,9 @@ void hierarchy_replay(hierarchy *system, const uint64_t *references, const uint6
         const uint64_t address = references[i] & WB_REFERENCE_ADDRESS;
         cache_access(tlbs[is_code], address, WB_LOAD, 0, UNTIMED, false);
         cache *const level = caches[is_code];
-        if (is_code || !data_is_too_old)
+        if (RARELY(kind == WB_WRITEBACK))
+            hierarchy_flush(system, address, UNTIMED);
+        else if (is_code || !data_is_too_old)
             level->look_up(level, address >> level->line_shift, kind, pcs[i], UNTIMED);
     }
 }

@@ -4,9 +4,13 @@
 
 #include "model/cache.h"
 
+enum { COMBINING_BUFFERS = 8 };
+
 typedef struct hierarchy {
     cache levels[MEMORY_STRUCTURES]; /* By structure; those that the machine lacks are not linked in */
     backing memory, walker;
+    uint64_t combining[COMBINING_BUFFERS]; /* The lines that non-temporal stores are filling */
+    size_t next_combining;
 } hierarchy;
 
 /* `counters` is the machine's whole array. */
@@ -17,6 +21,11 @@ bool hierarchy_is_lean(const hierarchy *system);
  * behind each, and `age` more will follow. */
 void hierarchy_replay(hierarchy *system, const uint64_t *references, const uint64_t *pcs, size_t count,
                       uint64_t age);
+
+/* Takes a line out of every cache. Returns when it has left them. */
+uint64_t hierarchy_flush(hierarchy *system, uint64_t address, uint64_t now);
+/* A non-temporal store. Returns when memory has taken its line. */
+arrival hierarchy_stream(hierarchy *system, uint64_t address, uint64_t now);
 
 /* Looks up the one or two lines of an access in the first-level data cache. */
 static ALWAYS_INLINE arrival hierarchy_data(hierarchy *system, uint64_t address, uint32_t size,

@@ -78,7 +78,12 @@ const parameter parameters[] = {
     LATENCY("fp_sqrt", OP_FP_SQRT, "18", "square root, on the same divider"),
     LATENCY("fp_complex", OP_FP_COMPLEX, "80", "x87 transcendentals, on the same divider"),
     LATENCY("system", OP_SYSTEM, "20",
-            "system calls (without the kernel's work), fences, locked instructions"),
+            "system calls (without the kernel's work), cpuid, and the start of a rep"),
+    LATENCY("load_fence", OP_LOAD_FENCE, "4", "lfence"),
+    LATENCY("fence", OP_FENCE, "33", "mfence"),
+    LATENCY("atomic", OP_ATOMIC, "18",
+            "a locked instruction that hits the first level, with its load and store"),
+    LATENCY("pause", OP_PAUSE, "140", "pause"),
 
     CACHE("l1i", L1I, 8, "32K", "8", "4", "8", "none", "capacity",
           "cycles for a hit; pipelined, so only misses stall"),

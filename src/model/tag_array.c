@@ -27,13 +27,24 @@ bool tag_array_is_warm(const tag_array *array)
     return !rest || (array->sram->warm_bits[whole_words] & rest) == rest;
 }
 
+uint64_t tag_remove(tag_array *array, const wb_access *access, uint32_t way)
+{
+    const size_t index = tag_index(traits_of(array), access, way);
+    if (array->lru_stamps)
+        array->lru_stamps[index] = 0;
+    else if (array->policy->invalidate)
+        array->policy->invalidate(array->policy_state, access, way);
+    array->tags[index] = 0;
+    return array->values[index];
+}
+
 uint32_t tag_make_room(tag_array *array, const wb_access *access)
 {
     const uint64_t *const set = array->tags + tag_index(traits_of(array), access, 0);
-    /* Ways fill from the front and never empty again. */
-    if (!set[array->ways - 1])
-        return array->scan.find(set, array->ways, 0);
-    uint32_t way = array->policy->victim(array->policy_state, access);
+    uint32_t way = array->scan.find(set, array->ways, 0);
+    if (way != NOT_FOUND)
+        return way;
+    way = array->policy->victim(array->policy_state, access);
     if (RARELY(way >= array->ways)) /* A plug-in's slip must not corrupt memory */
         way %= array->ways;
     if (array->policy->invalidate)

@@ -105,6 +105,8 @@ typedef struct replacement {
     bool was_warm;
 } replacement;
 
+/* Empties a way, and returns its value. */
+uint64_t tag_remove(tag_array *array, const wb_access *access, uint32_t way);
 /* An empty way, or else the policy's choice. */
 uint32_t tag_make_room(tag_array *array, const wb_access *access);
 

@@ -33,9 +33,8 @@ static void see_reuse(profiler *pass, const follower *one, const block *code, co
     for (uint64_t line = address / PROFILED_LINE; line * PROFILED_LINE < address + code->size; line++)
         note(pass, wb_reuse_touch(one->streams[WB_STREAM_CODE], line, pass->now));
     for (size_t i = 0; i < code->accesses; i++)
-        note(pass,
-             wb_reuse_touch(one->streams[WB_STREAM_DATA],
-                            ((accesses[i] & ~(WORD_STORE | WORD_FLUSH)) ^ space) / PROFILED_LINE, pass->now));
+        note(pass, wb_reuse_touch(one->streams[WB_STREAM_DATA],
+                                  (word_address(accesses[i]) ^ space) / PROFILED_LINE, pass->now));
     if (code->branch != BRANCH_NONE)
         note(pass, wb_reuse_touch(one->streams[WB_STREAM_BRANCHES], branch_address(code), pass->now));
 }

@@ -25,8 +25,13 @@ typedef struct skip_range {
 } skip_range;
 
 #define WORD_STORE ((uint64_t)1 << 62)
-/* The word of a flush, which names a line and does not use it. */
+/* A flush or a non-temporal store: no cache holds the line afterwards. Only the native recorder sets it. */
 #define WORD_FLUSH ((uint64_t)1 << 61)
+
+static inline uint64_t word_address(uint64_t word)
+{
+    return word & ~(WORD_STORE | WORD_FLUSH);
+}
 
 static inline uint64_t header_word(uint32_t block_id, uint32_t instructions)
 {

@@ -44,7 +44,10 @@ static void add_logged_with_origin(void *context, uint64_t reference, uint32_t o
     line_replay *const replay = context;
     const block *const code = &replay->table->blocks[origin >> ACCESS_BITS];
     add(replay, reference,
-        reference & WB_REFERENCE_CODE ? code->address : block_access_address(code, origin & UINT8_MAX), age);
+        (reference & WB_REFERENCE_EVICT) == WB_REFERENCE_CODE
+            ? code->address
+            : block_access_address(code, origin & UINT8_MAX),
+        age);
 }
 
 watch_mark watcher_tail_start(const watcher *watch, watch_mark since)

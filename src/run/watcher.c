@@ -7,7 +7,8 @@
 #include <string.h>
 
 /* NOLINTNEXTLINE(misc-redundant-expression): two headers must agree */
-_Static_assert(WORD_STORE == WB_REFERENCE_WRITE, "an access word is a reference as it stands");
+_Static_assert(WORD_STORE == WB_REFERENCE_WRITE && (WORD_STORE | WORD_FLUSH) == WB_REFERENCE_EVICT,
+               "an access word is a reference as it stands");
 
 watcher *watcher_new(uint32_t smallest_line, uint32_t largest_cache, bool keeps_origins)
 {
@@ -77,14 +78,15 @@ static ALWAYS_INLINE size_t add_references(watcher *watch, size_t count, const u
     const uint64_t start = blocks[id].address ^ space;
     const uint64_t first = start & ~(uint64_t)(watch->line - 1), end = (start + blocks[id].size) & if_header;
     const size_t before = count;
-    watch->references[count] = ((first | WB_REFERENCE_CODE) & if_header) | ((*word ^ space) & ~if_header);
-    count += if_header || ((*word & ~WORD_STORE) != 0 && !(*word & WORD_FLUSH));
+    watch->references[count] = ((first | WB_REFERENCE_CODE) & if_header) |
+                               (((*word ^ space) | (*word & WORD_FLUSH) << 1) & ~if_header);
+    count += word_address(*word) != 0;
     watch->references[count] = (first + watch->line) | WB_REFERENCE_CODE;
     count += first + watch->line < end;
     for (uint64_t line = first + 2 * (uint64_t)watch->line; RARELY(line < end); line += watch->line)
         watch->references[count++] = line | WB_REFERENCE_CODE;
     /* A narrow access can reach into the next line only from the last few bytes of its own. */
-    if (RARELY(crosses_line(watch, *word & ~if_header, NARROW_ACCESS)) &&
+    if (RARELY(crosses_line(watch, *word & ~if_header, NARROW_ACCESS)) && !(*word & WORD_FLUSH) &&
         crosses_line(watch, *word, size_of(word, blocks)))
         watch->references[count++] = (*word ^ space) + NARROW_ACCESS;
     for (size_t i = before; with_origins && i < count; i++)
@@ -98,7 +100,8 @@ static void see_every_line(watcher *watch, const stretch *code, const block_tabl
         const size_t count = add_references(watch, 0, code->words + i, table->blocks, code->space, false);
         for (size_t r = 0; r < count; r++) {
             const uint64_t reference = watch->references[r];
-            if (wb_nsl_touch(watch->every_line, reference & ~WORD_STORE & ~(uint64_t)(watch->line - 1),
+            if ((reference & WB_REFERENCE_EVICT) != WB_REFERENCE_EVICT &&
+                wb_nsl_touch(watch->every_line, reference & ~WORD_STORE & ~(uint64_t)(watch->line - 1),
                              reference & WORD_STORE) != WB_OK)
                 out_of_memory();
         }
@@ -125,7 +128,7 @@ static void see_wide_accesses(watcher *watch, const stretch *code, const block_t
         for (uint32_t left = one->wide_accesses; left; left &= left - 1) {
             const uint32_t access = (uint32_t)__builtin_ctz(left);
             const uint64_t word = header[1 + access];
-            if (!crosses_line(watch, word, one->widest_access))
+            if (!crosses_line(watch, word, one->widest_access) || (word & WORD_FLUSH))
                 continue;
             /* The sieve knows words as they came, without their space. */
             const uint64_t last = word + one->widest_access - 1;

@@ -20,6 +20,10 @@ typedef enum operation {
     OP_FP_SQRT,
     OP_FP_COMPLEX,
     OP_SYSTEM,
+    OP_LOAD_FENCE,
+    OP_PAUSE,
+    OP_FENCE,
+    OP_ATOMIC,
     OP_COUNT
 } operation;
 
@@ -46,11 +50,16 @@ typedef enum side_effect {
     EFFECT_PREFETCH,
     EFFECT_FLUSH,
     EFFECT_NON_TEMPORAL,
+    EFFECT_BARRIER,      /* It waits for all before it, and all after it wait for it */
     EFFECT_STRING_LINES, /* No instruction, but lines that the string instruction before it goes through */
 } side_effect;
 
 /* Registers are numbers. The first is never written and the last never read, so unused slots need no test. */
 enum { NO_SOURCE = 0, NO_DESTINATION = 255, REGISTER_COUNT = 256 };
+#define NO_DESTINATIONS                                                \
+    {                                                                  \
+        NO_DESTINATION, NO_DESTINATION, NO_DESTINATION, NO_DESTINATION \
+    }
 enum { FIRST_STACKED_REGISTER = 240, STACKED_REGISTERS = 8 };
 
 /* An instruction is up to three kinds of micro-op, in this order: loads, which wait for the address
@@ -62,7 +71,7 @@ typedef struct instruction {
     uint8_t operation;
     uint8_t length;
     uint8_t load_size, store_size;
-    uint8_t destinations[3];
+    uint8_t destinations[4];
     uint8_t address_sources[2];
     uint8_t sources[4];
 } instruction;
@@ -101,7 +110,7 @@ void block_table_release(block_table *table);
 uint64_t block_access_address(const block *code, uint32_t access);
 uint32_t block_access_size(const block *code, uint32_t access);
 
-/* Whether its words bring lines into the caches. */
+/* Whether its words read or write memory. */
 static inline bool uses_memory(const instruction *code)
 {
     return code->effect != EFFECT_FALSE_ACCESSES && code->effect != EFFECT_FLUSH;

@@ -8,7 +8,7 @@ enum { EIGHTHS = 8, EIGHTHS_PER_INSTRUCTION = 2, LOAD_LATENCY = 5 };
 static const uint8_t latencies[OP_COUNT] = {
     [OP_ALU] = 1,     [OP_MULTIPLY] = 3,    [OP_DIVIDE] = 20,    [OP_VECTOR] = 1,   [OP_VECTOR_MULTIPLY] = 5,
     [OP_FP_ADD] = 3,  [OP_FP_MULTIPLY] = 4, [OP_FP_DIVIDE] = 14, [OP_FP_SQRT] = 18, [OP_FP_COMPLEX] = 80,
-    [OP_SYSTEM] = 20,
+    [OP_SYSTEM] = 20, [OP_LOAD_FENCE] = 4,  [OP_PAUSE] = 140,    [OP_FENCE] = 33,   [OP_ATOMIC] = 18,
 };
 
 static uint32_t larger(uint32_t one, uint32_t other)
@@ -34,9 +34,10 @@ static uint32_t follow_dependences(const block *code, uint32_t ready[REGISTER_CO
     return last;
 }
 
+/* The operations from OP_FP_DIVIDE on hold a divider, or the whole pipeline. */
 static bool is_pipelined(operation kind)
 {
-    return kind != OP_DIVIDE && (kind < OP_FP_DIVIDE || kind > OP_FP_COMPLEX);
+    return kind != OP_DIVIDE && kind < OP_FP_DIVIDE;
 }
 
 wb_block_cost block_cost(const block *code)

@@ -25,7 +25,7 @@ static instruction instruction_of(const record_shape *shape)
         .stores = shape->stores,
         .load_size = 1,
         .store_size = 1,
-        .destinations = {NO_DESTINATION, NO_DESTINATION, NO_DESTINATION},
+        .destinations = NO_DESTINATIONS,
     };
     size_t sources = 0, destinations = 0;
     for (size_t i = 0; i < TRACE_SLOTS; i++) {

@@ -82,8 +82,8 @@ static bool release_last(trace_writer *writer, failure *why)
 static uint8_t trace_register(uint8_t number)
 {
     const uint8_t stack_pointer = X86_FIRST_GENERAL + 4;
-    if (number == stack_pointer || number == X86_FLAGS)
-        return number == X86_FLAGS ? TRACE_FLAGS : TRACE_SP;
+    if (number == stack_pointer || number == X86_FLAGS || number == X86_CARRY)
+        return number == stack_pointer ? TRACE_SP : TRACE_FLAGS;
     return number == TRACE_SP || number == TRACE_FLAGS || number == TRACE_IP ? (uint8_t)(RENUMBERED + number)
                                                                              : number;
 }
@@ -134,7 +134,7 @@ static bool add_address(uint64_t *slots, size_t room, uint64_t address)
 static void add_accesses(trace_writer *writer, const instruction *code, const uint64_t *words, uint64_t space)
 {
     for (size_t i = 0; i < (size_t)code->loads + code->stores && uses_memory(code); i++) {
-        const uint64_t address = words[i] & ~WORD_STORE;
+        const uint64_t address = word_address(words[i]);
         if (address)
             writer->lost_accesses +=
                 i < code->loads ? !add_address(writer->last.loads, TRACE_SLOTS, address ^ space)

@@ -73,18 +73,28 @@ static bool steps_at_rename(const decoding *decoded, const ZydisDecodedOperand *
            (decoded->about.meta.category == ZYDIS_CATEGORY_STRINGOP && name != ZYDIS_REGISTER_RAX);
 }
 
+/* A write that may not happen, or to a part of a register, keeps some of the old value. Writing 32 bits of a
+ * general register clears the rest, and so does any AVX instruction. */
+static bool merges(const decoding *decoded, const ZydisDecodedOperand *operand)
+{
+    if (operand->type != ZYDIS_OPERAND_TYPE_REGISTER || !(operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE))
+        return false;
+    if (operand->actions & ZYDIS_OPERAND_ACTION_CONDWRITE)
+        return true;
+    if (ZydisRegisterGetClass(operand->reg.value) == ZYDIS_REGCLASS_XMM)
+        return decoded->about.encoding == ZYDIS_INSTRUCTION_ENCODING_LEGACY && operand->size < 128;
+    const uint8_t number = number_of(operand->reg.value);
+    return number != NO_SOURCE && number < X86_FLAGS && operand->size < 32;
+}
+
 static void add_register_operand(const decoding *decoded, const ZydisDecodedOperand *operand, instruction *to)
 {
     if (steps_at_rename(decoded, operand))
         return;
     const uint8_t number = number_of(operand->reg.value);
-    const bool writes = operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE;
-    /* A write that may not happen, or to a part of a general register, keeps some of the old value. */
-    const bool merges = (operand->actions & ZYDIS_OPERAND_ACTION_CONDWRITE) ||
-                        (writes && number < X86_FLAGS && operand->size < 32);
-    if (merges || (operand->actions & ZYDIS_OPERAND_ACTION_MASK_READ))
+    if (merges(decoded, operand) || (operand->actions & ZYDIS_OPERAND_ACTION_MASK_READ))
         add_source(to, number);
-    if (writes)
+    if (operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE)
         add_destination(to, number);
 }
 
@@ -99,29 +109,28 @@ static void add_memory_operand(const ZydisDecodedOperand *operand, instruction *
     }
 }
 
-static void add_flags(const ZydisDecodedInstruction *about, instruction *to)
+static void add_flags(const ZydisAccessedFlags *flags, ZydisAccessedFlagsMask group, uint8_t number,
+                      instruction *to)
 {
-    const ZydisAccessedFlagsMask arithmetic = ZYDIS_CPUFLAG_CF | ZYDIS_CPUFLAG_PF | ZYDIS_CPUFLAG_AF |
-                                              ZYDIS_CPUFLAG_ZF | ZYDIS_CPUFLAG_SF | ZYDIS_CPUFLAG_OF;
-    const ZydisAccessedFlags *const flags = about->cpu_flags;
-    if (flags && (flags->tested & arithmetic))
-        add_source(to, X86_FLAGS);
-    if (flags && ((flags->modified | flags->set_0 | flags->set_1 | flags->undefined) & arithmetic))
-        add_destination(to, X86_FLAGS);
+    if (flags && (flags->tested & group))
+        add_source(to, number);
+    if (flags && ((flags->modified | flags->set_0 | flags->set_1 | flags->undefined) & group))
+        add_destination(to, number);
 }
 
-/* Subtracting a register from itself, or xoring it with itself, does not depend on its value. */
-static bool is_zero_idiom(const decoding *decoded)
+/* Subtracting a register from itself, xoring or comparing it with itself, does not depend on its value. */
+static bool is_idiom(const decoding *decoded)
 {
     const size_t count = decoded->about.operand_count_visible;
-    if (count < 2)
+    if (count < 2 || decoded->about.avx.mask.reg > ZYDIS_REGISTER_K0)
         return false;
     const ZydisDecodedOperand *const pair = &decoded->operands[count - 2];
     if (pair[0].type != ZYDIS_OPERAND_TYPE_REGISTER || pair[1].type != ZYDIS_OPERAND_TYPE_REGISTER ||
         pair[0].reg.value != pair[1].reg.value || pair[0].size < 32)
         return false;
     const char *const name = ZydisMnemonicGetString(decoded->about.mnemonic);
-    return strstr(name, "xor") || strstr(name, "psub") || decoded->about.mnemonic == ZYDIS_MNEMONIC_SUB;
+    return strstr(name, "xor") || strstr(name, "psub") || strstr(name, "pcmpeq") || strstr(name, "pcmpgt") ||
+           decoded->about.mnemonic == ZYDIS_MNEMONIC_SUB;
 }
 
 static side_effect stack_effect(const ZydisDecodedInstruction *about)
@@ -193,7 +202,10 @@ static bool describe_instruction(const decoding *decoded, instruction *to)
     const x86_class class = x86_classify(&decoded->about);
     const side_effect on_stack = stack_effect(&decoded->about);
     to->effect = (uint8_t)(on_stack == EFFECT_NONE ? memory_effect(&decoded->about) : on_stack);
-    to->operation = (uint8_t)(class.moves && to->loads + to->stores > 0 ? OP_NONE : class.operation);
+    if (class.is_barrier)
+        to->effect = EFFECT_BARRIER;
+    const bool only_moves = class.moves && to->loads + to->stores > 0 && !merges(decoded, decoded->operands);
+    to->operation = (uint8_t)(only_moves ? OP_NONE : class.operation);
     if (class.operation == OP_NONE && to->effect == EFFECT_NONE)
         return true;
 
@@ -206,8 +218,11 @@ static bool describe_instruction(const decoding *decoded, instruction *to)
             add_memory_operand(operand, to);
         has_memory_operand |= operand->type == ZYDIS_OPERAND_TYPE_MEMORY;
     }
-    add_flags(&decoded->about, to);
-    if (is_zero_idiom(decoded))
+    add_flags(decoded->about.cpu_flags,
+              ZYDIS_CPUFLAG_PF | ZYDIS_CPUFLAG_AF | ZYDIS_CPUFLAG_ZF | ZYDIS_CPUFLAG_SF | ZYDIS_CPUFLAG_OF,
+              X86_FLAGS, to);
+    add_flags(decoded->about.cpu_flags, ZYDIS_CPUFLAG_CF, X86_CARRY, to);
+    if (is_idiom(decoded))
         memset(to->sources, NO_SOURCE, sizeof to->sources);
     if (!has_memory_operand && to->loads + to->stores > 0)
         to->effect = EFFECT_FALSE_ACCESSES;
@@ -223,7 +238,7 @@ static instruction blank_instruction(const recorded_instruction *from)
         .stores = from->stores,
         .load_size = from->load_size,
         .store_size = from->store_size,
-        .destinations = {NO_DESTINATION, NO_DESTINATION, NO_DESTINATION},
+        .destinations = NO_DESTINATIONS,
     };
 }
 

@@ -8,7 +8,8 @@
 /* General registers are numbered from 1 in encoding order. */
 enum {
     X86_FIRST_GENERAL = 1,
-    X86_FLAGS = 17,
+    X86_FLAGS = 17, /* All but the carry, which is renamed apart */
+    X86_CARRY,
     X86_FIRST_VECTOR = 32,
     X86_FIRST_MMX = 64,
     X86_FIRST_MASK = 72

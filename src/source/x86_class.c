@@ -41,9 +41,12 @@ static const class_rule integer_rules[] = {
     {" div idiv", OP_DIVIDE, false},
     {" mul imul popcnt lzcnt tzcnt bsf bsr pdep pext crc32 shld shrd", OP_MULTIPLY, false},
     {" nop endbr prefetch rdssp incssp", OP_NONE, false},
-    {" syscall cpuid rdtsc rdrand rdseed xgetbv xsave xrstor fxsave fxrstor lfence mfence sfence pause "
-     "clflush clwb cldemote int ud",
-     OP_SYSTEM, false},
+    {" lfence", OP_LOAD_FENCE, false},
+    {" pause", OP_PAUSE, false},
+    {" mfence", OP_FENCE, false},
+    {" clflush clwb cldemote sfence", OP_ALU, false},
+    {" syscall cpuid serialize rdtsc rdrand rdseed xgetbv xsave xrstor fxsave fxrstor int ud", OP_SYSTEM,
+     false},
     {" mov push pop lods stos leave", OP_ALU, true},
     {" ad sub sbb and or xor not neg inc dec cmp test lea sh sa ro rc set cmov j call ret loop bt bswap "
      "bextr bls bzhi"
@@ -101,16 +104,23 @@ static x86_class search_rules(family kind, const char *mnemonic)
     mnemonic += kind == FAMILY_VECTOR && *mnemonic == 'v';
     for (const class_rule *rule = rules[kind]; rule < rules[kind] + counts[kind]; rule++)
         if (begins_with_any(mnemonic, rule->beginnings))
-            return (x86_class){rule->operation, true, rule->moves};
-    return (x86_class){OP_ALU, false, false};
+            return (x86_class){.operation = rule->operation,
+                               .known = true,
+                               .moves = rule->moves,
+                               .is_barrier =
+                                   begins_with_any(mnemonic, " lfence mfence pause syscall cpuid serialize")};
+    return (x86_class){.operation = OP_ALU};
 }
 
 x86_class x86_classify(const ZydisDecodedInstruction *decoded)
 {
     /* Searching each time would take as long as all the rest of decoding. */
     static x86_class found[FAMILIES][ZYDIS_MNEMONIC_MAX_VALUE + 1];
-    if (decoded->attributes & ZYDIS_ATTRIB_HAS_LOCK)
-        return (x86_class){OP_SYSTEM, true, false};
+    const bool exchanges_with_memory = decoded->mnemonic == ZYDIS_MNEMONIC_XCHG &&
+                                       (decoded->attributes & ZYDIS_ATTRIB_HAS_MODRM) &&
+                                       decoded->raw.modrm.mod != 3;
+    if ((decoded->attributes & ZYDIS_ATTRIB_HAS_LOCK) || exchanges_with_memory)
+        return (x86_class){.operation = OP_ATOMIC, .known = true, .is_barrier = true};
     const bool is_x87 =
         decoded->meta.category == ZYDIS_CATEGORY_X87_ALU || decoded->meta.category == ZYDIS_CATEGORY_FCMOV;
     const family kind = is_x87 ? FAMILY_X87 : is_vector(decoded) ? FAMILY_VECTOR : FAMILY_INTEGER;

@@ -10,6 +10,7 @@ typedef struct x86_class {
     operation operation;
     bool known;
     bool moves; /* With a memory operand it is only a load or a store */
+    bool is_barrier;
 } x86_class;
 
 x86_class x86_classify(const ZydisDecodedInstruction *decoded);

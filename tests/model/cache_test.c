@@ -1,6 +1,8 @@
 #include "support/harness.h"
 #include "support/rig.h"
 
+#include <warmbit/recency.h>
+
 static uint64_t arrival_of(rig *bench, uint64_t line, wb_access_kind kind, uint64_t now)
 {
     return cache_access(&bench->system.levels[L1D], line * 64, kind, 0, now, false).time;
@@ -121,4 +123,29 @@ Test(cache, the_vector_scans_agree_with_the_portable_ones)
         wrong += best_scanner(ways).least(set, ways) != least_portable(set, ways);
     }
     expect_equal(wrong, 0);
+}
+
+static void replay_into(void *system, uint64_t reference, uint32_t origin, uint64_t age)
+{
+    hierarchy_replay(system, &reference, &(uint64_t){origin}, 1, age);
+}
+
+Test(cache, a_replay_repeats_evictions)
+{
+    static const char *const policies[] = {"llc.replacement=lru", "llc.replacement=ship"};
+    const uint64_t references[] = {64, 128, 64 | WB_REFERENCE_EVICT, 128 | WB_REFERENCE_EVICT, 128};
+    for (size_t i = 0; i < COUNT_OF(policies); i++) {
+        wb_recency *const record = wb_recency_new(64, 2 << 20);
+        wb_recency_note(record, references, NULL, COUNT_OF(references));
+        /* These push the five out of the short log. */
+        for (uint64_t line = 1000; line < 4000; line++)
+            wb_recency_touch(record, line * 64, 0);
+        rig *const bench = rig_new(policies[i]);
+        wb_recency_replay(record, (wb_recency_mark){0}, replay_into, &bench->system, NULL);
+        const uint64_t before = rig_count(bench, LLC, MISSES);
+        rig_hits(bench, 2, WB_LOAD, 0, 1);
+        expect_equal(rig_count(bench, LLC, MISSES), before);
+        rig_hits(bench, 1, WB_LOAD, 0, 1);
+        expect_equal(rig_count(bench, LLC, MISSES), before + 1);
+    }
 }

@@ -18,7 +18,8 @@ static block_table random_blocks(uint64_t *random)
                 .length = 4,
                 .load_size = 8,
                 .store_size = 8,
-                .destinations = {(uint8_t)(1 + next_random(random) % 16), NO_DESTINATION, NO_DESTINATION},
+                .destinations = {(uint8_t)(1 + next_random(random) % 16), NO_DESTINATION, NO_DESTINATION,
+                                 NO_DESTINATION},
                 .sources = {(uint8_t)(next_random(random) % 16)},
             };
         block_table_put(&table, id,

@@ -36,6 +36,32 @@ Test(kernels, chains_of_dependences)
     expect_cpi("store_forwarding", "", 50 * (5 + 1), 152);
 }
 
+Test(kernels, dependences_through_parts_of_registers)
+{
+    /* imul, cmp and adc: the inc between them leaves the carry alone. */
+    expect_cpi("carry_chain", "", 30 * (3 + 1 + 1), 152);
+    expect_cpi("merge_chain", "", 20 * (4 + 1 + 3 + 1), 82);
+    /* No chain is left, so the two multipliers set the pace. */
+    expect_cpi("ones_idiom", "", 50 / 2.0, 102);
+}
+
+Test(kernels, barriers)
+{
+    expect_cpi("fences", "", 20 * 33 + 1, 22);
+    expect_cpi("load_fences", "", 50 * 4 + 1, 52);
+    expect_cpi("pauses", "", 140 + 2, 3);
+    expect_cpi("exchanges", "", 20 * 18 + 1, 22);
+}
+
+Test(kernels, flushes_and_non_temporal_stores_leave_no_line_in_a_cache)
+{
+    const json_t *const flushed = result_of("run", "--method full -- kernels flushes");
+    expect_within(number(flushed, "structures/llc/mpki/estimate"), 1000 / 4.0, 0.01);
+    /* Each line takes the bus once, for 8 cycles. An ordinary store would read it, and write it back later.
+     */
+    expect_cpi("streams", "--set memory.page=1G", 50 * 8, 102);
+}
+
 Test(kernels, memory_levels)
 {
     expect_cpi("chase_l1", "", 100 * 5, 102);

@@ -46,6 +46,14 @@ Test(prefetch, useful_and_late_are_counted)
     expect_equal(rig_count(walk("l1d.prefetcher=next-line", 10, 1, 1000), L1D, USEFUL_PREFETCHES), 0);
 }
 
+/* The first level asks for the two lines that the second has just prefetched, and no load ever wants them. */
+Test(prefetch, an_upper_levels_prefetch_is_no_use_of_a_line)
+{
+    const rig *const bench = walk("l1d.prefetcher=next-line l2.prefetcher=next-line", 10, 1, 1000);
+    expect_equal(rig_count(bench, L2, MISSES), STEPS);
+    expect_equal(rig_count(bench, L2, USEFUL_PREFETCHES), 0);
+}
+
 Test(prefetch, works_at_a_lower_level)
 {
     const rig *const bench = walk("llc.prefetcher=stream", 1, 1, 1000);

@@ -36,6 +36,17 @@ KERNEL(chase, TIMES(100, "mov (%%rax), %%rax"))
 KERNEL(parallel_misses, TIMES(50, "add (%%rax), %%r8; add $64, %%rax"))
 KERNEL(taken_branches, TIMES(50, "test %%esi, %%esi; jz 2f; nop; 2:"))
 KERNEL(store_forwarding, TIMES(50, "mov %%r8, (%%rax); mov (%%rax), %%r8; inc %%r8"))
+KERNEL(carry_chain, TIMES(30, "imul $1, %%r8, %%r8; cmp %%rbx, %%r8; inc %%r9; mov $0, %%r8d; adc $0, %%r8"))
+KERNEL(merge_chain,
+       TIMES(20,
+             "mulsd %%xmm0, %%xmm0; movhps (%%rax), %%xmm0; cvtss2sd %%xmm1, %%xmm0; movsd %%xmm2, %%xmm0"))
+KERNEL(ones_idiom, TIMES(50, "pmullw %%xmm0, %%xmm0; pcmpeqd %%xmm0, %%xmm0"))
+KERNEL(fences, TIMES(20, "mfence"))
+KERNEL(load_fences, TIMES(50, "lfence"))
+KERNEL(pauses, "pause")
+KERNEL(exchanges, TIMES(20, "xchg %%r8, 8(%%rax)"))
+KERNEL(flushes, "clflush (%%rax); add (%%rax), %%r8")
+KERNEL(streams, TIMES(50, "movntdq %%xmm0, 16(%%rax); add $64, %%rax"))
 /* Valgrind splits each of these operands by lane. It cannot translate a masked move in one block with x87
  * code, hence the jump. */
 KERNEL(split_operands,
@@ -75,6 +86,15 @@ static const struct {
     PLAIN(random_branches),
     PLAIN(split_operands),
     PLAIN(gathers),
+    PLAIN(carry_chain),
+    PLAIN(merge_chain),
+    PLAIN(ones_idiom),
+    PLAIN(fences),
+    PLAIN(load_fences),
+    PLAIN(pauses),
+    PLAIN(exchanges),
+    PLAIN(flushes),
+    {"streams", streams, 20480},
     {"chase_l1", chase, 16},
     {"chase_l2", chase, 192},
     {"chase_llc", chase, 1024},

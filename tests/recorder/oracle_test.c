@@ -25,9 +25,10 @@ static bool take(void *context, const stretch *code, const block_table *table, f
                 step_list_add(context, (step){STEP_INSTRUCTION, one->length, pc});
             for (int i = 0; i < one->loads + one->stores; i++, words++) {
                 const bool loads = i < one->loads;
-                const uint64_t address = *words & ~(WORD_STORE | WORD_FLUSH);
+                const uint64_t address = word_address(*words);
                 cr_assert(loads == !(*words & WORD_STORE) &&
-                          (one->effect == EFFECT_FLUSH) == !!(*words & WORD_FLUSH));
+                          (one->effect == EFFECT_FLUSH || one->effect == EFFECT_NON_TEMPORAL) ==
+                              !!(*words & WORD_FLUSH));
                 if (address)
                     step_list_add(context, (step){loads ? STEP_LOAD : STEP_STORE,
                                                   loads ? one->load_size : one->store_size, address});

@@ -51,7 +51,7 @@ Test(x86, classes)
     cr_expect(DECODE("\xf3\x48\x0f\xb8\xc3", 0, 0).instructions->operation == OP_MULTIPLY);    /* popcnt */
     cr_expect(DECODE("\xc4\xe2\xe2\xf5\xc1", 0, 0).instructions->operation == OP_MULTIPLY);    /* pext */
     cr_expect(DECODE("\xd9\xfe", 0, 0).instructions->operation == OP_FP_COMPLEX);              /* fsin */
-    cr_expect(DECODE("\xf0\xff\x03", 1, 1).instructions->operation == OP_SYSTEM);              /* lock incl */
+    cr_expect(DECODE("\xf0\xff\x03", 1, 1).instructions->operation == OP_ATOMIC);              /* lock incl */
     const block odd = DECODE("\x0f\x02\xc3", 0, 0);                                            /* lar */
     cr_expect(odd.unclassified == 1 && odd.instructions->operation == OP_ALU);
 }

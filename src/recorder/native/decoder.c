@@ -124,6 +124,9 @@ static operand_kind kind_of(const zydis_form *form, const ZydisDecodedOperand *o
     if (operand->size > 8 * LINE)
         return OPERAND_LINES;
     const char *const name = ZydisMnemonicGetString(about->mnemonic);
+    if ((strstr(name, "movnt") && !strstr(name, "movntdqa")) || strstr(name, "maskmovdqu") ||
+        !strcmp(name, "maskmovq"))
+        return OPERAND_NON_TEMPORAL;
     const bool is_masked = about->avx.mask.reg > ZYDIS_REGISTER_K0 || strstr(name, "maskmov");
     return is_masked || strstr(name, "prefetch") ? OPERAND_UNCHECKED : OPERAND_PLAIN;
 }

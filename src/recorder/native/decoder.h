@@ -36,6 +36,7 @@ typedef enum operand_kind {
     OPERAND_PLAIN,
     OPERAND_UNCHECKED, /* It may not fault, so its address can be anything */
     OPERAND_FLUSHED,
+    OPERAND_NON_TEMPORAL,
     OPERAND_LINES, /* Longer than a line: a word for each */
     /* A helper works out the addresses of these. */
     OPERAND_ELEMENTS,

@@ -49,7 +49,7 @@ static void emit_words(builder *block, const memory_operand *operand, uint64_t f
         emit_near_load(out, cursor, &NEAR->cursor);
         address = scratch;
     }
-    flags |= operand->kind == OPERAND_FLUSHED ? WORD_FLUSH : 0;
+    flags |= operand->kind == OPERAND_FLUSHED || operand->kind == OPERAND_NON_TEMPORAL ? WORD_FLUSH : 0;
     for (uint32_t i = 0; i < operand->words; i++) {
         const int64_t offset = (int64_t)sizeof(uint64_t) * block->words++;
         if (i > 0)

@@ -25,7 +25,7 @@ typedef struct builder {
     bool changed;               /* Since the last commit */
 } builder;
 
-static IRExpr *word_address(builder *block, uint32_t index)
+static IRExpr *word_place(builder *block, uint32_t index)
 {
     return evaluate(block->out, Ity_I64,
                     IRExpr_Binop(Iop_Add64, block->cursor, constant(index * sizeof(uint64_t))));
@@ -33,7 +33,7 @@ static IRExpr *word_address(builder *block, uint32_t index)
 
 static void write_word(builder *block, IRExpr *word)
 {
-    addStmtToIRSB(block->out, IRStmt_Store(Iend_LE, word_address(block, block->words++), word));
+    addStmtToIRSB(block->out, IRStmt_Store(Iend_LE, word_place(block, block->words++), word));
 }
 
 static void write_operands(builder *block, operand_list *held, ULong flag, uint8_t *count, uint8_t *size)
@@ -111,7 +111,7 @@ static void commit(builder *block)
     write_accesses(block);
     const uint32_t id = id_of(block, BLOCK_PLAIN, block->instructions);
     addStmtToIRSB(block->out, IRStmt_Store(Iend_LE, block->cursor, constant(header_word(id, block->count))));
-    addStmtToIRSB(block->out, IRStmt_Put(block->shadow + CURSOR_OFFSET, word_address(block, block->words)));
+    addStmtToIRSB(block->out, IRStmt_Put(block->shadow + CURSOR_OFFSET, word_place(block, block->words)));
 }
 
 static Int size_of(const builder *block, const IRExpr *data)
@@ -170,7 +170,7 @@ static void begin_another(builder *block)
 {
     commit(block);
     if (block->count && !block->is_string)
-        block->cursor = word_address(block, block->words);
+        block->cursor = word_place(block, block->words);
     block->count = 0;
     block->words = 1;
 }
