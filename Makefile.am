@@ -14,22 +14,22 @@ pkginclude_HEADERS = \
 	sram/warmbit/sram.h \
 	engine/warmbit/engine.h engine/warmbit/monitor.h engine/warmbit/profile.h engine/warmbit/recency.h \
 	engine/warmbit/windows.h \
-	src/model/warmbit/part.h src/recorder/warmbit/region.h
+	src/model/warmbit/part.h src/model/warmbit/plugin.h src/recorder/warmbit/region.h
 libengine_la_SOURCES = \
 	sram/sram.c \
-	engine/address_map.c engine/address_map.h engine/engine.c engine/estimator.c engine/estimator.h \
-	engine/budget.c engine/budget.h engine/calibration.c engine/calibration.h engine/groups.c engine/groups.h \
-	engine/host_check.c engine/host_check.h engine/monitor.c engine/probe.c engine/probe.h \
+	engine/address_map.c engine/address_map.h engine/budget.c engine/budget.h engine/calibration.c \
+	engine/calibration.h engine/engine.c engine/estimator.c engine/estimator.h engine/groups.c engine/groups.h \
 	engine/grow.c engine/grow.h engine/guidance.c engine/guidance.h engine/histogram.c engine/histogram.h \
-	engine/history_match.c engine/interval.c engine/kmeans.c engine/kmeans.h engine/method.h \
-	engine/methods.c engine/need.c engine/need.h engine/random.h engine/ranking.c engine/recency.c \
-	engine/results.c engine/reuse.c engine/samples.c engine/samples.h engine/state.h \
-	engine/schedule.c engine/schedule.h engine/skipping.c engine/window_set.c engine/window_set.h \
-	engine/select/full.c engine/select/guided.c engine/select/random.c engine/select/simpoint.c \
-	engine/select/smarts.c engine/select/transparent.c engine/select/window.c \
+	engine/history_match.c engine/host_check.c engine/host_check.h engine/interval.c engine/kmeans.c \
+	engine/kmeans.h engine/method.h engine/methods.c engine/monitor.c engine/need.c engine/need.h \
+	engine/probe.c engine/probe.h engine/random.h engine/ranking.c engine/recency.c engine/results.c \
+	engine/reuse.c engine/samples.c engine/samples.h engine/schedule.c engine/schedule.h engine/select/full.c \
+	engine/select/guided.c engine/select/random.c engine/select/simpoint.c engine/select/smarts.c \
+	engine/select/transparent.c engine/select/window.c engine/skipping.c engine/state.h \
 	engine/warmup/adaptive.c engine/warmup/bhm.c engine/warmup/blrl.c engine/warmup/fixed.c \
 	engine/warmup/functional.c engine/warmup/mrrl.c engine/warmup/mse.c engine/warmup/none.c \
-	engine/warmup/nsl.c engine/warmup/prime.c engine/warmup/threshold.c
+	engine/warmup/nsl.c engine/warmup/prime.c engine/warmup/threshold.c engine/window_set.c \
+	engine/window_set.h
 libengine_la_LIBADD = $(GSL_LIBS) -lm
 libwarmbit_la_SOURCES =
 libwarmbit_la_LIBADD = libengine.la
@@ -45,50 +45,63 @@ libsimulator_a_SOURCES = \
 	src/base/failure.h src/base/hash.h src/base/ini_file.c src/base/ini_file.h src/base/interrupt.c \
 	src/base/interrupt.h src/base/json.c src/base/json.h src/base/memory.c src/base/memory.h \
 	src/base/output_file.c src/base/output_file.h src/base/pool.c src/base/pool.h src/base/quantity.c \
-	src/base/quantity.h src/base/text_file.c src/base/text_file.h src/base/words.c src/base/words.h \
-	src/base/text_builder.h src/recorder/words.h \
-	src/recorder/session.h \
-	src/source/block_cost.c src/source/block_cost.h \
-	src/source/block.c src/source/block.h src/source/champsim.c src/source/champsim.h src/source/cut.c \
-	src/source/cut.h src/source/drain.c src/source/drain.h src/source/live.h \
-	src/source/recorders.c src/source/recorders.h src/source/slice.c \
-	src/source/slice.h src/source/source.h src/source/spool.c src/source/spool.h src/source/symbols.c \
-	src/source/symbols.h src/source/trace_blocks.c src/source/trace_blocks.h src/source/trace_reader.c \
-	src/source/trace_reader.h src/source/trace_writer.c src/source/trace_writer.h src/source/unpacker.c \
-	src/source/unpacker.h src/source/x86.h \
-	src/model/branch/bimodal.c src/model/branch/counters.h src/model/branch/gshare.c \
-	src/model/branch/gshare.h src/model/calendar.c src/model/scan.h \
-	src/model/branch/hybrid.c src/model/branch/local.c src/model/branch/perceptron.c src/model/branch/tage.c \
-	src/model/branch_unit.c src/model/branch_unit.h src/model/cache.c src/model/cache.h src/model/calendar.h \
-	src/model/config.c src/model/config.h src/model/core.c src/model/core.h src/model/core_setup.c \
-	src/model/counters.c src/model/counters.h src/model/hierarchy.c src/model/hierarchy.h \
-	src/model/machine.c src/model/machine.h src/model/machine_file.c src/model/machine_file.h \
-	src/model/parameters.c src/model/parts.c src/model/parts.h src/model/prefetch/ip_stride.c \
-	src/model/prefetch/next_line.c src/model/prefetch/none.c src/model/prefetch/stream.c src/model/presets.c \
-	src/model/presets.h src/model/replacement/ages.h src/model/replacement/brrip.c \
+	src/base/quantity.h src/base/text_builder.h src/base/text_file.c src/base/text_file.h src/base/words.c \
+	src/base/words.h \
+	src/recorder/session.h src/recorder/words.h \
+	src/source/block.c src/source/block.h src/source/block_cost.c src/source/block_cost.h \
+	src/source/champsim.c src/source/champsim.h src/source/cut.c src/source/cut.h src/source/drain.c \
+	src/source/drain.h src/source/form.h src/source/live.h src/source/recorders.c src/source/recorders.h \
+	src/source/slice.c src/source/slice.h src/source/source.h src/source/spool.c src/source/spool.h \
+	src/source/symbols.c src/source/symbols.h src/source/trace_blocks.c src/source/trace_blocks.h \
+	src/source/trace_reader.c src/source/trace_reader.h src/source/trace_writer.c src/source/trace_writer.h \
+	src/source/unpacker.c src/source/unpacker.h src/source/x86.h \
+	src/model/branch/bimodal.c src/model/branch/branch_unit.c src/model/branch/branch_unit.h \
+	src/model/branch/counters.h src/model/branch/folded_history.h src/model/branch/gshare.c \
+	src/model/branch/gshare.h src/model/branch/hybrid.c src/model/branch/ittage.c src/model/branch/local.c \
+	src/model/branch/perceptron.c src/model/branch/perfect.c src/model/branch/tage.c \
+	src/model/branch/tage_sc_l.c src/model/branch/target_cache.c src/model/calendar.c src/model/calendar.h \
+	src/model/chips/chip.h src/model/chips/golden_cove.c src/model/chips/skylake.c src/model/chips/zen4.c \
+	src/model/config/champsim_config.c src/model/config/champsim_config.h src/model/config/config.c \
+	src/model/config/config.h src/model/config/machine_file.c src/model/config/machine_file.h \
+	src/model/config/parameters.c src/model/config/parameters.h src/model/config/presets.c \
+	src/model/config/presets.h src/model/config/shape.c src/model/config/shape.h src/model/core/commit.h \
+	src/model/core/core.h src/model/core/core_setup.c src/model/core/culprits.c src/model/core/culprits.h \
+	src/model/core/decode.c src/model/core/decode.h src/model/core/execute.h src/model/core/fetch.h \
+	src/model/core/load_store.h src/model/core/pipeline.c src/model/core/pipeline.h src/model/core/rename.h \
+	src/model/core/resources.h src/model/core/simple_pipeline.c src/model/core/warming.c src/model/counters.c \
+	src/model/counters.h src/model/inventory.c src/model/inventory.h src/model/machine.c src/model/machine.h \
+	src/model/memory/backing.h src/model/memory/cache.c src/model/memory/cache.h \
+	src/model/memory/cache_setup.c src/model/memory/cache_setup.h src/model/memory/cache_variants.c \
+	src/model/memory/cache_variants.h src/model/memory/dram.c src/model/memory/dram.h \
+	src/model/memory/hierarchy.c src/model/memory/hierarchy.h src/model/memory/page_map.h \
+	src/model/memory/prefetch_port.c src/model/memory/prefetch_port.h src/model/memory/scan.h \
+	src/model/memory/tag_array.c src/model/memory/tag_array.h src/model/memory/walker.c \
+	src/model/memory/walker.h src/model/parts/first_interface.c src/model/parts/first_interface.h \
+	src/model/parts/loader.c src/model/parts/loader.h src/model/parts/parts.c src/model/parts/parts.h \
+	src/model/parts/setup.c src/model/parts/setup.h src/model/prefetch/berti.c src/model/prefetch/dcu.c \
+	src/model/prefetch/ip_stride.c src/model/prefetch/next_line.c src/model/prefetch/spp.c \
+	src/model/prefetch/stream.c src/model/prefetch/streamer.c src/model/replacement/brrip.c \
 	src/model/replacement/chance.h src/model/replacement/drrip.c src/model/replacement/fifo.c \
-	src/model/replacement/ignore.h src/model/replacement/lru.c src/model/replacement/random.c \
-	src/model/replacement/rrip.h src/model/replacement/ship.c src/model/replacement/srrip.c \
-	src/model/replacement/tree_plru.c src/model/tag_array.c src/model/tag_array.h src/model/workshop.c \
-	src/model/workshop.h \
-	src/run/experiment.c src/run/experiment.h src/run/findings.c src/run/findings.h src/run/hot_functions.c \
-	src/run/hot_functions.h src/run/lane.c src/run/lane.h src/run/region.c src/run/region.h src/run/replay.c \
-	src/run/sampling.c src/run/sampling.h src/run/scores.c src/run/scores.h src/run/simulation.c \
-	src/run/simulation.h src/run/warnings.c src/run/warnings.h src/run/watcher.c src/run/watcher.h \
-	src/run/lane_record.c src/run/lane_replay.c \
-	src/run/feed.c src/run/feed.h src/run/glimpses.c src/run/glimpses.h \
-	src/run/watcher_state.h src/run/workload.c src/run/workload.h \
+	src/model/replacement/hawkeye.c src/model/replacement/random.c src/model/replacement/rrip.h \
+	src/model/replacement/ship.c src/model/replacement/srrip.c src/model/replacement/tree_plru.c \
+	src/run/experiment.c src/run/experiment.h src/run/feed.c src/run/feed.h src/run/findings.c \
+	src/run/findings.h src/run/glimpses.c src/run/glimpses.h src/run/hot_culprits.c src/run/hot_culprits.h \
+	src/run/hot_functions.c src/run/hot_functions.h src/run/lane.c src/run/lane.h src/run/lane_record.c \
+	src/run/lane_replay.c src/run/region.c src/run/region.h src/run/replay.c src/run/sampling.c \
+	src/run/sampling.h src/run/scores.c src/run/scores.h src/run/simulation.c src/run/simulation.h \
+	src/run/warnings.c src/run/warnings.h src/run/watcher.c src/run/watcher.h src/run/watcher_state.h \
+	src/run/workload.c src/run/workload.h \
 	src/plan/bb_reader.c src/plan/plan.c src/plan/plan.h src/plan/plan_file.c src/plan/plan_file.h \
 	src/plan/profiler.c src/plan/simpoint_files.c src/plan/simpoint_files.h src/plan/survey.c \
 	src/plan/vectors.c src/plan/vectors.h \
-	src/report/comparison_result.c src/report/csv.c src/report/csv.h src/report/figures.c \
-	src/report/figures.h src/report/html.c src/report/html.h src/report/plot.c src/report/plot.h \
-	src/report/progress.c src/report/progress.h src/report/result.h src/report/run_charts.c \
+	src/report/comparison_result.c src/report/count_tables.c src/report/csv.c src/report/csv.h \
+	src/report/figures.c src/report/figures.h src/report/html.c src/report/html.h src/report/plot.c \
+	src/report/plot.h src/report/progress.c src/report/progress.h src/report/result.c src/report/result.h \
+	src/report/run_charts.c src/report/run_charts.h src/report/run_counts.c src/report/run_counts.h \
 	src/report/run_result.c src/report/table.c src/report/table.h src/report/tables.c src/report/text.c \
 	src/report/text.h src/report/validation_result.c \
-	src/study/job.c src/study/job.h src/study/local.c src/study/mean.c src/study/mean.h \
-	src/study/merge.c src/study/merge.h \
-	src/study/runners.h src/study/slurm.c src/study/study.c src/study/study.h \
+	src/study/job.c src/study/job.h src/study/local.c src/study/mean.c src/study/mean.h src/study/merge.c \
+	src/study/merge.h src/study/runners.h src/study/slurm.c src/study/study.c src/study/study.h \
 	src/cli/commands.h src/cli/compare.c src/cli/designs.c src/cli/designs.h src/cli/machine.c \
 	src/cli/options.c src/cli/options.h src/cli/planning.c src/cli/planning.h src/cli/profile.c \
 	src/cli/report.c src/cli/run.c src/cli/simpoint.c src/cli/simulate.c src/cli/simulate.h \
@@ -110,11 +123,9 @@ VALGRIND_FLAGS = -D_GNU_SOURCE $(INCLUDE_FLAGS) -isystem $(VALGRIND_INCLUDEDIR) 
 
 if WITH_RECORDER
 libsimulator_a_SOURCES += \
-	src/source/child.c src/source/child.h \
-	src/source/live.c src/source/markers.c src/source/markers.h \
-	src/source/rings.c src/source/rings.h \
-	src/source/x86.c \
-	src/source/x86_class.c src/source/x86_class.h
+	src/source/child.c src/source/child.h src/source/live.c src/source/markers.c src/source/markers.h \
+	src/source/rings.c src/source/rings.h src/source/x86.c src/source/x86_class.c src/source/x86_class.h \
+	src/source/x86_form.c src/source/x86_form.h
 SIMULATOR_LDADD += -lZydis
 
 pkglibexec_PROGRAMS = warmbit-launcher warmbit-native
@@ -168,7 +179,7 @@ endif
 
 man1_MANS = warmbit.1
 presetsdir = $(pkgdatadir)/machines
-presets_DATA = modern.ini simplescalar.ini mrrl.ini
+presets_DATA = modern.ini simplescalar.ini mrrl.ini skylake.ini golden-cove.ini zen4.ini
 completiondir = $(datadir)/bash-completion/completions
 dist_completion_DATA = src/cli/completion/warmbit
 dist_doc_DATA = README.md

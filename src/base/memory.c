@@ -51,6 +51,14 @@ void text_list_add(text_list *list, char *text)
     list->items[list->count++] = text;
 }
 
+bool text_list_holds(const text_list *list, const char *text)
+{
+    for (size_t i = 0; i < list->count; i++)
+        if (!strcmp(list->items[i], text))
+            return true;
+    return false;
+}
+
 void text_list_free(text_list *list)
 {
     for (size_t i = 0; i < list->count; i++)
@@ -84,4 +92,12 @@ void append_listed(char **list, const char *item)
     char *const longer = *list ? format_text("%s, %s", *list, item) : copy_text(item);
     free(*list);
     *list = longer;
+}
+
+char *join_texts(const char *const *texts)
+{
+    char *list = NULL;
+    for (; *texts; texts++)
+        append_listed(&list, *texts);
+    return list;
 }

@@ -2,6 +2,7 @@
 #ifndef BASE_MEMORY_H
 #define BASE_MEMORY_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
@@ -30,11 +31,14 @@ typedef struct text_list {
 
 /* Takes `text` over. */
 void text_list_add(text_list *list, char *text);
+bool text_list_holds(const text_list *list, const char *text);
 void text_list_free(text_list *list);
 /* The pieces of `text` between separators, without the blanks around them. */
 text_list split_text(const char *text, char separator);
 /* Cuts the blanks off both ends, in place. */
 char *trim(char *text);
+/* The texts up to a NULL, of which there must be one at least, with commas between them. */
+char *join_texts(const char *const *texts);
 /* Appends `item` to the string at `*list`, which may be NULL, after a comma. */
 void append_listed(char **list, const char *item);
 

@@ -1,6 +1,7 @@
 #include "cli/designs.h"
 
-#include "model/machine_file.h"
+#include "model/config/machine_file.h"
+#include "model/parts/loader.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -23,8 +24,8 @@ bool apply_sets(const options *given, const part_list *parts, machine_config *co
 }
 
 /* Replaces each design by one per value. */
-static bool multiply(experiment *test, const part_list *parts, const parameter *varied,
-                     const text_list *values, failure *why)
+static bool multiply(experiment *test, const part_list *parts, const char *key, const text_list *values,
+                     failure *why)
 {
     if (test->design_count * values->count > MAX_DESIGNS)
         return fail(why, "that makes more than %d machines, which is the limit", MAX_DESIGNS);
@@ -37,33 +38,62 @@ static bool multiply(experiment *test, const part_list *parts, const parameter *
         const design *const from = &old[i / values->count];
         const char *const value = values->items[i % values->count];
         test->designs[i] = (design){
-            format_text("%s%s%s=%s", from->name, *from->name ? " " : "", varied->key, value), from->config};
-        good = config_set(&test->designs[i].config, parts, varied->key, value, why);
+            format_text("%s%s%s=%s", from->name, *from->name ? " " : "", key, value), from->config, {0}};
+        for (size_t n = 0; n < from->notes.count; n++)
+            text_list_add(&test->designs[i].notes, copy_text(from->notes.items[n]));
+        good = config_set(&test->designs[i].config, parts, key, value, why);
     }
     for (size_t i = 0; i < old_count; i++)
-        free(old[i].name);
+        design_release(&old[i]);
     free(old);
     return good;
 }
 
-static bool vary(experiment *test, const part_list *parts, const char *specification, bool *was_varied,
+/* The key of KEY=VALUE as Warmbit spells it; NULL on failure. */
+static char *key_of(const part_list *parts, const char *assignment, failure *why)
+{
+    char *const typed = must_have(strndup(assignment, strcspn(assignment, "=")));
+    char *const key = config_key(parts, trim(typed), why);
+    free(typed);
+    return key;
+}
+
+/* Adds its key to `varied`. */
+static bool vary(experiment *test, const part_list *parts, const char *specification, text_list *varied,
                  failure *why)
 {
     const char *const equals = strchr(specification, '=');
     if (!equals)
         return fail(why, "'%s' is not of the form KEY=A,B,...", specification);
-    char *const key = must_have(strndup(specification, (size_t)(equals - specification)));
-    const parameter *const varied = parameter_find(trim(key), why);
-    free(key);
-    if (!varied)
+    char *const key = key_of(parts, specification, why);
+    if (!key)
         return false;
-    if (was_varied[varied - parameters])
-        return fail(why, "%s is varied twice; list all its values at once", varied->key);
-    was_varied[varied - parameters] = true;
+    const bool is_repeated = text_list_holds(varied, key);
+    text_list_add(varied, key);
+    if (is_repeated)
+        return fail(why, "%s is varied twice; list all its values at once", key);
     text_list values = split_text(equals + 1, ',');
-    const bool good = multiply(test, parts, varied, &values, why);
+    const bool good = multiply(test, parts, key, &values, why);
     text_list_free(&values);
     return good;
+}
+
+/* A parameter of a part that no machine has would do nothing. */
+static bool check_used(const experiment *test, const part_list *parts, const text_list *assignments,
+                       failure *why)
+{
+    bool is_used = true;
+    for (size_t i = 0; i < assignments->count && is_used; i++) {
+        char *const key = key_of(parts, assignments->items[i], why);
+        is_used = false;
+        for (size_t d = 0; d < test->design_count && key && !is_used; d++)
+            is_used = config_uses_key(&test->designs[d].config, key);
+        if (key && !is_used)
+            failure_set(why, EXIT_WARMBIT_FAILED,
+                        "%s would have no effect, since no machine has that part there", key);
+        free(key);
+    }
+    return is_used;
 }
 
 bool finish_designs(const options *given, const part_list *parts, experiment *test, failure *why)
@@ -73,13 +103,14 @@ bool finish_designs(const options *given, const part_list *parts, experiment *te
     /* A name that all machines share tells them apart no better than none. */
     if (test->design_count == 1 && given->varies.count)
         test->designs[0].name[0] = '\0';
-    bool *const was_varied = allocate(parameter_count, sizeof(bool));
+    text_list varied = {0};
     bool good = true;
     for (size_t i = 0; i < test->design_count && good; i++)
         good = apply_sets(given, parts, &test->designs[i].config, why);
     for (size_t i = 0; i < given->varies.count && good; i++)
-        good = vary(test, parts, given->varies.items[i], was_varied, why) || fail_at(why, "--vary");
-    free(was_varied);
+        good = vary(test, parts, given->varies.items[i], &varied, why) || fail_at(why, "--vary");
+    text_list_free(&varied);
+    good = good && check_used(test, parts, &given->sets, why) && check_used(test, parts, &given->varies, why);
     for (size_t i = 0; i < test->design_count && good; i++)
         good =
             machine_check(&test->designs[i].config, why) || fail_at(why, "machine %s", test->designs[i].name);
@@ -93,7 +124,8 @@ static bool build(const options *given, const part_list *parts, experiment *test
     for (size_t i = 0; i < count; i++) {
         test->designs[test->design_count++].name =
             copy_text(given->machines.count ? given->machines.items[i] : "modern");
-        if (!machine_load(&test->designs[i].config, parts, test->designs[i].name, why))
+        if (!machine_load(&test->designs[i].config, parts, test->designs[i].name, &test->designs[i].notes,
+                          why))
             return false;
     }
     return finish_designs(given, parts, test, why);

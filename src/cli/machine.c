@@ -1,7 +1,8 @@
 #include "cli/commands.h"
 #include "cli/designs.h"
-#include "model/machine_file.h"
-#include "model/presets.h"
+#include "model/config/machine_file.h"
+#include "model/config/presets.h"
+#include "report/text.h"
 
 bool command_machine(const options *given, int *status, failure *why)
 {
@@ -16,11 +17,15 @@ bool command_machine(const options *given, int *status, failure *why)
     const char *const name = given->argument_count ? given->arguments[0] : "modern";
     part_list parts;
     machine_config config;
-    const bool good = load_parts(given, &parts, why) && machine_load(&config, &parts, name, why) &&
+    text_list notes = {0};
+    const bool good = load_parts(given, &parts, why) && machine_load(&config, &parts, name, &notes, why) &&
                       apply_sets(given, &parts, &config, why) &&
                       (machine_check(&config, why) || fail_at(why, "machine %s", name));
-    if (good)
+    if (good) {
         machine_print(stdout, &config, &parts);
+        print_warning_list(stderr, &notes);
+    }
+    text_list_free(&notes);
     parts_release(&parts);
     return good;
 }

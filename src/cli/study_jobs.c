@@ -5,7 +5,8 @@
 #include "base/words.h"
 #include "cli/designs.h"
 #include "cli/trials.h"
-#include "model/machine_file.h"
+#include "model/config/machine_file.h"
+#include "report/text.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -52,13 +53,14 @@ static bool add_option(const study_jobs *made, const setting *given, text_list *
     return good || fail_at(why, "%s:%d", made->name, given->line);
 }
 
-static bool build_machine(const study_jobs *made, const section *part, const part_list *parts,
-                          machine_config *config, failure *why)
+static bool build_machine(const study_jobs *made, const section *part, const part_list *parts, design *built,
+                          failure *why)
 {
+    machine_config *const config = &built->config;
     const setting *const base = section_find(part, "base");
     const char *const name = base ? base->value : is_preset(part->name) ? part->name : "modern";
     char *const path = is_preset(name) ? copy_text(name) : path_in_study(made, name);
-    const bool loaded = machine_load(config, parts, path, why);
+    const bool loaded = machine_load(config, parts, path, &built->notes, why);
     free(path);
     if (!loaded)
         return fail_at(why, "%s:%d", made->name, base ? base->line : part->line);
@@ -76,13 +78,7 @@ static bool store_machine(study_jobs *made, const machine_config *config, const 
     FILE *const stream = text_begin(&builder);
     machine_print(stream, config, parts);
     char *const text = text_end(&builder);
-    uint64_t hash = HASH_START;
-    for (size_t i = 0; i < parameter_count; i++) {
-        const wb_part *const part = parameter_part(&parameters[i], config);
-        hash =
-            part ? hash_bytes(hash, part->name, strlen(part->name) + 1)
-                 : hash_bytes(hash, &(uint32_t){parameter_number(&parameters[i], config)}, sizeof(uint32_t));
-    }
+    const uint64_t hash = hash_bytes(HASH_START, text, strlen(text));
     char *const path = format_text("%s/jobs/machine-%016" PRIx64 ".ini", made->folder, hash);
     text_list_add(&made->options, format_text("--machine=%s", path));
     const bool written = write_text(path, text, why);
@@ -102,11 +98,11 @@ static bool build_designs(const study_jobs *made, const options *shared, const p
             continue;
         design *const added = &test->designs[test->design_count++];
         added->name = copy_text(part->name);
-        if (!build_machine(made, part, parts, &added->config, why))
+        if (!build_machine(made, part, parts, added, why))
             return false;
     }
     if (test->design_count == 0)
-        test->designs[test->design_count++] = (design){copy_text("modern"), config_initial(parts)};
+        test->designs[test->design_count++] = (design){copy_text("modern"), config_initial(parts), {0}};
     return finish_designs(shared, parts, test, why) || fail_at(why, "%s", made->name);
 }
 
@@ -144,6 +140,7 @@ static bool add_machines(study_jobs *made, const text_list *all_options, failure
                 (add_trials(&shared, WB_METHOD_GUIDED, &test, why) || fail_at(why, "%s", made->name));
     for (size_t i = 0; i < test.design_count && good; i++) {
         text_list_add(&made->machine_names, copy_text(test.designs[i].name));
+        print_warning_list(stderr, &test.designs[i].notes);
         good = store_machine(made, &test.designs[i].config, &parts, why);
     }
     experiment_release(&test);

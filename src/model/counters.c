@@ -1,8 +1,9 @@
 #include "model/counters.h"
 
 const char *const structure_names[STRUCTURE_COUNT] = {
-    [L1I] = "l1i",   [L1D] = "l1d",   [L2] = "l2",         [LLC] = "llc", [ITLB] = "itlb",
-    [DTLB] = "dtlb", [STLB] = "stlb", [BRANCH] = "branch", [BTB] = "btb",
+    [L1I] = "l1i",           [L1D] = "l1d",   [L2] = "l2",         [LLC] = "llc",
+    [ITLB] = "itlb",         [DTLB] = "dtlb", [STLB] = "stlb",     [WALK_CACHE] = "walk_cache",
+    [OP_CACHE] = "op_cache", [DRAM] = "dram", [BRANCH] = "branch", [BTB] = "btb",
 };
 
 const char *const cause_names[CAUSE_COUNT] = {

@@ -4,8 +4,28 @@
 
 #include "source/block.h"
 
-typedef enum structure { L1I, L1D, L2, LLC, ITLB, DTLB, STLB, BRANCH, BTB, STRUCTURE_COUNT } structure;
-enum { CACHE_LEVELS = LLC + 1, MEMORY_STRUCTURES = STLB + 1 };
+/* The names under which a machine's structures are set up and reported. */
+typedef enum structure {
+    L1I,
+    L1D,
+    L2,
+    LLC,
+    ITLB,
+    DTLB,
+    STLB,
+    WALK_CACHE,
+    OP_CACHE,
+    DRAM,
+    BRANCH, /* This and the next learn from branches, and the others from addresses */
+    BTB,
+    STRUCTURE_COUNT
+} structure;
+enum { CACHE_LEVELS = LLC + 1 };
+
+static inline bool is_predictor(structure which)
+{
+    return which >= BRANCH;
+}
 
 typedef enum event {
     ACCESSES,    /* On demand */
@@ -16,6 +36,7 @@ typedef enum event {
     PREFETCHES,
     USEFUL_PREFETCHES,
     LATE_PREFETCHES, /* Useful, but still on their way when they were needed */
+    MISS_CYCLES,     /* From each miss to its data, added up */
     EVENT_COUNT
 } event;
 
@@ -32,7 +53,7 @@ typedef enum cause {
     CAUSE_COUNT
 } cause;
 
-/* Indices into a machine's array of counters. */
+/* The counters that every machine has. Those that its structures and parts register by name come after. */
 enum {
     CYCLES,
     LOADS,
@@ -42,7 +63,7 @@ enum {
     FIRST_BRANCH_KIND,
     FIRST_CAUSE = FIRST_BRANCH_KIND + BRANCH_KIND_COUNT,
     FIRST_EVENT = FIRST_CAUSE + CAUSE_COUNT,
-    COUNTER_COUNT = FIRST_EVENT + STRUCTURE_COUNT * EVENT_COUNT,
+    FIXED_COUNTERS = FIRST_EVENT + STRUCTURE_COUNT * EVENT_COUNT,
 };
 
 static inline size_t event_counter(structure where, event what)

@@ -1,34 +1,17 @@
 #include "model/machine.h"
 
-#include "model/branch_unit.h"
-#include "model/core.h"
+#include "model/core/core.h"
 
 #include <stdlib.h>
-#include <string.h>
-
-typedef struct owned_sram {
-    wb_sram *sram;
-    structure owner;
-} owned_sram;
 
 struct machine {
     core cpu;
+    hierarchy memory;
     const machine *leader; /* The owner of its predictors, which may be itself */
     branch_unit branches;
     uint8_t redirects[STRETCH_ROOM];
-    workshop shop;
-    owned_sram *srams;
-    size_t sram_count;
+    inventory owned;
 };
-
-/* An SRAM's name begins with its structure's. */
-static structure owner_of(const wb_sram *sram)
-{
-    structure owner = L1I;
-    while (owner < BTB && strncmp(sram->name, structure_names[owner], strlen(structure_names[owner])) != 0)
-        owner++;
-    return owner;
-}
 
 machine *machine_new(const machine_config *config, wb_bank *bank, machine *const *peers, size_t peer_count,
                      failure *why)
@@ -36,40 +19,41 @@ machine *machine_new(const machine_config *config, wb_bank *bank, machine *const
     if (!config_check(config, why))
         return NULL;
     machine *const model = allocate(1, sizeof *model);
-    const size_t first = wb_bank_count(bank);
-    model->shop.bank = bank;
-    core_init(&model->cpu, &model->shop, config);
+    model->owned.bank = bank;
+    hierarchy_init(&model->memory, &model->owned, config, NULL);
+    core_init(&model->cpu, &model->owned, config, &model->memory);
     model->leader = model;
-    for (size_t i = 0; i < peer_count; i++)
+    for (size_t i = 0; i < peer_count && model->leader == model; i++)
         if (branch_units_agree(config, &peers[i]->cpu.config))
             model->leader = peers[i]->leader;
     if (machine_owns_predictors(model))
-        branch_unit_init(&model->branches, &model->shop, config, model->cpu.counters);
-    if (model->shop.problem) {
-        failure_set(why, EXIT_WARMBIT_FAILED, "%s", model->shop.problem);
-        machine_free(model);
-        return NULL;
-    }
-    model->sram_count = wb_bank_count(bank) - first;
-    model->srams = workshop_allocate(&model->shop, model->sram_count, sizeof(owned_sram));
-    for (size_t i = 0; i < model->sram_count; i++) {
-        wb_sram *const sram = wb_bank_get(bank, first + i);
-        model->srams[i] = (owned_sram){sram, owner_of(sram)};
-    }
-    return model;
+        branch_unit_init(&model->branches, &model->owned, config);
+    for (structure which = BRANCH; which < STRUCTURE_COUNT && !machine_owns_predictors(model); which++)
+        inventory_share(&model->owned, &model->leader->owned, which);
+    if (machine_is_sound(model, why))
+        return model;
+    machine_free(model);
+    return NULL;
 }
 
 void machine_free(machine *model)
 {
     if (model)
-        workshop_release(&model->shop);
+        inventory_release(&model->owned);
     free(model);
+}
+
+bool machine_is_sound(const machine *model, failure *why)
+{
+    const char *const problem = model->owned.problem;
+    return !problem || fail(why, "%s", problem);
 }
 
 bool machine_uses_origins(const machine_config *config)
 {
     for (size_t level = 0; level < CACHE_LEVELS; level++)
-        if (config->caches[level].replacement != &part_lru || config->caches[level].prefetcher->observe)
+        if (config->caches[level].replacement != &part_lru.about ||
+            config->caches[level].prefetcher != &part_none.about)
             return true;
     return false;
 }
@@ -98,7 +82,8 @@ void machine_predict(machine *model, const stretch *code, const block_table *tab
 
 void machine_simulate(machine *model, const stretch *code, const block_table *table, measuring how)
 {
-    core_run(&model->cpu, code, table, model->leader->redirects, how);
+    (model->cpu.is_simple ? core_run_simple : core_run)(&model->cpu, code, table, model->leader->redirects,
+                                                        how);
 }
 
 void machine_warm_memory(machine *model, const stretch *code, const block_table *table)
@@ -124,44 +109,34 @@ void machine_lose_track(machine *model)
 void machine_replay(machine *model, const uint64_t *references, const uint64_t *pcs, size_t count,
                     uint64_t age)
 {
-    hierarchy_replay(&model->cpu.memory, references, pcs, count, age);
+    hierarchy_replay(&model->memory, references, pcs, count, age);
 }
 
 void machine_trust_memory(machine *model)
 {
-    for (size_t i = 0; i < model->sram_count; i++)
-        if (model->srams[i].owner <= STLB)
-            wb_sram_trust(model->srams[i].sram);
+    for (const owned_sram *one = model->owned.srams; one < model->owned.srams + model->owned.sram_count;
+         one++)
+        if (!is_predictor(one->owner))
+            wb_sram_trust(one->sram);
 }
 
 void machine_cool_predictors(machine *model)
 {
-    for (size_t i = 0; i < model->sram_count; i++)
-        if (model->srams[i].owner > STLB)
-            wb_sram_cool(model->srams[i].sram);
+    for (const owned_sram *one = model->owned.srams; one < model->owned.srams + model->owned.sram_count;
+         one++)
+        if (is_predictor(one->owner))
+            wb_sram_cool(one->sram);
 }
 
-/* The counters of the structures from `first` up to `end`. */
-static void read_structures(const machine *model, structure first, structure end, uint64_t *counters)
+const inventory *machine_inventory(const machine *model)
 {
-    const size_t from = event_counter(first, ACCESSES);
-    memcpy(counters + from, model->cpu.counters + from,
-           (event_counter(end, ACCESSES) - from) * sizeof *counters);
-    for (const owned_sram *owned = model->srams; owned < model->srams + model->sram_count; owned++)
-        if (owned->owner >= first && owned->owner < end) {
-            counters[event_counter(owned->owner, SRAM_ACCESSES)] += owned->sram->accesses;
-            counters[event_counter(owned->owner, SRAM_COLD_ACCESSES)] += owned->sram->cold_accesses;
-        }
+    return &model->owned;
 }
 
-void machine_read_counters(const machine *model, uint64_t counters[COUNTER_COUNT])
+void machine_read_counters(const machine *model, uint64_t *counters)
 {
-    memcpy(counters, model->cpu.counters, FIRST_EVENT * sizeof *counters);
-    read_structures(model, L1I, BRANCH, counters);
-    read_structures(model->leader, BRANCH, STRUCTURE_COUNT, counters);
+    inventory_read(&model->owned, counters);
     counters[FIRST_CAUSE + CAUSE_BASE] = counters[CYCLES];
-    for (size_t culprit = CAUSE_BASE + 1; culprit < CAUSE_COUNT; culprit++)
-        counters[FIRST_CAUSE + CAUSE_BASE] -= counters[FIRST_CAUSE + culprit];
-    for (size_t kind = BRANCH_NONE + 1; kind < BRANCH_KIND_COUNT; kind++)
-        counters[event_counter(BRANCH, ACCESSES)] += counters[FIRST_BRANCH_KIND + kind];
+    for (size_t reason = CAUSE_BASE + 1; reason < CAUSE_COUNT; reason++)
+        counters[FIRST_CAUSE + CAUSE_BASE] -= counters[FIRST_CAUSE + reason];
 }

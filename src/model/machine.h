@@ -2,7 +2,9 @@
 #ifndef MODEL_MACHINE_H
 #define MODEL_MACHINE_H
 
-#include "model/config.h"
+#include "model/config/shape.h"
+#include "model/core/culprits.h"
+#include "model/inventory.h"
 #include "source/source.h"
 
 typedef struct machine machine;
@@ -19,11 +21,12 @@ bool machine_check(const machine_config *config, failure *why);
 
 /* How a stretch is measured. */
 typedef struct measuring {
-    double weight;        /* 0 if it is not */
-    double *block_cycles; /* Unless NULL, gains each block's time, in proportion to the weight */
+    double weight;           /* 0 if it is not */
+    double *block_cycles;    /* Unless NULL, gains each block's time, in proportion to the weight */
+    culprit_table *culprits; /* One for each culprit_kind, with `block_cycles` */
 } measuring;
 
-/* The next four functions are only for a machine that does. They serve those that share them too. */
+/* Only a machine that owns its predictors may run them, which serves those that share them too. */
 bool machine_owns_predictors(const machine *model);
 /* Comes before machine_simulate. `weight` is as in `measuring`. */
 void machine_predict(machine *model, const stretch *code, const block_table *table, double weight);
@@ -44,6 +47,11 @@ void machine_trust_memory(machine *model);
 /* For a machine that owns them. */
 void machine_cool_predictors(machine *model);
 
-void machine_read_counters(const machine *model, uint64_t counters[COUNTER_COUNT]);
+/* Its counters and parts. */
+const inventory *machine_inventory(const machine *model);
+/* There are inventory_counter_count of them. */
+void machine_read_counters(const machine *model, uint64_t *counters);
+/* False once a part has given an impossible answer. */
+bool machine_is_sound(const machine *model, failure *why);
 
 #endif

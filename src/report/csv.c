@@ -6,6 +6,9 @@
 #include <math.h>
 #include <string.h>
 
+/* Those that have a column. Scripts may count on their places. */
+static const structure listed[] = {L1I, L1D, L2, LLC, ITLB, DTLB, STLB, BRANCH, BTB};
+
 /* Quoted where it must be. Text that a spreadsheet would take for a formula gets an apostrophe in front. */
 static void csv_text(FILE *stream, const char *text)
 {
@@ -33,15 +36,15 @@ static void write_samples(FILE *stream, const experiment *test, const trial *one
 {
     wb_sample sample;
     for (size_t i = 0; wb_engine_sample(one->lane->engine, i, &sample) == WB_OK; i++) {
-        const double *const counters = sample.counters + lane_column(design_index, 0);
+        const double *const counters = sample.counters + lane_column(one->lane, design_index, 0);
         fprintf(stream, "%zu,%" PRIu64 ",%" PRIu64, i, sample.first_instruction, sample.instructions);
         csv_number(stream, counters[CYCLES]);
         csv_number(stream, counters[CYCLES] / (double)sample.instructions);
         csv_number(stream, sample.weight);
         csv_number(stream, (double)sample.warmup);
-        for (structure which = L1I; which < STRUCTURE_COUNT; which++)
-            csv_number(stream, config_has(&test->designs[design_index].config, which)
-                                   ? counters[event_counter(which, MISSES)]
+        for (const structure *which = listed; which < listed + COUNT_OF(listed); which++)
+            csv_number(stream, config_has(&test->designs[design_index].config, *which)
+                                   ? counters[event_counter(*which, MISSES)]
                                    : NAN);
         fprintf(stream, ",%s,", wb_method_name(one->config.method));
         csv_text(stream, one->warmup);
@@ -60,8 +63,8 @@ bool write_samples_csv(const experiment *test, size_t first, const char *workloa
     if (!output_open(&file, path, why))
         return false;
     fputs("sample,first_instruction,instructions,cycles,cpi,weight,warmup_intervals", file.stream);
-    for (size_t i = 0; i < STRUCTURE_COUNT; i++)
-        fprintf(file.stream, ",%s_misses", structure_names[i]);
+    for (size_t i = 0; i < COUNT_OF(listed); i++)
+        fprintf(file.stream, ",%s_misses", structure_names[listed[i]]);
     fputs(",method,warmup,seed,machine,workload,format\n", file.stream);
     for (size_t i = first; i < test->trial_count; i++)
         for (size_t d = 0; d < test->design_count; d++)
@@ -86,11 +89,11 @@ static void write_study_row(FILE *stream, const char *workload_name, const char 
     csv_number(stream, number_at(run, "instructions"));
     csv_estimate(stream, estimate_at(run, "cpi"));
     csv_estimate(stream, estimate_at(entry, "speedup"));
-    for (size_t i = 0; i < STRUCTURE_COUNT; i++)
-        csv_number(
-            stream,
-            estimate_at(json_object_get(json_object_get(run, "structures"), structure_names[i]), "mpki")
-                .value);
+    for (size_t i = 0; i < COUNT_OF(listed); i++)
+        csv_number(stream, estimate_at(json_object_get(json_object_get(run, "structures"),
+                                                       structure_names[listed[i]]),
+                                       "mpki")
+                               .value);
     fputc(',', stream);
     csv_text(stream, text_at(entry, "verdict"));
     fprintf(stream, ",%d\n", RESULT_FORMAT);
@@ -103,8 +106,8 @@ bool write_study_csv(const json_t *study, const char *path, failure *why)
         return false;
     fputs("workload,machine,status,instructions,cpi,cpi_low,cpi_high,speedup,speedup_low,speedup_high",
           file.stream);
-    for (size_t i = 0; i < STRUCTURE_COUNT; i++)
-        fprintf(file.stream, ",%s_mpki", structure_names[i]);
+    for (size_t i = 0; i < COUNT_OF(listed); i++)
+        fprintf(file.stream, ",%s_mpki", structure_names[listed[i]]);
     fputs(",verdict,format\n", file.stream);
     const json_t *const workloads = json_object_get(study, "workloads"), *const means = json_object_get(
                                                                              study, "machines");

@@ -83,6 +83,24 @@ static void print_machine(FILE *stream, const json_t *run)
     fputs("</details>", stream);
 }
 
+/* Consumes the table. A result of an earlier release has no rows for it. */
+static void print_section(FILE *stream, const char *title, const char *explanation, table grid)
+{
+    if (!table_has_rows(&grid)) {
+        text_list_free(&grid.cells);
+        return;
+    }
+    begin_section(stream, title, explanation, false);
+    print_table(stream, grid, true);
+    end_section(stream);
+}
+
+static void print_parts(FILE *stream, const json_t *document)
+{
+    print_section(stream, "Parts", "Their storage, and the counters that they declare.",
+                  parts_table(document));
+}
+
 /* `machines` is the comparison that the run leads, or NULL. */
 static void print_run(FILE *stream, const json_t *run, const json_t *machines)
 {
@@ -100,10 +118,16 @@ static void print_run(FILE *stream, const json_t *run, const json_t *machines)
     figure_convergence(stream, run);
     figure_warm_curves(stream, run);
     figure_functions(stream, run);
-    begin_section(stream, "Structures",
-                  "Misses per 1,000 instructions, and the share of measured accesses that were warm.", false);
-    print_table(stream, structures_table(run), true);
-    end_section(stream);
+    print_section(stream, "Structures",
+                  "Misses per 1,000 instructions, and the share of measured accesses that were warm.",
+                  structures_table(run));
+    print_section(stream, "Costly branches",
+                  "By the cycles in which nothing committed after a misprediction.",
+                  culprits_table(json_object_get(run, "costly_branches"), "mispredictions"));
+    print_section(stream, "Costly loads", "By the cycles that commit waited for a lower level.",
+                  culprits_table(json_object_get(run, "costly_loads"), "waits"));
+    print_section(stream, "Raw counts", "Estimated for the whole run. Latencies are in cycles.",
+                  counts_table(run));
 }
 
 static void print_comparison(FILE *stream, const char *title, const json_t *comparison)
@@ -125,9 +149,11 @@ static void print_study(FILE *stream, const json_t *study)
     end_section(stream);
     const json_t *const workloads = json_object_get(study, "workloads");
     for (size_t i = 0; i < json_array_size(workloads); i++)
-        if (json_object_get(json_array_get(workloads, i), "machines"))
+        if (json_object_get(json_array_get(workloads, i), "machines")) {
             print_comparison(stream, text_at(json_array_get(workloads, i), "name"),
                              json_array_get(workloads, i));
+            print_parts(stream, json_array_get(workloads, i));
+        }
 }
 
 static void print_heading(FILE *stream, const json_t *document)
@@ -170,6 +196,8 @@ void print_page(FILE *stream, const json_t *document)
         print_study(stream, document);
     else
         print_run(stream, leading_run(document), json_object_get(document, "machines"));
+    if (kind != RESULT_STUDY)
+        print_parts(stream, kind == RESULT_VALIDATION ? json_object_get(document, "truth") : document);
     fputs("</main></body></html>\n", stream);
 }
 

@@ -29,7 +29,4 @@ json_t *run_result(const experiment *test, const trial *one, size_t design_index
 json_t *comparison_result(const experiment *test, const trial *one, unsigned weightings, bool with_charts);
 json_t *validation_result(const experiment *test, unsigned weightings);
 
-/* run_charts.c */
-void add_charts(json_t *result, const experiment *test, const trial *one, size_t design_index);
-
 #endif

@@ -1,6 +1,8 @@
-/* The series that a page draws. Their size does not depend on the run's length. */
-#include "report/result.h"
+#include "report/run_charts.h"
 
+#include "run/findings.h"
+
+#include <inttypes.h>
 #include <math.h>
 
 enum { TIMELINE_POINTS = 1000 };
@@ -17,7 +19,7 @@ static json_t *timeline(const trial *one, size_t design_index)
         for (size_t i = first; i < first + group && wb_engine_sample(one->lane->engine, i, &sample) == WB_OK;
              i++) {
             const double stands_for = sample.weight * (double)sample.instructions;
-            cycles += sample.weight * sample.counters[lane_column(design_index, CYCLES)];
+            cycles += sample.weight * sample.counters[lane_column(one->lane, design_index, CYCLES)];
             instructions += stands_for;
             place += stands_for * (double)sample.first_instruction;
         }
@@ -68,6 +70,24 @@ static json_t *functions(const hot_list *hot)
     return list;
 }
 
+/* Addresses are text, since JSON's readers may round large numbers. */
+static json_t *make_address(uint64_t address)
+{
+    return json_sprintf("0x%" PRIx64, address);
+}
+
+static json_t *culprits(const culprit_list *hot, double cycles)
+{
+    json_t *const list = json_array();
+    for (const hot_culprit *one = hot->items; one < hot->items + hot->count; one++)
+        push(list, json_pack("{so so so so so so}", "address", make_address(one->cost.address), "function",
+                             make_text(one->function), "file", make_text(one->file), "offset",
+                             *one->file ? make_address(one->offset) : json_null(), "share",
+                             make_number(fmin(one->cost.cycles / cycles, 1)), "events",
+                             make_number(round(one->cost.events))));
+    return list;
+}
+
 void add_charts(json_t *result, const experiment *test, const trial *one, size_t design_index)
 {
     put(result, "timeline", timeline(one, design_index));
@@ -76,4 +96,7 @@ void add_charts(json_t *result, const experiment *test, const trial *one, size_t
     put(result, "convergence", convergence(one->lane));
     put(result, "warm_curves", warm_curves(one->lane));
     put(result, "functions", functions(&test->functions));
+    const double cycles = finding_rate(one, 0, CYCLES).value * (double)lane_summary(one->lane).instructions;
+    put(result, "costly_branches", culprits(&test->culprits[CULPRIT_BRANCH], cycles));
+    put(result, "costly_loads", culprits(&test->culprits[CULPRIT_LOAD], cycles));
 }

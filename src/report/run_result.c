@@ -1,36 +1,11 @@
 #include "report/result.h"
 
+#include "report/run_charts.h"
+#include "report/run_counts.h"
 #include "run/findings.h"
 #include "run/warnings.h"
 
 #include <math.h>
-
-result_kind result_kind_of(const json_t *document)
-{
-    if (json_is_object(json_object_get(document, "cpi")))
-        return RESULT_RUN;
-    if (json_is_array(json_object_get(document, "workloads")))
-        return RESULT_STUDY;
-    if (json_array_size(json_object_get(document, "machines")))
-        return RESULT_COMPARISON;
-    return json_is_object(json_object_get(document, "truth")) ? RESULT_VALIDATION : RESULT_UNKNOWN;
-}
-
-json_t *make_estimate(wb_estimate estimate)
-{
-    const bool bounded = isfinite(estimate.low) && isfinite(estimate.high);
-    return json_pack("{so so so}", "estimate", make_number(estimate.value), "low",
-                     make_number(bounded ? estimate.low : NAN), "high",
-                     make_number(bounded ? estimate.high : NAN));
-}
-
-wb_estimate estimate_at(const json_t *object, const char *key)
-{
-    const json_t *const estimate = json_object_get(object, key);
-    return (wb_estimate){.value = number_at(estimate, "estimate"),
-                         .low = number_at(estimate, "low"),
-                         .high = number_at(estimate, "high")};
-}
 
 static json_t *prefetch_result(const trial *one, size_t design_index, structure which)
 {
@@ -50,8 +25,9 @@ static double warm_fraction(const trial *one, size_t design_index, structure whi
     double all = 0, cold = 0;
     wb_sample sample;
     for (size_t i = 0; wb_engine_sample(one->lane->engine, i, &sample) == WB_OK; i++) {
-        all += sample.counters[lane_column(design_index, event_counter(which, SRAM_ACCESSES))];
-        cold += sample.counters[lane_column(design_index, event_counter(which, SRAM_COLD_ACCESSES))];
+        all += sample.counters[lane_column(one->lane, design_index, event_counter(which, SRAM_ACCESSES))];
+        cold +=
+            sample.counters[lane_column(one->lane, design_index, event_counter(which, SRAM_COLD_ACCESSES))];
     }
     return 1 - cold / fmax(all, 1);
 }
@@ -67,7 +43,7 @@ static json_t *structures_result(const machine_config *config, const trial *one,
             "{so so so}", "mpki", make_estimate(scaled(finding_misses(one, design_index, which), 1000)),
             "apki", make_number(1000 * (accesses < 0 ? 0 : accesses)), "warm_fraction",
             make_number(warm_fraction(one, design_index, which)));
-        if (which <= LLC && config->caches[which].prefetcher->observe)
+        if (which <= LLC && config->caches[which].prefetcher != &part_none.about)
             put(entry, "prefetch", prefetch_result(one, design_index, which));
         put(structures, structure_names[which], entry);
     }
@@ -99,11 +75,10 @@ static json_t *mix_result(const trial *one, size_t design_index, uint64_t instru
 static json_t *machine_result(const machine_config *config)
 {
     json_t *const values = json_object();
-    for (size_t i = 0; i < parameter_count; i++) {
-        const wb_part *const part = parameter_part(&parameters[i], config);
-        put(values, parameters[i].key,
-            part ? make_text(part->name) : make_count(parameter_number(&parameters[i], config)));
-    }
+    config_entries list = config_list(config);
+    for (const config_entry *one = list.items; one < list.items + list.count; one++)
+        put(values, one->key, one->word ? make_text(one->word) : make_count(one->number));
+    config_entries_release(&list);
     return values;
 }
 
@@ -171,6 +146,7 @@ json_t *run_result(const experiment *test, const trial *one, size_t design_index
     put(result, "partial", json_boolean(test->work.outcome.interrupted));
     add_sampling(result, test, one, design_index);
     put(result, "structures", structures_result(config, one, design_index));
+    add_counts(result, one, design_index);
     put(result, "cpi_stack", stack_result(config, one, design_index));
     put(result, "mix", mix_result(one, design_index, instructions));
     put(result, "rounds", rounds_result(one, design_index));

@@ -67,14 +67,6 @@ const json_t *leading_run(const json_t *document)
     return document;
 }
 
-static bool is_listed(const text_list *list, const char *text)
-{
-    for (size_t i = 0; i < list->count; i++)
-        if (!strcmp(list->items[i], text))
-            return true;
-    return false;
-}
-
 /* `about` names the part, for the warnings that `shared` does not hold. */
 static void add_warnings(text_list *all, const json_t *run, const text_list *shared, const char *about)
 {
@@ -82,7 +74,7 @@ static void add_warnings(text_list *all, const json_t *run, const text_list *sha
     for (size_t i = 0; i < json_array_size(warnings); i++) {
         const char *const sentence = text_of(json_array_get(warnings, i));
         char *const line = about ? format_text("%s: %s", about, sentence) : copy_text(sentence);
-        if (is_listed(shared, sentence) || is_listed(all, line))
+        if (text_list_holds(shared, sentence) || text_list_holds(all, line))
             free(line);
         else
             text_list_add(all, line);

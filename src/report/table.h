@@ -13,6 +13,11 @@ typedef struct table {
 size_t table_columns(const table *grid);
 /* `headings` are separated by |. */
 table table_new(const char *alignments, const char *headings);
+static inline bool table_has_rows(const table *grid)
+{
+    return grid->cells.count > table_columns(grid);
+}
+
 /* Takes the text over. */
 void table_add(table *grid, char *cell);
 
@@ -31,6 +36,11 @@ text_list gather_warnings(const json_t *document);
 table facts_table(const json_t *run);
 table structures_table(const json_t *run);
 table stack_table(const json_t *run);
+table counts_table(const json_t *run);
+/* Of a run, or of each machine in a comparison. */
+table parts_table(const json_t *document);
+/* `events` heads the last column. */
+table culprits_table(const json_t *list, const char *events);
 table comparison_table(const json_t *comparison);
 table rankings_table(const json_t *comparison);
 table validation_table(const json_t *validation);

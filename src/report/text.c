@@ -74,6 +74,15 @@ static void print_heading(FILE *stream, const json_t *run, const char *about)
     free(command);
 }
 
+static void print_parts(FILE *stream, const json_t *document)
+{
+    table grid = parts_table(document);
+    if (table_has_rows(&grid))
+        print_table(stream, grid);
+    else
+        text_list_free(&grid.cells);
+}
+
 static void print_comparison(FILE *stream, const json_t *comparison)
 {
     print_table(stream, comparison_table(comparison));
@@ -104,6 +113,8 @@ void print_report(FILE *stream, const json_t *document)
     } else if (kind == RESULT_VALIDATION) {
         print_table(stream, validation_table(document));
     }
+    if (kind != RESULT_STUDY)
+        print_parts(stream, kind == RESULT_VALIDATION ? json_object_get(document, "truth") : document);
     text_list warnings = gather_warnings(document);
     print_warning_list(stream, &warnings);
     text_list_free(&warnings);

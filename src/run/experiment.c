@@ -47,7 +47,7 @@ static bool learn_from_last_round(const experiment *test, trial *one, lane *next
         return true;
     const size_t widest = widest_design(test, one);
     next->earlier =
-        (earlier_round){one->lane->engine, widest ? lane_column(widest, CYCLES) : WB_INSTRUCTIONS};
+        (earlier_round){one->lane->engine, widest ? lane_column(one->lane, widest, CYCLES) : WB_INSTRUCTIONS};
     one->lane->engine = NULL;
     return lane_restart(next, why);
 }
@@ -160,6 +160,12 @@ bool experiment_run(experiment *test, failure *why)
     return good;
 }
 
+void design_release(design *old)
+{
+    free(old->name);
+    text_list_free(&old->notes);
+}
+
 void experiment_release(experiment *test)
 {
     for (size_t i = 0; i < test->trial_count; i++) {
@@ -173,7 +179,9 @@ void experiment_release(experiment *test)
             lane_free(one->lane);
     }
     for (size_t i = 0; i < test->design_count; i++)
-        free(test->designs[i].name);
+        design_release(&test->designs[i]);
+    for (size_t kind = 0; kind < CULPRIT_KINDS; kind++)
+        culprit_list_release(&test->culprits[kind]);
     free(test->trials);
     free(test->designs);
     hot_list_release(&test->functions);

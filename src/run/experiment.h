@@ -2,6 +2,7 @@
 #ifndef RUN_EXPERIMENT_H
 #define RUN_EXPERIMENT_H
 
+#include "run/hot_culprits.h"
 #include "run/hot_functions.h"
 #include "run/lane.h"
 #include "run/sampling.h"
@@ -45,9 +46,11 @@ struct experiment {
     void *progress_context;
 
     hot_list functions;
+    culprit_list culprits[CULPRIT_KINDS];
 };
 
 bool experiment_run(experiment *test, failure *why);
+void design_release(design *old);
 void experiment_release(experiment *test);
 
 #endif

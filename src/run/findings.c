@@ -18,7 +18,7 @@ static wb_estimate ratio(const trial *one, size_t numerator, size_t denominator)
 
 wb_estimate finding_rate(const trial *one, size_t design_index, size_t counter)
 {
-    return ratio(one, lane_column(design_index, counter), WB_INSTRUCTIONS);
+    return ratio(one, lane_column(one->lane, design_index, counter), WB_INSTRUCTIONS);
 }
 
 static double rate_of(const trial *one, size_t design_index, size_t counter)
@@ -85,7 +85,7 @@ static doubt cold_doubt(const trial *one, size_t design_index, structure which)
                                             event_counter(which, SRAM_ACCESSES));
     const double false_misses = rate_of(one, design_index, event_counter(which, COLD_MISSES)),
                  false_hits = fmax(cold_share, 0) * rate_of(one, design_index, event_counter(which, MISSES));
-    if (!one->lane->has_missed || which > STLB)
+    if (!one->lane->has_missed || is_predictor(which))
         return (doubt){false_misses, false_hits};
     /* What an earlier window left in a cache suits the program no better than what it should hold. */
     const double cold_hits =
@@ -123,21 +123,44 @@ static doubt cycle_doubt(const trial *one, size_t design_index)
 wb_estimate finding_cpi(const experiment *test, const trial *one, size_t design_index)
 {
     wb_estimate cpi = widened(finding_rate(one, design_index, CYCLES), cycle_doubt(one, design_index));
-    const machine_config *const config = &test->designs[design_index].config;
-    const double least = 1 / fmin(config->fetch_width, fmin(config->dispatch_width, config->commit_width));
+    const double least = config_least_cpi(&test->designs[design_index].config);
     cpi.value = at_least(cpi.value, least);
     cpi.low = at_least(cpi.low, least);
     cpi.high = at_least(cpi.high, least);
     return cpi;
 }
 
+static wb_estimate with_replay_allowance(const trial *one, wb_estimate estimate, doubt cold)
+{
+    const double allowance =
+        replays(one) ? replay_share_of_misses * unsimulated_share(one) * fabs(estimate.value) : 0;
+    return widened(estimate, (doubt){cold.below + allowance, cold.above + allowance});
+}
+
 wb_estimate finding_misses(const trial *one, size_t design_index, structure which)
 {
-    const wb_estimate misses = finding_rate(one, design_index, event_counter(which, MISSES));
-    const double allowance =
-        replays(one) ? replay_share_of_misses * unsimulated_share(one) * fabs(misses.value) : 0;
-    const doubt cold = cold_doubt(one, design_index, which);
-    return widened(misses, (doubt){cold.below + allowance, cold.above + allowance});
+    return with_replay_allowance(one, finding_rate(one, design_index, event_counter(which, MISSES)),
+                                 cold_doubt(one, design_index, which));
+}
+
+wb_estimate finding_count(const trial *one, size_t design_index, const named_counter *named)
+{
+    /* Any cold access might have counted otherwise, here and in the level below. */
+    const machine_config *const config = one->lane->riders[design_index].config;
+    const structure decides = named->owner == DRAM ? config_last_level(config) : named->owner;
+    const doubt cold = cold_doubt(one, design_index, decides);
+    const wb_estimate rate = finding_rate(one, design_index, named->counter);
+    const double either_way = fmin(fmax(cold.below, cold.above), fabs(rate.value));
+    return scaled(with_replay_allowance(one, rate, (doubt){either_way, either_way}),
+                  (double)lane_summary(one->lane).instructions);
+}
+
+wb_estimate finding_miss_latency(const trial *one, size_t design_index, structure which)
+{
+    const size_t first = lane_column(one->lane, design_index, 0);
+    return with_replay_allowance(
+        one, ratio(one, first + event_counter(which, MISS_CYCLES), first + event_counter(which, MISSES)),
+        (doubt){0, 0});
 }
 
 void finding_stack(const trial *one, size_t design_index, wb_estimate stack[CAUSE_COUNT])
@@ -148,7 +171,7 @@ void finding_stack(const trial *one, size_t design_index, wb_estimate stack[CAUS
 
 static wb_estimate paired(const trial *one, size_t design_index)
 {
-    return ratio(one, lane_column(0, CYCLES), lane_column(design_index, CYCLES));
+    return ratio(one, lane_column(one->lane, 0, CYCLES), lane_column(one->lane, design_index, CYCLES));
 }
 
 static double comparisons(const experiment *test)
@@ -156,20 +179,9 @@ static double comparisons(const experiment *test)
     return fmax((double)test->design_count - 1, 1);
 }
 
-typedef enum likeness { SAME_MACHINE, SAME_PARTS, OTHER_PARTS } likeness;
-
-static likeness likeness_to_first(const experiment *test, size_t design_index)
+static config_difference likeness_to_first(const experiment *test, size_t design_index)
 {
-    const machine_config *const one = &test->designs[0].config, *const other =
-                                                                    &test->designs[design_index].config;
-    likeness found = SAME_MACHINE;
-    for (const parameter *which = parameters; which < parameters + parameter_count; which++) {
-        if (parameter_part(which, one) != parameter_part(which, other))
-            return OTHER_PARTS;
-        if (!parameter_part(which, one) && parameter_number(which, one) != parameter_number(which, other))
-            found = SAME_PARTS;
-    }
-    return found;
+    return config_compare(&test->designs[0].config, &test->designs[design_index].config, "");
 }
 
 /* Warm-up errors that the two machines share cancel. Different parts may take a replay differently. */

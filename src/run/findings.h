@@ -12,6 +12,10 @@ double finding_share(const trial *one, size_t design_index, size_t part, size_t 
 wb_estimate finding_cpi(const experiment *test, const trial *one, size_t design_index);
 /* Misses per instruction. */
 wb_estimate finding_misses(const trial *one, size_t design_index, structure which);
+/* Over the whole run. */
+wb_estimate finding_count(const trial *one, size_t design_index, const named_counter *named);
+/* Cycles from a demand miss to its data. */
+wb_estimate finding_miss_latency(const trial *one, size_t design_index, structure which);
 /* Parts that are not negative and add up to the CPI. */
 void finding_stack(const trial *one, size_t design_index, wb_estimate stack[CAUSE_COUNT]);
 /* The first design's CPI over this one's. All the experiment's speed-ups hold together at its confidence. */

@@ -12,6 +12,12 @@ static void forget_warmth(lane *one)
         wb_sram_cool(wb_bank_get(one->bank, i));
 }
 
+static void forget_culprits(lane *one)
+{
+    for (size_t kind = 0; kind < CULPRIT_KINDS; kind++)
+        culprits_release(&one->culprits[kind]);
+}
+
 static bool equip_engine(lane *one, failure *why)
 {
     const earlier_round *const earlier = &one->earlier;
@@ -40,10 +46,26 @@ bool lane_restart(lane *one, failure *why)
     one->interval_begun = false;
     if (one->block_cycles)
         memset(one->block_cycles, 0, one->block_capacity * sizeof(double));
+    forget_culprits(one);
     const char *const problem = wb_config_problem(&one->config);
     if (problem)
         return fail(why, "%s", problem);
     return succeeded(wb_engine_new(&one->config, one->bank, &one->engine), why) && equip_engine(one, why);
+}
+
+static void make_room_for_counters(lane *one)
+{
+    for (size_t i = 0; i < one->rider_count; i++) {
+        const size_t own = inventory_counter_count(machine_inventory(one->riders[i].model)) + TRUE_COLUMNS;
+        one->columns = own > one->columns ? own : one->columns;
+    }
+    for (size_t i = 0; i < one->rider_count; i++) {
+        one->riders[i].counters = allocate(one->columns, sizeof(uint64_t));
+        one->riders[i].before_replay = allocate(one->columns, sizeof(uint64_t));
+    }
+    one->config.counters = one->rider_count * one->columns;
+    one->row = allocate(one->config.counters, sizeof(double));
+    one->reading = allocate(one->columns, sizeof(uint64_t));
 }
 
 lane *lane_new(const wb_config *config, lane_economy economy, const design *designs, size_t count,
@@ -54,9 +76,7 @@ lane *lane_new(const wb_config *config, lane_economy economy, const design *desi
                   .economy = economy,
                   .bank = must_have(wb_bank_new()),
                   .riders = allocate(count, sizeof(rider)),
-                  .rider_count = count,
-                  .row = allocate(count * COLUMNS, sizeof(double))};
-    one->config.counters = count * COLUMNS;
+                  .rider_count = count};
     one->config.features = config->method == WB_METHOD_GUIDED ? WB_COST_COUNT : 0;
     machine **const built = allocate(count, sizeof(machine *));
     bool good = true;
@@ -67,6 +87,8 @@ lane *lane_new(const wb_config *config, lane_economy economy, const design *desi
         one->first_rider_srams = i == 0 ? wb_bank_count(one->bank) : one->first_rider_srams;
     }
     free(built);
+    if (good)
+        make_room_for_counters(one);
     if (good && lane_restart(one, why))
         return one;
     lane_free(one);
@@ -77,8 +99,13 @@ void lane_free(lane *one)
 {
     if (!one)
         return;
-    for (size_t i = 0; i < one->rider_count; i++)
+    for (size_t i = 0; i < one->rider_count; i++) {
         machine_free(one->riders[i].model);
+        free(one->riders[i].counters);
+        free(one->riders[i].before_replay);
+    }
+    forget_culprits(one);
+    free(one->reading);
     wb_engine_free(one->engine);
     wb_engine_free(one->earlier.engine);
     wb_bank_free(one->bank);
@@ -130,11 +157,12 @@ void lane_ride(lane *one, size_t index, const lane_input *input)
 {
     rider *const seat = &one->riders[index];
     const wb_step *const step = &one->step;
+    const bool is_profiled = index == 0 && step->weight > 0 && one->block_cycles;
     const double start = clock_seconds();
     if (step->mode == WB_DETAILED)
-        machine_simulate(
-            seat->model, input->code, input->table,
-            (measuring){step->weight, index == 0 && step->weight > 0 ? one->block_cycles : NULL});
+        machine_simulate(seat->model, input->code, input->table,
+                         (measuring){step->weight, is_profiled ? one->block_cycles : NULL,
+                                     is_profiled ? one->culprits : NULL});
     if (step->warm_memory)
         machine_warm_memory(seat->model, input->code, input->table);
     seat->seconds += clock_seconds() - start;

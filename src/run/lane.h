@@ -11,14 +11,15 @@
 typedef struct design {
     char *name;
     machine_config config;
+    text_list notes; /* On what its file asked for and the model lacks */
 } design;
 
-/* A lane gives its engine these columns for each machine. After the machine's own counters come those of a
- * full simulation of the same intervals, where there is one. */
-enum { TRUE_CYCLES = COUNTER_COUNT, FIRST_TRUE_MISSES, COLUMNS = FIRST_TRUE_MISSES + STRUCTURE_COUNT };
+/* A lane gives its engine the same number of columns for each machine. The machine's own counters come first.
+ * These come last, from a full simulation of the same intervals, where there is one. */
+enum { TRUE_CYCLES, FIRST_TRUE_MISSES, TRUE_COLUMNS = FIRST_TRUE_MISSES + STRUCTURE_COUNT };
 
 /* A lane runs up to this many intervals behind its truth. */
-enum { TRUTH_INTERVALS = 128, TRUE_COLUMNS = COLUMNS - TRUE_CYCLES };
+enum { TRUTH_INTERVALS = 128 };
 
 /* How a lane may save time and memory. */
 typedef struct lane_economy {
@@ -32,8 +33,8 @@ typedef struct rider {
     machine *model;
     const machine_config *config;
     double truths[TRUTH_INTERVALS][TRUE_COLUMNS]; /* In a full simulation, by the interval's number */
-    uint64_t counters[COUNTER_COUNT];             /* At the start of the interval */
-    uint64_t before_replay[COUNTER_COUNT];
+    uint64_t *counters;                           /* At the start of the interval */
+    uint64_t *before_replay;
     uint64_t replayed_lines;
     double seconds, predictor_seconds; /* Apart, since two threads may add to them at once */
 } rider;
@@ -58,7 +59,7 @@ typedef struct lane {
     wb_engine *engine;
     earlier_round earlier; /* Without an engine in the first round */
     rider *riders;
-    size_t rider_count;
+    size_t rider_count, columns;
     size_t first_rider_srams;
     const struct lane *truth; /* NULL if none runs beside it */
 
@@ -71,9 +72,11 @@ typedef struct lane {
     branch_replay branches;       /* That are being replayed */
     double replayed_instructions; /* Whose branches were */
     double *row;
+    uint64_t *reading; /* Room for any machine's counters */
 
     double *block_cycles; /* Of the first machine, by block id, weighted; NULL unless wanted */
     size_t block_capacity;
+    culprit_table culprits[CULPRIT_KINDS]; /* With `block_cycles` */
     checkpoint *checkpoints;
     size_t checkpoint_count, checkpoint_capacity;
     uint64_t skippable; /* Intervals from here on */
@@ -140,9 +143,15 @@ size_t lane_kept_samples(const lane *one);
  */
 double cold_miss_cost(const lane *one, size_t index, structure which, double misses, double memory_stalls);
 
-static inline size_t lane_column(size_t rider_index, size_t counter)
+static inline size_t lane_column(const lane *one, size_t index, size_t counter)
 {
-    return rider_index * COLUMNS + counter;
+    return index * one->columns + counter;
+}
+
+/* The counter, as lane_column takes it, of one of the true columns. */
+static inline size_t lane_true_counter(const lane *one, size_t which)
+{
+    return one->columns - TRUE_COLUMNS + which;
 }
 
 #endif

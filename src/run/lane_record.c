@@ -11,20 +11,20 @@ enum { LONGEST_SKIP = 1 << 16 };
 static void fill_row(lane *one, uint64_t number)
 {
     for (size_t i = 0; i < one->rider_count; i++) {
-        double *const row = one->row + lane_column(i, 0);
-        uint64_t now[COUNTER_COUNT];
-        machine_read_counters(one->riders[i].model, now);
-        for (size_t counter = 0; counter < COUNTER_COUNT; counter++)
-            row[counter] = (double)(int64_t)(now[counter] - one->riders[i].counters[counter]);
+        double *const row = one->row + lane_column(one, i, 0);
+        machine_read_counters(one->riders[i].model, one->reading);
+        for (size_t counter = 0; counter < inventory_counter_count(machine_inventory(one->riders[i].model));
+             counter++)
+            row[counter] = (double)(int64_t)(one->reading[counter] - one->riders[i].counters[counter]);
         if (one->truth)
-            memcpy(row + TRUE_CYCLES, one->truth->riders[i].truths[number % TRUTH_INTERVALS],
+            memcpy(row + lane_true_counter(one, 0), one->truth->riders[i].truths[number % TRUTH_INTERVALS],
                    TRUE_COLUMNS * sizeof *row);
         if (one->config.method != WB_METHOD_FULL)
             continue;
         double *const truth = one->riders[i].truths[number % TRUTH_INTERVALS];
-        truth[0] = row[CYCLES];
+        truth[TRUE_CYCLES] = row[CYCLES];
         for (structure which = L1I; which < STRUCTURE_COUNT; which++)
-            truth[FIRST_TRUE_MISSES - TRUE_CYCLES + which] = row[event_counter(which, MISSES)];
+            truth[FIRST_TRUE_MISSES + which] = row[event_counter(which, MISSES)];
     }
 }
 
@@ -43,9 +43,9 @@ static void note_coldest_machine(lane *one)
     double most = 0;
     for (size_t i = 0; i < one->rider_count; i++) {
         double cold = 0;
-        const double *const row = one->row + lane_column(i, 0);
+        const double *const row = one->row + lane_column(one, i, 0);
         const double stalls = row[FIRST_CAUSE + CAUSE_MEMORY] + row[FIRST_CAUSE + CAUSE_STORES];
-        for (structure which = L1I; which <= STLB; which++)
+        for (structure which = L1I; !is_predictor(which); which++)
             cold += row[event_counter(which, COLD_MISSES)] *
                     cold_miss_cost(one, i, which, row[event_counter(which, MISSES)], stalls);
         most = cold > most ? cold : most;
@@ -76,6 +76,9 @@ bool lane_describe(lane *one, const wb_description *interval, failure *why)
 bool lane_end_interval(lane *one, uint64_t number, uint64_t instructions, failure *why)
 {
     const bool is_measured = one->step.weight > 0;
+    for (size_t i = 0; i < one->rider_count; i++)
+        if (!machine_is_sound(one->riders[i].model, why))
+            return false;
     if (is_measured) {
         fill_row(one, number);
         if (one->has_missed)

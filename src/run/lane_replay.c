@@ -86,10 +86,9 @@ void lane_replayed(lane *one)
 {
     /* What the replay counted is not the interval's. */
     for (rider *seat = one->riders; seat < one->riders + one->rider_count; seat++) {
-        uint64_t after[COUNTER_COUNT];
-        machine_read_counters(seat->model, after);
-        for (size_t counter = 0; counter < COUNTER_COUNT; counter++)
-            seat->counters[counter] += after[counter] - seat->before_replay[counter];
+        machine_read_counters(seat->model, one->reading);
+        for (size_t counter = 0; counter < one->columns - TRUE_COLUMNS; counter++)
+            seat->counters[counter] += one->reading[counter] - seat->before_replay[counter];
     }
     one->step.replay = one->behind = one->lost_track = false;
     wb_engine_replayed(one->engine);

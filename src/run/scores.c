@@ -13,14 +13,15 @@ static void score_samples(const trial *one, size_t design_index, score *scored)
     double count = 0, sum = 0, squares = 0, errors = 0, mispredictions = 0, instructions = 0;
     wb_sample sample;
     for (size_t i = 0; wb_engine_sample(one->lane->engine, i, &sample) == WB_OK; i++) {
-        const double *const counters = sample.counters + lane_column(design_index, 0);
-        const double excess = counters[CYCLES] - counters[TRUE_CYCLES],
+        const double *const counters = sample.counters + lane_column(one->lane, design_index, 0);
+        const double *const truths = counters + lane_true_counter(one->lane, 0);
+        const double excess = counters[CYCLES] - truths[TRUE_CYCLES],
                      difference = excess / (double)sample.instructions;
         count++;
         sum += difference;
         squares += difference * difference;
-        errors += fabs(excess) / fmax(counters[TRUE_CYCLES], 1);
-        mispredictions += counters[event_counter(BRANCH, MISSES)] - counters[FIRST_TRUE_MISSES + BRANCH];
+        errors += fabs(excess) / fmax(truths[TRUE_CYCLES], 1);
+        mispredictions += counters[event_counter(BRANCH, MISSES)] - truths[FIRST_TRUE_MISSES + BRANCH];
         instructions += (double)sample.instructions;
     }
     const double variance = count > 1 ? fmax(squares - sum * sum / count, 0) / (count - 1) : NAN;
@@ -45,7 +46,8 @@ score score_trial(const experiment *test, const trial *one, size_t design_index)
                     NAN,
                     cpi.low - slack <= truth && truth <= cpi.high + slack};
     if (one->has_truth) {
-        scored.sampling_error = finding_rate(one, design_index, TRUE_CYCLES).value / truth - 1;
+        scored.sampling_error =
+            finding_rate(one, design_index, lane_true_counter(one->lane, TRUE_CYCLES)).value / truth - 1;
         scored.warmup_bias = scored.error - scored.sampling_error;
         score_samples(one, design_index, &scored);
     }
@@ -55,7 +57,7 @@ score score_trial(const experiment *test, const trial *one, size_t design_index)
 double excess_misses(const trial *one, size_t design_index, structure which)
 {
     return finding_rate(one, design_index, event_counter(which, MISSES)).value -
-           finding_rate(one, design_index, FIRST_TRUE_MISSES + which).value;
+           finding_rate(one, design_index, lane_true_counter(one->lane, FIRST_TRUE_MISSES + which)).value;
 }
 
 size_t first_lru_design(const experiment *test)
@@ -63,7 +65,7 @@ size_t first_lru_design(const experiment *test)
     size_t index = 0;
     for (; index < test->design_count; index++) {
         const machine_config *const config = &test->designs[index].config;
-        if (config->caches[config_last_level(config)].replacement == &part_lru)
+        if (config->caches[config_last_level(config)].replacement == &part_lru.about)
             break;
     }
     return index;
@@ -78,7 +80,7 @@ static double sample_rate(const trial *one, size_t index, size_t design_index, s
 {
     wb_sample sample;
     wb_engine_sample(one->lane->engine, index, &sample);
-    return sample.counters[lane_column(design_index, counter)] / (double)sample.instructions;
+    return sample.counters[lane_column(one->lane, design_index, counter)] / (double)sample.instructions;
 }
 
 void reweight(const experiment *test, const trial *one, weighting how, double *mpki, double *cpi)

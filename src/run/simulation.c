@@ -208,6 +208,10 @@ static bool finish(void *context, source *from, failure *why)
     if (first->block_cycles) {
         hot_list_release(&run->test->functions);
         run->test->functions = hot_list_make(from, first->block_cycles, first->block_capacity);
+        for (size_t kind = 0; kind < CULPRIT_KINDS; kind++) {
+            culprit_list_release(&run->test->culprits[kind]);
+            run->test->culprits[kind] = culprit_list_make(from, &first->culprits[kind]);
+        }
     }
     return true;
 }

@@ -81,6 +81,25 @@ static void warn_of_sampling(const experiment *test, const trial *one, size_t de
                                   100 * test->error, 100 * test->max_fraction));
 }
 
+static void warn_of_machine(const experiment *test, const trial *one, size_t design_index,
+                            text_list *warnings)
+{
+    const text_list *const notes = &test->designs[design_index].notes;
+    for (size_t i = 0; i < notes->count; i++)
+        text_list_add(warnings, copy_text(notes->items[i]));
+    const wb_summary summary = wb_engine_summary(one->lane->engine);
+    const inventory *const owned = machine_inventory(one->lane->riders[design_index].model);
+    for (const part_record *part = owned->parts; part < owned->parts + owned->part_count; part++)
+        if (part->has_own_tables && summary.detailed_instructions < summary.instructions)
+            text_list_add(
+                warnings,
+                format_text(
+                    "The %s %s in %s keeps state outside SRAMs. Warm-up reaches it, but its warmth is not "
+                    "measured, so "
+                    "the confidence interval does not allow for it. 'warmbit validate' shows any bias.",
+                    part_kind_names[part->part->kind], part->part->name, structure_names[part->owner]));
+}
+
 text_list run_warnings(const experiment *test, const trial *one, size_t design_index)
 {
     text_list warnings = {0};
@@ -101,6 +120,7 @@ text_list run_warnings(const experiment *test, const trial *one, size_t design_i
                                         "spinning is counted; --recorder native moves on at once."
                                       : ""));
     warn_of_sampling(test, one, design_index, &warnings);
+    warn_of_machine(test, one, design_index, &warnings);
     const double unclassified = finding_rate(one, design_index, UNCLASSIFIED).value;
     if (unclassified > unclassified_limit)
         text_list_add(&warnings, format_text("%.1f%% of the instructions have no latency class and were "
@@ -112,20 +132,6 @@ text_list run_warnings(const experiment *test, const trial *one, size_t design_i
                                              "instructions, each counted as one, as in the plan.",
                                              100 * repeated));
     return warnings;
-}
-
-static bool differs_in(const machine_config *one, const machine_config *other, const char *section)
-{
-    for (size_t i = 0; i < parameter_count; i++) {
-        const parameter *const which = &parameters[i];
-        if (strncmp(which->key, section, strlen(section)) != 0)
-            continue;
-        const wb_part *const part = parameter_part(which, one);
-        if (part ? part != parameter_part(which, other)
-                 : parameter_number(which, one) != parameter_number(which, other))
-            return true;
-    }
-    return false;
 }
 
 /* The larger of the two designs' rates. */
@@ -141,7 +147,8 @@ text_list comparison_warnings(const experiment *test, const trial *one, size_t d
     const machine_config *const first = &test->designs[0].config, *const other =
                                                                       &test->designs[design_index].config;
     for (structure which = L1I; which < STRUCTURE_COUNT; which++) {
-        if (!differs_in(first, other, structure_names[which]))
+        if ((!config_has(first, which) && !config_has(other, which)) ||
+            config_compare(first, other, structure_names[which]) == SAME_MACHINE)
             continue;
         const double accesses = busier(one, design_index, which, ACCESSES),
                      misses = busier(one, design_index, which, MISSES);

@@ -1,8 +1,9 @@
-/* Decoded blocks: what the model knows of a program's code. Nothing here is particular to an ISA. */
+/* Decoded blocks: what the model knows of a program's code, whether it was recorded or traced. */
 #ifndef SOURCE_BLOCK_H
 #define SOURCE_BLOCK_H
 
 #include "recorder/words.h"
+#include "source/form.h"
 
 #include <stddef.h>
 #include <warmbit/monitor.h>
@@ -60,7 +61,7 @@ enum { NO_SOURCE = 0, NO_DESTINATION = 255, REGISTER_COUNT = 256 };
     {                                                                  \
         NO_DESTINATION, NO_DESTINATION, NO_DESTINATION, NO_DESTINATION \
     }
-enum { FIRST_STACKED_REGISTER = 240, STACKED_REGISTERS = 8 };
+enum { STACK_POINTER = 5, FIRST_STACKED_REGISTER = 240, STACKED_REGISTERS = 8 };
 
 /* An instruction is up to three kinds of micro-op, in this order: loads, which wait for the address
  * registers; an operation, which waits for them and the sources; stores, which wait for the address and the
@@ -71,9 +72,11 @@ typedef struct instruction {
     uint8_t operation;
     uint8_t length;
     uint8_t load_size, store_size;
+    uint8_t form;
     uint8_t destinations[4];
     uint8_t address_sources[2];
     uint8_t sources[4];
+    instruction_traits traits;
 } instruction;
 
 /* Consecutive instructions, of which only the last may branch. It was taken if the next block starts anywhere

@@ -21,6 +21,8 @@ static instruction instruction_of(const record_shape *shape)
     instruction made = {
         .length = shape->length,
         .operation = shape->loads + shape->stores ? OP_NONE : OP_ALU,
+        .form = shape->loads + shape->stores ? FORM_NONE : FORM_ALU,
+        .traits.has_plain_address = true,
         .loads = shape->loads,
         .stores = shape->stores,
         .load_size = 1,
@@ -40,6 +42,9 @@ static instruction instruction_of(const record_shape *shape)
         if (written && written != TRACE_IP && !steps_stack && destinations < COUNT_OF(made.destinations))
             made.destinations[destinations++] = written;
     }
+    /* As in ChampSim, the flags and the instruction pointer take registers too. */
+    const size_t writes = destinations + has_register(shape->written, TRACE_IP);
+    made.traits.integer_writes = (writes < 3 ? writes : 3) & 3;
     return made;
 }
 

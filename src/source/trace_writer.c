@@ -81,9 +81,8 @@ static bool release_last(trace_writer *writer, failure *why)
 /* ChampSim gives three numbers a meaning; ours that collide with them move out of the way. */
 static uint8_t trace_register(uint8_t number)
 {
-    const uint8_t stack_pointer = X86_FIRST_GENERAL + 4;
-    if (number == stack_pointer || number == X86_FLAGS || number == X86_CARRY)
-        return number == stack_pointer ? TRACE_SP : TRACE_FLAGS;
+    if (number == STACK_POINTER || number == X86_FLAGS || number == X86_CARRY)
+        return number == STACK_POINTER ? TRACE_SP : TRACE_FLAGS;
     return number == TRACE_SP || number == TRACE_FLAGS || number == TRACE_IP ? (uint8_t)(RENUMBERED + number)
                                                                              : number;
 }

@@ -1,16 +1,13 @@
 #include "source/x86.h"
 
 #include "base/memory.h"
-#include "source/x86_class.h"
+#include "source/x86_form.h"
 
 #include <string.h>
 
-typedef struct decoding {
-    ZydisDecodedInstruction about;
-    ZydisDecodedOperand operands[ZYDIS_MAX_OPERAND_COUNT];
-} decoding;
+_Static_assert(STACK_POINTER == X86_FIRST_GENERAL + 4, "the model knows rsp");
 
-static bool decode(const uint8_t *code, size_t size, decoding *decoded)
+static bool decode(const uint8_t *code, size_t size, x86_decoding *decoded)
 {
     ZydisDecoder decoder;
     ZydisDecoderInit(&decoder, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64);
@@ -63,7 +60,7 @@ static void add_destination(instruction *to, uint8_t number)
 }
 
 /* Pointers that step by a constant are updated at rename in real cores, and wait for nothing. */
-static bool steps_at_rename(const decoding *decoded, const ZydisDecodedOperand *operand)
+static bool steps_at_rename(const x86_decoding *decoded, const ZydisDecodedOperand *operand)
 {
     const ZydisRegister name =
         ZydisRegisterGetLargestEnclosing(ZYDIS_MACHINE_MODE_LONG_64, operand->reg.value);
@@ -75,7 +72,7 @@ static bool steps_at_rename(const decoding *decoded, const ZydisDecodedOperand *
 
 /* A write that may not happen, or to a part of a register, keeps some of the old value. Writing 32 bits of a
  * general register clears the rest, and so does any AVX instruction. */
-static bool merges(const decoding *decoded, const ZydisDecodedOperand *operand)
+static bool merges(const x86_decoding *decoded, const ZydisDecodedOperand *operand)
 {
     if (operand->type != ZYDIS_OPERAND_TYPE_REGISTER || !(operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE))
         return false;
@@ -87,7 +84,8 @@ static bool merges(const decoding *decoded, const ZydisDecodedOperand *operand)
     return number != NO_SOURCE && number < X86_FLAGS && operand->size < 32;
 }
 
-static void add_register_operand(const decoding *decoded, const ZydisDecodedOperand *operand, instruction *to)
+static void add_register_operand(const x86_decoding *decoded, const ZydisDecodedOperand *operand,
+                                 instruction *to)
 {
     if (steps_at_rename(decoded, operand))
         return;
@@ -119,7 +117,7 @@ static void add_flags(const ZydisAccessedFlags *flags, ZydisAccessedFlagsMask gr
 }
 
 /* Subtracting a register from itself, xoring or comparing it with itself, does not depend on its value. */
-static bool is_idiom(const decoding *decoded)
+static bool is_idiom(const x86_decoding *decoded)
 {
     const size_t count = decoded->about.operand_count_visible;
     if (count < 2 || decoded->about.avx.mask.reg > ZYDIS_REGISTER_K0)
@@ -179,7 +177,7 @@ static side_effect memory_effect(const ZydisDecodedInstruction *about)
                : EFFECT_NONE;
 }
 
-static branch_kind branch_kind_of(const decoding *decoded)
+static branch_kind branch_kind_of(const x86_decoding *decoded)
 {
     const bool direct = decoded->operands[0].type == ZYDIS_OPERAND_TYPE_IMMEDIATE;
     switch (decoded->about.meta.category) {
@@ -197,7 +195,7 @@ static branch_kind branch_kind_of(const decoding *decoded)
 }
 
 /* Fills in the operation and the registers. Returns whether the instruction has a class. */
-static bool describe_instruction(const decoding *decoded, instruction *to)
+static bool describe_instruction(const x86_decoding *decoded, instruction *to)
 {
     const x86_class class = x86_classify(&decoded->about);
     const side_effect on_stack = stack_effect(&decoded->about);
@@ -206,6 +204,7 @@ static bool describe_instruction(const decoding *decoded, instruction *to)
         to->effect = EFFECT_BARRIER;
     const bool only_moves = class.moves && to->loads + to->stores > 0 && !merges(decoded, decoded->operands);
     to->operation = (uint8_t)(only_moves ? OP_NONE : class.operation);
+    to->form = (uint8_t)(only_moves ? FORM_NONE : class.form);
     if (class.operation == OP_NONE && to->effect == EFFECT_NONE)
         return true;
 
@@ -222,8 +221,10 @@ static bool describe_instruction(const decoding *decoded, instruction *to)
               ZYDIS_CPUFLAG_PF | ZYDIS_CPUFLAG_AF | ZYDIS_CPUFLAG_ZF | ZYDIS_CPUFLAG_SF | ZYDIS_CPUFLAG_OF,
               X86_FLAGS, to);
     add_flags(decoded->about.cpu_flags, ZYDIS_CPUFLAG_CF, X86_CARRY, to);
-    if (is_idiom(decoded))
+    if (is_idiom(decoded)) {
         memset(to->sources, NO_SOURCE, sizeof to->sources);
+        to->traits.makes_zero = !strstr(ZydisMnemonicGetString(decoded->about.mnemonic), "pcmpeq");
+    }
     if (!has_memory_operand && to->loads + to->stores > 0)
         to->effect = EFFECT_FALSE_ACCESSES;
     return class.known;
@@ -234,6 +235,7 @@ static instruction blank_instruction(const recorded_instruction *from)
     return (instruction){
         .length = from->length,
         .operation = OP_ALU,
+        .form = FORM_ALU,
         .loads = from->loads,
         .stores = from->stores,
         .load_size = from->load_size,
@@ -246,6 +248,7 @@ static void put_string_lines(const recorded_block *recorded, block_table *table)
 {
     instruction lines = blank_instruction(recorded->instructions);
     lines.operation = OP_NONE;
+    lines.form = FORM_NONE;
     lines.effect = EFFECT_STRING_LINES;
     block_table_put(table, recorded->id,
                     &(block){.address = recorded->address, .instructions = &lines, .count = 1});
@@ -260,27 +263,37 @@ void x86_decode_block(const recorded_block *recorded, block_table *table)
     instruction instructions[MAX_BLOCK_INSTRUCTIONS];
     block described = {.address = recorded->address, .instructions = instructions, .count = recorded->count};
     const uint8_t *code = recorded_code(recorded);
+    x86_decoding pair[2]; /* Of this instruction and the one before it, in turns */
+    bool last_was_valid = false;
     for (size_t i = 0; i < described.count; i++) {
         const recorded_instruction *const from = &recorded->instructions[i];
         instructions[i] = blank_instruction(from);
-        decoding decoded;
-        const bool valid = decode(code, from->length, &decoded);
-        if (!valid || !describe_instruction(&decoded, &instructions[i]))
+        x86_decoding *const decoded = &pair[i % 2];
+        const bool valid = decode(code, from->length, decoded);
+        if (!valid || !describe_instruction(decoded, &instructions[i]))
             described.unclassified++;
-        described.branch = (uint8_t)(valid ? branch_kind_of(&decoded) : BRANCH_NONE);
-        described.repeats = valid && decoded.about.meta.category == ZYDIS_CATEGORY_STRINGOP &&
-                            (decoded.about.attributes &
+        if (valid)
+            x86_describe_form(decoded, &instructions[i]);
+        described.branch = (uint8_t)(valid ? branch_kind_of(decoded) : BRANCH_NONE);
+        if (described.branch == BRANCH_CONDITIONAL && last_was_valid &&
+            x86_can_fuse(&pair[(i + 1) % 2], decoded))
+            instructions[i - 1].traits.fuses_with_next = instructions[i].traits.fuses_with_last = true;
+        described.repeats = valid && decoded->about.meta.category == ZYDIS_CATEGORY_STRINGOP &&
+                            (decoded->about.attributes &
                              (ZYDIS_ATTRIB_HAS_REP | ZYDIS_ATTRIB_HAS_REPE | ZYDIS_ATTRIB_HAS_REPNE));
         code += from->length;
+        last_was_valid = valid;
     }
-    if (recorded->kind == BLOCK_STRING) /* Microcode takes a while to start */
+    if (recorded->kind == BLOCK_STRING) { /* Microcode takes a while to start */
         instructions[0].operation = OP_SYSTEM;
+        instructions[0].form = FORM_SYSTEM;
+    }
     block_table_put(table, recorded->id, &described);
 }
 
 char *x86_describe(const uint8_t *code, size_t size)
 {
-    decoding decoded;
+    x86_decoding decoded;
     if (!decode(code, size, &decoded))
         return format_text("bytes %02x %02x %02x %02x, which are no valid instruction", code[0], code[1],
                            code[2], code[3]);

@@ -1,52 +1,77 @@
-"""The part of the speed benchmark that runs ChampSim, in its default configuration, on traces that Warmbit writes."""
+"""Warmbit against ChampSim, each reading the same JSON configuration, on traces that Warmbit writes of the suite."""
 
+import argparse
+import hashlib
+import json
+import pathlib
 import re
 import statistics
 import subprocess
 import time
 
 import suite
-from tables import table, target, times
+from tables import finish, mean, percent, table, target, times
 
-INSTRUCTIONS = 3_000_000
+WARM_UP = MEASURED = 5_000_000
 READ_AHEAD = 10_000  # ChampSim would otherwise reach the trace's end, and loop
-TRACE = "timed.champsimtrace"  # Not compressed, so that only the simulators are timed
+NO_EFFECT = 0.002  # A speed-up smaller than this has no sign
 
 
-def run_champsim(binary):
-    start = time.perf_counter()
-    text = subprocess.check_output([binary, "--warmup-instructions", "0", "--simulation-instructions", str(INSTRUCTIONS), TRACE],
-                                   cwd=suite.FOLDER, text=True)
-    seconds = time.perf_counter() - start
-
-    def last(pattern):
-        return float(re.findall(pattern, text)[-1])
-
-    return {"seconds": seconds, "cpi": 1 / last(r"cumulative IPC: *([\d.]+)"), "branch": last(r"MPKI: *([\d.e+-]+)"),
-            "llc": sum(last(rf"LLC {kind} .*?MISS: *(\d+)") for kind in ("LOAD", "RFO")) * 1000 / INSTRUCTIONS,
-            "walk": last(r"STLB AVERAGE MISS LATENCY: *([\d.]+)")}
-
-
-def run_warmbit(*changes):
-    seconds = suite.timed(suite.WARMBIT, "run", "--method", "full", "--quiet", "--json", suite.TIMED_JSON, "--limit", str(INSTRUCTIONS),
-                          *(f"--set={change}" for change in changes), "--trace", TRACE)
-    result = suite.timed_result()
-    return {"seconds": seconds, "cpi": result["cpi"]["estimate"],
-            **{name: result["structures"][name]["mpki"]["estimate"] for name in ("llc", "branch")}}
-
-
-def compare(binary):
-    rows, speed_ups = [], []
-    for program in suite.PROGRAMS:
-        suite.execute([suite.WARMBIT, "trace", "--quiet", "--output", TRACE, "--skip", "1G", "--count", str(INSTRUCTIONS + READ_AHEAD),
+def trace_of(program):
+    """Not compressed, so that only the simulators are timed."""
+    path = suite.FOLDER / f"{program.name}.champsimtrace"
+    if not path.exists():
+        suite.execute([suite.WARMBIT, "trace", "--quiet", "--output", path, "--skip", "1G", "--count", str(WARM_UP + MEASURED + READ_AHEAD),
                        "--", *program.command()])
-        ours, theirs = run_warmbit(), run_champsim(binary)
-        # Takes out the known differences between the two machines, to show what is left.
-        alike = run_warmbit("branch.predictor=bimodal", "branch.entries=16K", "core.rob=128",
-                            f"memory.walk_latency={theirs['walk']:.0f}")
-        speed_ups.append(theirs["seconds"] / ours["seconds"])
-        rows.append([program.name, *(times(run[key]) for key, runs in (("cpi", (ours, alike, theirs)), ("branch", (ours, alike, theirs)),
-                                                                       ("llc", (ours, theirs))) for run in runs), f"{speed_ups[-1]:.0f}"])
-    (suite.FOLDER / TRACE).unlink()
-    print(table(["program", "CPI", "alike", "ChampSim", "branch MPKI", "alike", "ChampSim", "LLC MPKI", "ChampSim", "times as fast"], rows))
-    target("full simulation against ChampSim's speed", statistics.geometric_mean(speed_ups), least=150, show=round)
+    return path
+
+
+def run_champsim(binary, trace):
+    """The output is kept, under a key that includes the binary."""
+    kept = trace.with_suffix(f".{hashlib.sha256(binary.read_bytes()).hexdigest()[:16]}.json")
+    if not kept.exists():
+        start = time.perf_counter()
+        text = subprocess.check_output([binary, "--warmup-instructions", str(WARM_UP), "--simulation-instructions", str(MEASURED), trace], text=True)
+        kept.write_text(json.dumps({"seconds": time.perf_counter() - start, "text": text}))
+    run = json.loads(kept.read_text())
+    return {"seconds": run["seconds"], "cpi": 1 / float(re.findall(r"cumulative IPC: *([\d.]+)", run["text"])[-1])}
+
+
+def run_warmbit(configuration, trace):
+    """The difference of two full simulations leaves out the warm-up."""
+    cycles = []
+    for limit in (WARM_UP, WARM_UP + MEASURED):
+        seconds = suite.timed(suite.WARMBIT, "run", "--method", "full", "--quiet", "--json", suite.TIMED_JSON, "--limit", str(limit),
+                              "--machine", configuration, "--trace", trace)
+        cycles.append(suite.timed_result()["cpi"]["estimate"] * limit)
+    return {"seconds": seconds, "cpi": (cycles[1] - cycles[0]) / MEASURED}
+
+
+def sign(change):
+    return 0 if abs(change) < NO_EFFECT else 1 if change > 0 else -1
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--pair", nargs=2, action="append", required=True, metavar=("CONFIG.json", "BINARY"), type=lambda path: pathlib.Path(path).resolve(),
+                        help="a configuration and the ChampSim built from it; the first is the baseline")
+    pairs = parser.parse_args().pair
+    traces = [trace_of(program) for program in suite.PROGRAMS]
+    theirs = [[run_champsim(binary, trace) for _, binary in pairs] for trace in traces]
+    ours = [[run_warmbit(configuration, trace) for configuration, _ in pairs] for trace in traces]
+    errors = [own[0]["cpi"] / other[0]["cpi"] - 1 for own, other in zip(ours, theirs)]
+    changes = [[[runs[0]["cpi"] / runs[i]["cpi"] - 1 for runs in both] for i in range(1, len(pairs))] for both in zip(ours, theirs)]
+    print(table(["program", "CPI", "ChampSim", "difference", *(heading for pair in pairs[1:] for heading in (pair[0].stem, "ChampSim"))],
+                [[program.name, times(own[0]["cpi"]), times(other[0]["cpi"]), percent(error, 1, "+"), *(percent(one, 1, "+") for one in sum(change, []))]
+                 for program, own, other, error, change in zip(suite.PROGRAMS, ours, theirs, errors, changes)]))
+    target("mean difference of CPI", mean(map(abs, errors)), most=0.1)
+    target("largest difference of CPI", max(map(abs, errors)), most=0.2)
+    for i, (configuration, _) in enumerate(pairs[1:]):
+        target(f"programs with opposite signs for {configuration.stem}", sum(sign(change[i][0]) * sign(change[i][1]) < 0 for change in changes),
+               most=0, show=str)
+    print(f"Warmbit is {statistics.geometric_mean(other[0]['seconds'] / own[0]['seconds'] for own, other in zip(ours, theirs)):.0f} times as fast")
+    finish()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,14 +1,12 @@
 """Times everything side by side. Nothing else may run meanwhile."""
 
 import argparse
-import os
 import re
 import shutil
 import statistics
 import subprocess
 import time
 
-import champsim
 import suite
 from suite import timed
 from tables import finish, table, target, times
@@ -90,15 +88,12 @@ PARTS = {"suite": on_the_suite, "long": on_the_long_suite, "scaling": start_up_a
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--champsim", help="the path of a ChampSim binary to compare with")
     parser.add_argument("--part", action="append", choices=PARTS, help="time only this (default: all)")
     parser.add_argument("--repeats", type=int, default=3, help="runs of which the best counts")
     parser.add_argument("--without", action="append", default=[], choices=("none", "cachegrind", "transparent", "eight"))
     arguments = parser.parse_args()
     for part in arguments.part or PARTS:
         PARTS[part](arguments)
-    if arguments.champsim:
-        champsim.compare(os.path.abspath(arguments.champsim))
     finish()
 
 

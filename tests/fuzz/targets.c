@@ -4,7 +4,7 @@
 #include "base/words.h"
 #include "cli/simulate.h"
 #include "cli/trials.h"
-#include "model/machine_file.h"
+#include "model/config/machine_file.h"
 #include "plan/plan_file.h"
 #include "plan/simpoint_files.h"
 #include "report/html.h"
@@ -60,8 +60,10 @@ static bool accepts_machine(const uint8_t *bytes, size_t size)
     char *const text = decode_text((const char *)bytes, size, &why);
     part_list parts = parts_built_in();
     machine_config config;
+    text_list notes = {0};
     const bool accepted =
-        text && machine_parse(&config, &parts, text, "input", &why) && config_check(&config, &why);
+        text && machine_parse(&config, &parts, text, "input", &notes, &why) && config_check(&config, &why);
+    text_list_free(&notes);
     parts_release(&parts);
     free(text);
     return accepted;
@@ -89,7 +91,7 @@ static bool accepts_trace(const uint8_t *bytes, size_t size)
     part_list parts = parts_built_in();
     machine_config config;
     wb_bank *const bank = wb_bank_new();
-    machine_load(&config, &parts, "simplescalar", &why);
+    machine_load(&config, &parts, "simplescalar", NULL, &why);
     machine *const model = machine_new(&config, bank, NULL, 0, &why);
     const int descriptor = as_file(bytes, size);
     source *const from = trace_open(descriptor, "input", LAYOUT_DETECT, &why);

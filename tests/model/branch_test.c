@@ -1,4 +1,4 @@
-#include "model/branch_unit.h"
+#include "model/branch/branch_unit.h"
 #include "support/harness.h"
 #include "support/rig.h"
 

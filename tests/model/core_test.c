@@ -1,5 +1,5 @@
 /* The model's shortcuts must change no figure. */
-#include "model/core.h"
+#include "model/core/core.h"
 #include "support/harness.h"
 #include "support/rig.h"
 

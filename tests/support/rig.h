@@ -2,7 +2,7 @@
 #ifndef TESTS_SUPPORT_RIG_H
 #define TESTS_SUPPORT_RIG_H
 
-#include "model/hierarchy.h"
+#include "model/memory/hierarchy.h"
 
 typedef struct rig {
     workshop shop;

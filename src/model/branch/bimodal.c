@@ -1,20 +1,32 @@
 /* A counter per branch. */
 #include "model/branch/counters.h"
-#include "model/parts.h"
+#include "model/parts/parts.h"
 
-static const char *init(void *state, const wb_setup *setup)
+typedef struct bimodal {
+    wb_sram *counters;
+    int8_t *asked;
+} bimodal;
+
+static const char *init(void *state, const wb_context *context)
 {
-    *(wb_sram **)state = counters_new(setup, "counters");
+    ((bimodal *)state)->counters = counters_new(context, "counters");
     return NULL;
 }
 
-static bool predict(void *state, uint64_t pc, bool taken)
+static bool predict(void *state, const wb_branch *branch)
 {
-    return counters_predict(*(wb_sram **)state, branch_index(pc), taken);
+    bimodal *const predictor = state;
+    predictor->asked = counter_at(predictor->counters, branch_index(branch->pc));
+    return *predictor->asked >= 0;
 }
 
-const wb_part part_bimodal = {.kind = WB_PREDICTOR,
-                              .name = "bimodal",
-                              .state_size = sizeof(wb_sram *),
-                              .init = init,
-                              .predict = predict};
+static void update(void *state, const wb_branch *branch)
+{
+    if (branch->kind == WB_CONDITIONAL)
+        counter_train(((bimodal *)state)->asked, branch->taken);
+}
+
+const wb_predictor part_bimodal = {
+    .about = {WB_DIRECTION_PREDICTOR, .name = "bimodal", .state_size = sizeof(bimodal), .init = init},
+    .predict = predict,
+    .update = update};

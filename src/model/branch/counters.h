@@ -2,11 +2,11 @@
 #ifndef MODEL_BRANCH_COUNTERS_H
 #define MODEL_BRANCH_COUNTERS_H
 
-#include <warmbit/part.h>
+#include <warmbit/plugin.h>
 
-static inline wb_sram *counters_new(const wb_setup *setup, const char *name)
+static inline wb_sram *counters_new(const wb_context *context, const char *name)
 {
-    return setup->sram(setup, name, setup->entries, sizeof(int8_t));
+    return context->sram(context, name, context->entries, sizeof(int8_t), 2);
 }
 
 static inline int8_t *counter_at(wb_sram *counters, uint64_t index)
@@ -16,11 +16,11 @@ static inline int8_t *counter_at(wb_sram *counters, uint64_t index)
     return (int8_t *)counters->data + index;
 }
 
-static inline bool counters_predict(wb_sram *counters, uint64_t index, bool taken)
+/* Returns what it predicted before. */
+static inline bool counter_train(int8_t *counter, bool taken)
 {
     /* What wb_counter_train does, in fewer instructions */
     static const int8_t after[4][2] = {{-2, -1}, {-2, 0}, {-1, 1}, {0, 1}};
-    int8_t *const counter = counter_at(counters, index);
     const int8_t before = *counter;
     *counter = after[(ptrdiff_t)before + 2][taken];
     return before >= 0;
@@ -34,10 +34,11 @@ static inline uint64_t branch_index(uint64_t pc)
 
 /* The mask of a history that indexes the counters: all their index bits, unless fewer are asked for. Returns
  * a phrase if more are. */
-static inline const char *history_mask(const wb_setup *setup, uint64_t *mask)
+static inline const char *history_mask(const wb_context *context, uint64_t *mask)
 {
-    *mask = setup->history && setup->history < 64 ? ((uint64_t)1 << setup->history) - 1 : setup->entries - 1;
-    return setup->history >= 64 || *mask >= setup->entries
+    *mask = context->history && context->history < 64 ? ((uint64_t)1 << context->history) - 1
+                                                      : context->entries - 1;
+    return context->history >= 64 || *mask >= context->entries
                ? "cannot use more bits of branch.history than branch.entries has index bits"
                : NULL;
 }

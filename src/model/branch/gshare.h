@@ -1,5 +1,5 @@
 /* A counter per branch and global history, the two xored into one index (McFarling). It is the default, so
- * replays inline it. */
+ * the branch unit inlines it. */
 #ifndef MODEL_BRANCH_GSHARE_H
 #define MODEL_BRANCH_GSHARE_H
 
@@ -9,14 +9,20 @@
 typedef struct gshare {
     wb_sram *counters;
     uint64_t history, mask;
+    int8_t *asked;
 } gshare;
 
-static ALWAYS_INLINE bool gshare_predict(void *state, uint64_t pc, bool taken)
+static ALWAYS_INLINE int8_t *gshare_counter(const gshare *predictor, uint64_t pc)
 {
-    gshare *const predictor = state;
-    const uint64_t index = branch_index(pc) ^ (predictor->history & predictor->mask);
+    return counter_at(predictor->counters, branch_index(pc) ^ (predictor->history & predictor->mask));
+}
+
+/* Both hooks in one. */
+static ALWAYS_INLINE bool gshare_resolve(gshare *predictor, uint64_t pc, bool taken)
+{
+    int8_t *const counter = gshare_counter(predictor, pc);
     predictor->history = predictor->history * 2 + taken;
-    return counters_predict(predictor->counters, index, taken);
+    return counter_train(counter, taken);
 }
 
 #endif

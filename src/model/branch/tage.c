@@ -3,7 +3,7 @@
  * thirty-second, which makes about the storage of that many 2-bit counters and half as much again. */
 #include "base/hash.h"
 #include "model/branch/counters.h"
-#include "model/parts.h"
+#include "model/parts/parts.h"
 
 #include <math.h>
 
@@ -15,12 +15,22 @@ typedef struct tagged_entry {
     uint8_t useful;
 } tagged_entry;
 
+/* Where one branch falls in each table. */
+typedef struct lookup {
+    size_t indices[TABLES];
+    uint16_t tags[TABLES];
+    unsigned matches; /* A bit per table */
+} lookup;
+
 typedef struct tage {
     wb_sram *base, *tables[TABLES];
     uint64_t history[2], masks[TABLES][2];
     uint64_t index_mask;
     int8_t distrust_new; /* Whether the next shorter match does better than an entry that is still unproven */
     int failures;        /* Allocations that found no room, less those that did */
+    lookup found;        /* For the branch that was predicted last */
+    int8_t *base_counter;
+    bool prediction, alternative; /* The second is the next shorter match's */
 } tage;
 
 static uint64_t low_bits(int count)
@@ -28,30 +38,25 @@ static uint64_t low_bits(int count)
     return count <= 0 ? 0 : count >= 64 ? UINT64_MAX : ((uint64_t)1 << count) - 1;
 }
 
-static const char *init(void *state, const wb_setup *setup)
+static const char *init(void *state, const wb_context *context)
 {
     static const char *const names[TABLES] = {"table1", "table2", "table3", "table4", "table5"};
     tage *const predictor = state;
-    const uint32_t longest = setup->history ? setup->history : LONGEST;
-    if (longest < 2 * SHORTEST || longest > LONGEST || setup->entries < 32)
+    const uint32_t longest = context->history ? context->history : LONGEST;
+    if (longest < 2 * SHORTEST || longest > LONGEST || context->entries < 32)
         return "takes a branch.history of 8 to 128, and branch.entries of 32 or more";
-    predictor->base = setup->sram(setup, "base", setup->entries / 4, sizeof(int8_t));
-    predictor->index_mask = setup->entries / 32 - 1;
+    predictor->base = context->sram(context, "base", context->entries / 4, sizeof(int8_t), 2);
+    context->declare_registers(context, longest + 4 + 10);
+    predictor->index_mask = context->entries / 32 - 1;
     for (int i = 0; i < TABLES; i++) {
-        predictor->tables[i] = setup->sram(setup, names[i], setup->entries / 32, sizeof(tagged_entry));
+        predictor->tables[i] =
+            context->sram(context, names[i], context->entries / 32, sizeof(tagged_entry), TAG_BITS + 3 + 2);
         const int length = (int)round(SHORTEST * pow((double)longest / SHORTEST, i / (TABLES - 1.0)));
         predictor->masks[i][0] = low_bits(length);
         predictor->masks[i][1] = low_bits(length - 64);
     }
     return NULL;
 }
-
-/* Where one branch falls in each table. */
-typedef struct lookup {
-    size_t indices[TABLES];
-    uint16_t tags[TABLES];
-    unsigned matches; /* A bit per table */
-} lookup;
 
 static tagged_entry *peek(const tage *predictor, const lookup *found, int table)
 {
@@ -102,38 +107,60 @@ static void allocate_entry(tage *predictor, const lookup *found, int provider, b
             ((tagged_entry *)predictor->tables[i]->data)[j].useful >>= 1;
 }
 
-static bool predict(void *state, uint64_t pc, bool taken)
+static bool is_unproven(const tagged_entry *entry)
 {
-    tage *const predictor = state;
-    lookup found;
-    look_up(predictor, pc, &found);
-    int8_t *const base = counter_at(predictor->base, branch_index(pc));
-    const int provider = longest_match(found.matches);
-    bool prediction, provided;
-    if (provider < 0) {
-        prediction = provided = wb_counter_train(base, taken, 2);
-    } else {
-        tagged_entry *const entry = use(predictor, &found, provider);
-        const int second = longest_match(found.matches & ~(1U << provider));
-        const bool alternative = (second < 0 ? *base : peek(predictor, &found, second)->counter) >= 0;
-        const bool unproven = entry->counter == 0 || entry->counter == -1;
-        prediction = provided = wb_counter_train(&entry->counter, taken, 4);
-        if (provided != alternative) {
-            if (unproven && wb_counter_train(&predictor->distrust_new, alternative == taken, 8))
-                prediction = alternative;
-            const bool right = provided == taken;
-            entry->useful =
-                (uint8_t)(entry->useful + (right && entry->useful < MOST_USEFUL) - (!right && entry->useful));
-        }
-        if (unproven && second < 0)
-            wb_counter_train(base, taken, 2);
-    }
-    if (prediction != taken && provided != taken)
-        allocate_entry(predictor, &found, provider, taken);
-    predictor->history[1] = predictor->history[1] << 1 | predictor->history[0] >> 63;
-    predictor->history[0] = predictor->history[0] << 1 | taken;
-    return prediction;
+    return entry->counter == 0 || entry->counter == -1;
 }
 
-const wb_part part_tage = {
-    .kind = WB_PREDICTOR, .name = "tage", .state_size = sizeof(tage), .init = init, .predict = predict};
+static bool predict(void *state, const wb_branch *branch)
+{
+    tage *const predictor = state;
+    look_up(predictor, branch->pc, &predictor->found);
+    const int provider = longest_match(predictor->found.matches);
+    predictor->base_counter = counter_at(predictor->base, branch_index(branch->pc));
+    if (provider < 0)
+        return predictor->prediction = *predictor->base_counter >= 0;
+    const tagged_entry *const entry = use(predictor, &predictor->found, provider);
+    const int second = longest_match(predictor->found.matches & ~(1U << provider));
+    predictor->alternative =
+        (second < 0 ? *predictor->base_counter : peek(predictor, &predictor->found, second)->counter) >= 0;
+    return predictor->prediction = is_unproven(entry) && predictor->distrust_new >= 0 ? predictor->alternative
+                                                                                      : entry->counter >= 0;
+}
+
+/* Returns what the entry itself predicted. */
+static bool train_provider(tage *predictor, int provider, bool taken)
+{
+    tagged_entry *const entry = peek(predictor, &predictor->found, provider);
+    const bool was_unproven = is_unproven(entry), provided = wb_counter_train(&entry->counter, taken, 4);
+    if (provided != predictor->alternative) {
+        if (was_unproven)
+            wb_counter_train(&predictor->distrust_new, predictor->alternative == taken, 8);
+        const bool right = provided == taken;
+        entry->useful =
+            (uint8_t)(entry->useful + (right && entry->useful < MOST_USEFUL) - (!right && entry->useful));
+    }
+    if (was_unproven && predictor->found.matches == 1U << provider)
+        counter_train(predictor->base_counter, taken);
+    return provided;
+}
+
+static void update(void *state, const wb_branch *branch)
+{
+    tage *const predictor = state;
+    if (branch->kind != WB_CONDITIONAL)
+        return;
+    const bool taken = branch->taken;
+    const int provider = longest_match(predictor->found.matches);
+    const bool provided = provider < 0 ? counter_train(predictor->base_counter, taken)
+                                       : train_provider(predictor, provider, taken);
+    if (predictor->prediction != taken && provided != taken)
+        allocate_entry(predictor, &predictor->found, provider, taken);
+    predictor->history[1] = predictor->history[1] << 1 | predictor->history[0] >> 63;
+    predictor->history[0] = predictor->history[0] << 1 | taken;
+}
+
+const wb_predictor part_tage = {
+    .about = {WB_DIRECTION_PREDICTOR, .name = "tage", .state_size = sizeof(tage), .init = init},
+    .predict = predict,
+    .update = update};

@@ -1,6 +1,6 @@
 /* Follows each instruction that has twice in a row moved by the same number of lines. */
 #include "base/hash.h"
-#include "model/parts.h"
+#include "model/parts/parts.h"
 
 enum { TABLE_BITS = 8 };
 
@@ -11,33 +11,30 @@ typedef struct walker {
 
 typedef struct ip_stride {
     wb_sram *walkers;
-    uint32_t degree;
+    uint32_t degree, line;
 } ip_stride;
 
-static const char *init(void *state, const wb_setup *setup)
+static const char *init(void *state, const wb_context *context)
 {
     *(ip_stride *)state =
-        (ip_stride){setup->sram(setup, "walkers", 1 << TABLE_BITS, sizeof(walker)), setup->degree};
+        (ip_stride){context->sram(context, "walkers", 1 << TABLE_BITS, sizeof(walker), 48 + 42 + 16),
+                    context->degree, context->line};
     return NULL;
 }
 
-static size_t observe(void *state, const wb_access *access, bool hit, uint64_t *lines)
+static void observe(void *state, const wb_cache_access *access, const wb_prefetch_port *port)
 {
-    (void)hit;
     const ip_stride *const prefetcher = state;
     walker *const last = wb_sram_at(prefetcher->walkers, hash_to_bits(access->pc, TABLE_BITS));
     const uint64_t stride = last->pc == access->pc ? access->line - last->line : 0;
     if (last->pc == access->pc && stride == 0)
-        return 0;
+        return;
     const uint32_t count = stride && stride == last->stride ? prefetcher->degree : 0;
     *last = (walker){access->pc, access->line, stride};
     for (uint32_t i = 0; i < count; i++)
-        lines[i] = access->line + (i + 1) * stride;
-    return count;
+        port->request(port, (access->line + (i + 1) * stride) * prefetcher->line, WB_OWN_LEVEL);
 }
 
-const wb_part part_ip_stride = {.kind = WB_PREFETCHER,
-                                .name = "ip-stride",
-                                .state_size = sizeof(ip_stride),
-                                .init = init,
-                                .observe = observe};
+const wb_prefetcher part_ip_stride = {
+    .about = {WB_CACHE_PREFETCHER, .name = "ip-stride", .state_size = sizeof(ip_stride), .init = init},
+    .access = observe};

@@ -1,6 +1,6 @@
 /* Finds runs of misses that move steadily up or down, whichever instructions make them, and runs ahead of
  * each by up to 16 lines. */
-#include "model/parts.h"
+#include "model/parts/parts.h"
 
 #include <stdlib.h>
 
@@ -16,12 +16,13 @@ typedef struct tracker {
 typedef struct stream {
     wb_sram *trackers;
     uint64_t clock;
-    uint32_t degree;
+    uint32_t degree, line;
 } stream;
 
-static const char *init(void *state, const wb_setup *setup)
+static const char *init(void *state, const wb_context *context)
 {
-    *(stream *)state = (stream){setup->sram(setup, "trackers", STREAMS, sizeof(tracker)), 0, setup->degree};
+    *(stream *)state = (stream){context->sram(context, "trackers", STREAMS, sizeof(tracker), 42 + 5 + 2 + 4),
+                                0, context->degree, context->line};
     return NULL;
 }
 
@@ -40,26 +41,25 @@ static tracker *tracker_for(stream *prefetcher, int64_t line)
     return fresh;
 }
 
-static size_t observe(void *state, const wb_access *access, bool hit, uint64_t *lines)
+static void observe(void *state, const wb_cache_access *access, const wb_prefetch_port *port)
 {
-    if (hit)
-        return 0;
+    if (access->hit && !access->first_use)
+        return;
     stream *const prefetcher = state;
     const int64_t line = (int64_t)access->line;
     tracker *const run = tracker_for(prefetcher, line);
     run->used = ++prefetcher->clock;
     const int64_t step = line - run->line, direction = (step > 0) - (step < 0);
     if (step == 0)
-        return 0;
+        return;
     const bool confirmed = direction == run->direction;
     run->ahead = confirmed && run->ahead > llabs(step) ? run->ahead - llabs(step) : 0;
     run->line = line;
     run->direction = direction;
-    size_t count = 0;
-    while (confirmed && count < prefetcher->degree && run->ahead < DISTANCE)
-        lines[count++] = (uint64_t)(line + ++run->ahead * direction);
-    return count;
+    for (uint32_t i = 0; confirmed && i < prefetcher->degree && run->ahead < DISTANCE; i++)
+        port->request(port, (uint64_t)(line + ++run->ahead * direction) * prefetcher->line, WB_OWN_LEVEL);
 }
 
-const wb_part part_stream = {
-    .kind = WB_PREFETCHER, .name = "stream", .state_size = sizeof(stream), .init = init, .observe = observe};
+const wb_prefetcher part_stream = {
+    .about = {WB_CACHE_PREFETCHER, .name = "stream", .state_size = sizeof(stream), .init = init},
+    .access = observe};

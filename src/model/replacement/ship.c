@@ -1,10 +1,13 @@
 /* Signature-based hit prediction (Wu et al.): SRRIP that inserts a line as distant if the lines that its
  * instruction brought in before went unused. */
 #include "base/hash.h"
-#include "model/parts.h"
+#include "model/parts/parts.h"
 #include "model/replacement/rrip.h"
 
-enum { SIGNATURE_BITS = 14, LEAST_CREDIT = -1, MOST_CREDIT = 6 };
+enum { LEAST_COUNT = -1, MOST_COUNT = 6 };
+
+static const wb_parameter parameters[] = {
+    {"entries", 1 << 14, 2, 1 << 16, "counters in the signature history table (SHCT)"}, {0}};
 
 typedef struct line_record {
     uint16_t signature;
@@ -14,57 +17,58 @@ typedef struct line_record {
 typedef struct ship {
     rrip lines;
     wb_sram *records;
-    wb_sram *credits; /* A 3-bit counter per signature, starting one above its least */
+    wb_sram *shct; /* A 3-bit counter per signature, starting one above its least */
 } ship;
 
-static const char *init(void *state, const wb_setup *setup)
+static const char *init(void *state, const wb_context *context)
 {
     ship *const policy = state;
-    policy->records = setup->sram(setup, "records", (size_t)setup->sets * setup->ways, sizeof(line_record));
-    policy->credits = setup->sram(setup, "credits", 1 << SIGNATURE_BITS, sizeof(int8_t));
-    return rrip_init(state, setup);
+    const uint32_t signature_bits = 32 - (uint32_t)__builtin_clz(context->parameters[0] - 1);
+    policy->records = context->sram(context, "records", (size_t)context->sets * context->ways,
+                                    sizeof(line_record), signature_bits + 1);
+    policy->shct = context->sram(context, "shct", context->parameters[0], sizeof(int8_t), 3);
+    return rrip_init(state, context);
 }
 
-static line_record *record_of(const ship *policy, const wb_access *access, uint32_t way)
+static line_record *record_of(const ship *policy, uint32_t set, uint32_t way)
 {
-    return wb_sram_at(policy->records, (size_t)access->set * policy->lines.ways + way);
+    return wb_sram_at(policy->records, (size_t)set * policy->lines.ways + way);
 }
 
-static void touch(void *state, const wb_access *access, uint32_t way)
+static void hit(void *state, const wb_cache_access *access, uint32_t way)
 {
+    if (access->kind == WB_WRITEBACK)
+        return;
     const ship *const policy = state;
-    line_record *const record = record_of(policy, access, way);
-    int8_t *const credit = wb_sram_at(policy->credits, record->signature);
-    *credit = (int8_t)(*credit + (*credit < MOST_CREDIT));
+    line_record *const record = record_of(policy, access->set, way);
+    int8_t *const counter = wb_sram_at(policy->shct, record->signature);
+    *counter = (int8_t)(*counter + (*counter < MOST_COUNT));
     record->reused = true;
     rrip_promote(state, access, way);
 }
 
-static void invalidate(void *state, const wb_access *access, uint32_t way)
+static void evict(void *state, const wb_eviction *eviction)
 {
     const ship *const policy = state;
-    const line_record *const record = record_of(policy, access, way);
-    int8_t *const credit = wb_sram_at(policy->credits, record->signature);
-    *credit = (int8_t)(*credit - (!record->reused && *credit > LEAST_CREDIT));
+    const line_record *const record = record_of(policy, eviction->set, eviction->way);
+    int8_t *const counter = wb_sram_at(policy->shct, record->signature);
+    *counter = (int8_t)(*counter - (!record->reused && *counter > LEAST_COUNT));
 }
 
-static void fill(void *state, const wb_access *access, uint32_t way)
+static void fill(void *state, const wb_cache_access *access, uint32_t way)
 {
     const ship *const policy = state;
     const uint16_t signature =
-        (uint16_t)hash_to_bits(access->pc * 2 + (access->kind == WB_PREFETCH), SIGNATURE_BITS);
-    *record_of(policy, access, way) = (line_record){signature, false};
-    const int8_t *const credit = wb_sram_at(policy->credits, signature);
-    *rrip_guess(state, access, way) = *credit == LEAST_CREDIT ? RRIP_DISTANT : RRIP_LONG;
+        (uint16_t)(hash_to_bits(access->pc * 2 + (access->kind == WB_PREFETCH), 32) * policy->shct->entries >>
+                   32);
+    *record_of(policy, access->set, way) = (line_record){signature, false};
+    const int8_t *const counter = wb_sram_at(policy->shct, signature);
+    *rrip_rrpv(state, access, way) = *counter == LEAST_COUNT ? RRIP_DISTANT : RRIP_LONG;
 }
 
-const wb_part part_ship = {
-    .kind = WB_REPLACEMENT,
-    .name = "ship",
-    .state_size = sizeof(ship),
-    .init = init,
-    .touch = touch,
-    .fill = fill,
-    .invalidate = invalidate,
+const wb_policy part_ship = {
+    .about = {WB_POLICY, .name = "ship", .state_size = sizeof(ship), .parameters = parameters, .init = init},
+    .hit = hit,
     .victim = rrip_victim,
-};
+    .evict = evict,
+    .fill = fill};

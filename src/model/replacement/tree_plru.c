@@ -1,21 +1,21 @@
 /* A binary tree over the ways, each node pointing away from the half that was used last. With a number of
  * ways that is no power of two the halves are uneven. */
-#include "model/parts.h"
+#include "model/parts/parts.h"
 
 typedef struct trees {
     wb_sram *nodes; /* One word per set; a node's bit is that of the first way in its upper half */
     uint32_t ways;
 } trees;
 
-static const char *init(void *state, const wb_setup *setup)
+static const char *init(void *state, const wb_context *context)
 {
     trees *const all = state;
-    all->ways = setup->ways;
-    all->nodes = setup->sram(setup, "nodes", setup->sets, sizeof(uint64_t));
-    return setup->ways > 64 ? "takes at most 64 ways" : NULL;
+    all->ways = context->ways;
+    all->nodes = context->sram(context, "nodes", context->sets, sizeof(uint64_t), context->ways - 1);
+    return context->ways > 64 ? "takes at most 64 ways" : NULL;
 }
 
-static void point_away(void *state, const wb_access *access, uint32_t way)
+static void point_away(void *state, const wb_cache_access *access, uint32_t way)
 {
     const trees *const all = state;
     uint64_t *const nodes = wb_sram_at(all->nodes, access->set);
@@ -28,7 +28,7 @@ static void point_away(void *state, const wb_access *access, uint32_t way)
     }
 }
 
-static uint32_t victim(void *state, const wb_access *access)
+static uint32_t victim(void *state, const wb_cache_access *access)
 {
     const trees *const all = state;
     const uint64_t nodes = *(const uint64_t *)wb_sram_at(all->nodes, access->set);
@@ -42,12 +42,14 @@ static uint32_t victim(void *state, const wb_access *access)
     return low;
 }
 
-const wb_part part_tree_plru = {
-    .kind = WB_REPLACEMENT,
-    .name = "tree-plru",
-    .state_size = sizeof(trees),
-    .init = init,
-    .touch = point_away,
-    .fill = point_away,
+static void hit(void *state, const wb_cache_access *access, uint32_t way)
+{
+    if (access->kind != WB_WRITEBACK)
+        point_away(state, access, way);
+}
+
+const wb_policy part_tree_plru = {
+    .about = {WB_POLICY, .name = "tree-plru", .state_size = sizeof(trees), .init = init},
+    .hit = hit,
     .victim = victim,
-};
+    .fill = point_away};

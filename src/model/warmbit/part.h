@@ -1,4 +1,4 @@
-/* Parts: replacement policies, direction predictors and prefetchers, built in or loaded with --plugin.
+/* The first plug-in interface. It keeps working as it is; write new parts against <warmbit/plugin.h>.
  *
  * A part is one constant descriptor. Its state is a zeroed block of `state_size` bytes that Warmbit
  * allocates, and its tables are SRAMs from `setup->sram`, which makes them take part in warm-up. A part keeps
@@ -16,7 +16,14 @@ extern "C" {
 #define WB_PLUGIN_ABI 1
 
 typedef enum wb_part_kind { WB_REPLACEMENT, WB_PREDICTOR, WB_PREFETCHER } wb_part_kind;
-typedef enum wb_access_kind { WB_LOAD, WB_STORE, WB_FETCH, WB_PREFETCH, WB_WRITEBACK } wb_access_kind;
+typedef enum wb_access_kind {
+    WB_LOAD,
+    WB_STORE,
+    WB_FETCH,
+    WB_PREFETCH,
+    WB_WRITEBACK,
+    WB_TRANSLATION /* A page walk's read. This interface shows it as a load. */
+} wb_access_kind;
 
 typedef struct wb_access {
     uint64_t line; /* The address over the line size */

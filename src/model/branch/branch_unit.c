@@ -1,0 +1,361 @@
+#include "model/branch/branch_unit.h"
+
+#include "base/hash.h"
+#include "model/branch/gshare.h"
+#include "model/parts/setup.h"
+
+#include <string.h>
+
+enum {
+    LONGEST_INSTRUCTION = 15,
+    PATH_STEP_BITS = 8,
+    TARGET_TAG_SHIFT = 48,
+    SKIM_BLOCKS = 1 << 14,
+    SKIM_SLOTS = 1024
+};
+
+_Static_assert((int)WB_CONDITIONAL == BRANCH_CONDITIONAL && (int)WB_RETURN == BRANCH_RETURN,
+               "the two lists of kinds agree");
+
+static target_part set_up_targets(inventory *owned, const machine_config *config, const wb_about *part,
+                                  wb_context figures)
+{
+    return (target_part){(const wb_target_predictor *)part, part_set_up(owned, config, part, figures)};
+}
+
+static void register_counters(branch_unit *unit, inventory *owned)
+{
+    static const char *const names[BRANCH_KIND_COUNT] = {
+        [BRANCH_CONDITIONAL] = "conditional_mispredictions",
+        [BRANCH_OTHER] = "conditional_mispredictions",
+        [BRANCH_INDIRECT_JUMP] = "indirect_jump_mispredictions",
+        [BRANCH_INDIRECT_CALL] = "indirect_call_mispredictions",
+        [BRANCH_RETURN] = "return_mispredictions"};
+    for (size_t kind = 0; kind < BRANCH_KIND_COUNT; kind++)
+        if (names[kind]) {
+            inventory_count_event(owned, MISSES, &unit->mispredictions[kind]);
+            inventory_count_named(owned, names[kind], &unit->mispredictions[kind]);
+        }
+    inventory_count_event(owned, COLD_MISSES, &unit->cold_mispredictions);
+}
+
+void branch_unit_init(branch_unit *unit, inventory *owned, const machine_config *config)
+{
+    memset(unit, 0, sizeof *unit);
+    unit->predictor = config->predictor;
+    const size_t first_sram = owned->sram_count;
+    owned->owner = BRANCH;
+    register_counters(unit, owned);
+    unit->predictor_state = part_set_up(owned, config, config->predictor,
+                                        (wb_context){.entries = config->predictor_entries,
+                                                     .local_histories = config->local_histories,
+                                                     .history = config->history});
+    if (config->indirect_entries && config->indirect == &part_path.about)
+        unit->indirect = inventory_sram(owned, "indirect", config->indirect_entries, sizeof(uint64_t));
+    else if (config->indirect_entries)
+        unit->indirect_part = set_up_targets(owned, config, config->indirect,
+                                             (wb_context){.entries = config->indirect_entries});
+    if (config->return_stack)
+        unit->returns = inventory_sram(owned, "returns", config->return_stack, sizeof(uint64_t));
+    unit->sram_count = owned->sram_count - first_sram;
+    unit->srams = inventory_allocate(owned, unit->sram_count + 1, sizeof(wb_sram *));
+    for (size_t i = 0; i < unit->sram_count; i++)
+        unit->srams[i] = owned->srams[first_sram + i].sram;
+    owned->owner = BTB;
+    const bool is_own = config->btb_part == &part_lru_btb.about;
+    lru_table_init(&unit->btb, owned, "tags", is_own ? config->btb.entries : 1,
+                   is_own ? config->btb.ways : 1);
+    if (!is_own)
+        unit->btb_part = set_up_targets(
+            owned, config, config->btb_part,
+            (wb_context){.sets = config->btb.entries / config->btb.ways, .ways = config->btb.ways});
+}
+
+bool branch_units_agree(const machine_config *one, const machine_config *other)
+{
+    return config_compare(one, other, "branch.") == SAME_MACHINE && one->btb.entries == other->btb.entries &&
+           one->btb.ways == other->btb.ways;
+}
+
+static ALWAYS_INLINE uint64_t path_after(uint64_t path, uint64_t target)
+{
+    return path << PATH_STEP_BITS ^ target;
+}
+
+/* Returns the target that the unit's own BTB held, or 0, and stores the new one. */
+static ALWAYS_INLINE uint64_t exchange_in_btb(branch_unit *unit, uint64_t pc, uint64_t target)
+{
+    uint64_t *const held = lru_table_access(&unit->btb, branch_index(pc), branch_index(pc));
+    const uint64_t old = *held;
+    *held = target;
+    return old;
+}
+
+/* What other parts have answered for the present branch; 0 where they do not know. */
+typedef struct answers {
+    uint64_t btb, indirect;
+} answers;
+
+/* For a taken branch. */
+static ALWAYS_INLINE uint64_t btb_target(branch_unit *unit, uint64_t pc, uint64_t target,
+                                         const answers *given)
+{
+    unit->path = path_after(unit->path, target);
+    if (!given || !unit->btb_part.part)
+        return exchange_in_btb(unit, pc, target);
+    unit->btb.accesses++;
+    unit->btb.misses += !given->btb;
+    return given->btb;
+}
+
+/* A tagged table, indexed by the branch and the path to it, takes over where the last target was wrong. */
+static redirect follow_indirect(branch_unit *unit, uint64_t pc, uint64_t target, const answers *given)
+{
+    const uint64_t hash = hash_to_bits(pc ^ unit->path ^ unit->path >> 32, 48);
+    const uint64_t last_target = btb_target(unit, pc, target, given);
+    if (unit->btb_part.part == &part_perfect_btb)
+        return REDIRECT_PREDICTED;
+    bool right = (given && given->indirect ? given->indirect : last_target) == target;
+    if (unit->indirect) {
+        uint64_t *const entry = wb_sram_at(unit->indirect, hash >> 16 & (unit->indirect->entries - 1));
+        const uint64_t wanted = target ^ hash << TARGET_TAG_SHIFT;
+        const bool knows = (*entry ^ wanted) >> TARGET_TAG_SHIFT == 0;
+        right = knows ? *entry == wanted : right;
+        if (!right)
+            *entry = wanted;
+    }
+    return right ? REDIRECT_PREDICTED : REDIRECT_AT_EXECUTE;
+}
+
+static ALWAYS_INLINE void push_return(branch_unit *unit, uint64_t pc)
+{
+    if (!unit->returns)
+        return;
+    unit->top = unit->top + 1 == unit->returns->entries ? 0 : unit->top + 1;
+    *(uint64_t *)wb_sram_at(unit->returns, unit->top) = pc;
+}
+
+/* The stack holds the calls' own addresses, because a trace does not say how long a call was. */
+static ALWAYS_INLINE redirect follow_return(branch_unit *unit, uint64_t pc, uint64_t target,
+                                            const answers *given)
+{
+    if (!unit->returns)
+        return follow_indirect(unit, pc, target, given);
+    const uint64_t call = *(const uint64_t *)wb_sram_at(unit->returns, unit->top);
+    unit->top = (unit->top ? unit->top : unit->returns->entries) - 1;
+    return target - call - 1 < LONGEST_INSTRUCTION ? REDIRECT_PREDICTED : REDIRECT_AT_EXECUTE;
+}
+
+static ALWAYS_INLINE redirect follow_direct(branch_unit *unit, uint64_t pc, uint64_t target,
+                                            const answers *given)
+{
+    return btb_target(unit, pc, target, given) == target ? REDIRECT_PREDICTED : REDIRECT_AT_DECODE;
+}
+
+static ALWAYS_INLINE bool is_conditional(branch_kind kind)
+{
+    return kind == BRANCH_CONDITIONAL || RARELY(kind == BRANCH_OTHER);
+}
+
+static ALWAYS_INLINE open_branch branch_of(const block *code)
+{
+    return (open_branch){branch_address(code), code->address + code->size, (branch_kind)code->branch};
+}
+
+static ALWAYS_INLINE wb_branch event_of(open_branch last, uint64_t target)
+{
+    const bool can_fall = is_conditional(last.kind);
+    return (wb_branch){sizeof(wb_branch), can_fall ? WB_CONDITIONAL : (wb_branch_kind)last.kind, last.pc,
+                       target, !can_fall || target != last.fall_through};
+}
+
+/* The default predictor is spared the calls. */
+static ALWAYS_INLINE bool direction_is_right(branch_unit *unit, open_branch last, uint64_t target)
+{
+    const wb_branch branch = event_of(last, target);
+    if (unit->predictor == &part_gshare.about)
+        return branch.kind != WB_CONDITIONAL ||
+               gshare_resolve(unit->predictor_state, last.pc, branch.taken) == branch.taken;
+    return predictor_resolve(unit->predictor, unit->predictor_state, &branch) == branch.taken ||
+           branch.kind != WB_CONDITIONAL;
+}
+
+/* `given` is NULL where the unit has only its own BTB and indirect predictor. */
+static ALWAYS_INLINE redirect follow_target(branch_unit *unit, open_branch last, uint64_t target,
+                                            const answers *given)
+{
+    if (is_conditional(last.kind))
+        return target != last.fall_through ? follow_direct(unit, last.pc, target, given) : REDIRECT_NONE;
+    if (last.kind == BRANCH_RETURN)
+        return follow_return(unit, last.pc, target, given);
+    if (last.kind == BRANCH_CALL || last.kind == BRANCH_INDIRECT_CALL)
+        push_return(unit, last.pc);
+    return last.kind == BRANCH_CALL || last.kind == BRANCH_JUMP
+               ? follow_direct(unit, last.pc, target, given)
+               : follow_indirect(unit, last.pc, target, given);
+}
+
+static uint64_t consult(target_part asked, const wb_branch *branch, bool wants_answer)
+{
+    if (!asked.part)
+        return 0;
+    if (asked.part == &part_perfect_btb)
+        return branch->target;
+    const wb_branch question = {.size = sizeof question, .kind = branch->kind, .pc = branch->pc};
+    const uint64_t answer = wants_answer ? asked.part->predict(asked.state, &question) : 0;
+    asked.part->update(asked.state, branch);
+    return answer;
+}
+
+static __attribute__((noinline)) redirect follow_with_parts(branch_unit *unit, open_branch last,
+                                                            uint64_t target)
+{
+    const wb_branch branch = event_of(last, target);
+    const bool is_on_stack = last.kind == BRANCH_RETURN && unit->returns;
+    const bool is_indirect =
+        !is_on_stack && (last.kind == BRANCH_INDIRECT_JUMP || last.kind == BRANCH_INDIRECT_CALL ||
+                         last.kind == BRANCH_RETURN);
+    const answers given = {consult(unit->btb_part, &branch, !is_on_stack),
+                           consult(unit->indirect_part, &branch, is_indirect)};
+    return follow_target(unit, last, target, &given);
+}
+
+static ALWAYS_INLINE bool has_target_parts(const branch_unit *unit)
+{
+    return unit->btb_part.part || unit->indirect_part.part;
+}
+
+static ALWAYS_INLINE redirect follow(branch_unit *unit, open_branch last, uint64_t target)
+{
+    if (last.kind == BRANCH_NONE)
+        return REDIRECT_NONE;
+    const bool right = direction_is_right(unit, last, target);
+    const redirect how = RARELY(has_target_parts(unit)) ? follow_with_parts(unit, last, target)
+                                                        : follow_target(unit, last, target, NULL);
+    if (RARELY(unit->predictor == &part_perfect.plain.about) && how == REDIRECT_AT_EXECUTE)
+        return REDIRECT_PREDICTED;
+    return right ? how : REDIRECT_AT_EXECUTE;
+}
+
+static uint64_t cold_accesses(const branch_unit *unit)
+{
+    uint64_t cold = 0;
+    for (size_t i = 0; i < unit->sram_count; i++)
+        cold += unit->srams[i]->cold_accesses;
+    return cold;
+}
+
+void branch_unit_predict(branch_unit *unit, const block_table *table, const uint32_t *ids, size_t count,
+                         bool counts_cold, uint8_t *redirects)
+{
+    open_branch last = unit->last;
+    for (size_t i = 0; i < count; i++) {
+        const block *const next = &table->blocks[ids[i]];
+        const uint64_t cold_before = counts_cold ? cold_accesses(unit) : 0;
+        const redirect how = follow(unit, last, next->address);
+        redirects[i] = (uint8_t)how;
+        unit->mispredictions[last.kind] += how == REDIRECT_AT_EXECUTE;
+        if (counts_cold && how == REDIRECT_AT_EXECUTE)
+            unit->cold_mispredictions += cold_accesses(unit) != cold_before;
+        last = branch_of(next);
+    }
+    unit->last = last;
+}
+
+void branch_unit_learn(branch_unit *unit, const block_table *table, const uint32_t *ids, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        const block *const next = &table->blocks[ids[i]];
+        follow(unit, unit->last, next->address);
+        unit->last = branch_of(next);
+    }
+}
+
+static __attribute__((noinline)) void follow_unconditional(branch_unit *unit, const block *code,
+                                                           uint64_t target)
+{
+    follow(unit, branch_of(code), target);
+}
+
+static __attribute__((noinline, cold)) void renew_in_btb(branch_unit *unit, uint64_t pc, uint64_t target)
+{
+    follow_direct(unit, pc, target, NULL);
+}
+
+/* A direct branch reaches the BTB only the first time that it is taken. Nothing here hangs on the direction,
+ * so the host does not repeat the program's mispredictions. Returns the new path. */
+static ALWAYS_INLINE uint64_t skim_direct(branch_unit *unit, uint64_t *renewed, uint64_t pc, uint64_t target,
+                                          bool taken, uint64_t path)
+{
+    const uint64_t if_taken = -(uint64_t)taken, key = pc & if_taken;
+    if (RARELY(renewed[key % SKIM_SLOTS] != key)) {
+        renewed[key % SKIM_SLOTS] = key;
+        if (taken)
+            renew_in_btb(unit, pc, target);
+    }
+    return path ^ ((path ^ path_after(path, target)) & if_taken);
+}
+
+/* Learns the branches between the blocks. `copy` stands in for the predictor if that is gshare. */
+static ALWAYS_INLINE void skim_with(branch_unit *unit, const block *blocks, const uint32_t *ids, size_t count,
+                                    gshare *copy)
+{
+    uint64_t renewed[SKIM_SLOTS] = {0}, path = unit->path;
+    const block *code = &blocks[*ids];
+    for (const uint32_t *const end = ids + count; ++ids < end;) {
+        const block *const next = &blocks[*ids];
+        const open_branch last = branch_of(code);
+        const uint64_t target = next->address;
+        if (!RARELY(!is_conditional(last.kind))) {
+            const bool taken = target != last.fall_through;
+            if (copy)
+                gshare_resolve(copy, last.pc, taken);
+            else
+                direction_is_right(unit, last, target);
+            path = skim_direct(unit, renewed, last.pc, target, taken, path);
+        } else if (last.kind == BRANCH_JUMP) {
+            if (!copy)
+                direction_is_right(unit, last, target);
+            path = skim_direct(unit, renewed, last.pc, target, true, path);
+        } else if (last.kind != BRANCH_NONE) {
+            unit->path = path;
+            follow_unconditional(unit, code, target);
+            path = unit->path;
+        }
+        code = next;
+    }
+    unit->path = path;
+    unit->last = branch_of(code);
+}
+
+static AVX2_VARIANT void skim_with_gshare(branch_unit *unit, const block *blocks, const uint32_t *ids,
+                                          size_t count)
+{
+    /* Copies can stay in registers; the originals would be read again after every store to a counter. */
+    gshare *const predictor = unit->predictor_state;
+    wb_sram counters = *predictor->counters;
+    gshare copy = {&counters, predictor->history, predictor->mask, NULL};
+    skim_with(unit, blocks, ids, count, &copy);
+    *predictor->counters = counters;
+    predictor->history = copy.history;
+}
+
+static void skim_some(branch_unit *unit, const block *blocks, const uint32_t *ids, size_t count)
+{
+    if (unit->predictor == &part_gshare.about && cpu_has_avx2())
+        skim_with_gshare(unit, blocks, ids, count);
+    else
+        skim_with(unit, blocks, ids, count, NULL);
+}
+
+void branch_unit_skim(branch_unit *unit, const block_table *table, const uint32_t *ids, size_t count)
+{
+    if (has_target_parts(unit)) {
+        branch_unit_learn(unit, table, ids, count);
+        return;
+    }
+    for (size_t done = 0; done < count; done += SKIM_BLOCKS) {
+        branch_unit_learn(unit, table, ids + done, 1);
+        skim_some(unit, table->blocks, ids + done, count - done < SKIM_BLOCKS ? count - done : SKIM_BLOCKS);
+    }
+}

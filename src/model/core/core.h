@@ -1,0 +1,85 @@
+/* The out-of-order core. It visits each instruction once, in program order, and works out when it is
+ * dispatched, issued and committed from the times of those before it. No cycle is ticked. */
+#ifndef MODEL_CORE_CORE_H
+#define MODEL_CORE_CORE_H
+
+#include "model/branch/branch_unit.h"
+#include "model/core/decode.h"
+#include "model/core/resources.h"
+#include "model/machine.h"
+#include "model/memory/hierarchy.h"
+
+typedef struct recent_store {
+    uint64_t address, end;
+    uint64_t data_ready, written;
+} recent_store;
+
+enum { RECENT_STORES = 256, STORE_GRANULE = 4, STORE_GRANULES = 4096 };
+
+/* What changes with every instruction. It is kept apart so that it can stay in registers. */
+typedef struct core_clock {
+    uint64_t dispatch, commit; /* Fine times of the last instruction */
+    uint64_t result;           /* The cycle of its result */
+    uint64_t *rob_entry;
+} core_clock;
+
+/* A recipe, with what follows from it. Without a chip's table, a micro-op's `ports` is its port_kind. */
+typedef struct decoded_recipe {
+    recipe made;
+    uint8_t issued_ops, all_ops;
+    scheduler *scheduler; /* NULL if it is unlimited */
+    uint64_t *divider;    /* When it is free, if the recipe needs one */
+} decoded_recipe;
+
+typedef struct core {
+    core_clock clock;
+    hierarchy *memory;
+    uint64_t fetch_step, dispatch_step, commit_step;
+    uint64_t string_line_step;
+    uint64_t fetch_lead; /* How far fetch may be ahead of dispatch */
+    uint64_t fetch;      /* The fine time of the next free fetch slot */
+    uint64_t fetch_line;
+    uint64_t blamed_until;
+    uint64_t last_store_written;
+    queue rob, load_queue, own_store_queue, *store_queue;
+    calendar *store_port;
+    uint64_t dividers[REGISTER_KINDS];
+    uint64_t ready[REGISTER_COUNT];
+    uint64_t counters[FIRST_EVENT];
+    measuring how;
+    uint32_t block_id, last_block_id;
+    uint64_t last_branch; /* These two are of the last block, and kept only while culprits are named */
+    uint32_t store_count;
+    uint8_t last_store_to[STORE_GRANULES]; /* Indices into `stores` */
+    recent_store stores[RECENT_STORES];
+    decoded_recipe classes[OP_COUNT];
+    calendar ports[PORT_COUNT];
+
+    /* A simple core has none of what follows. */
+    bool is_simple;
+    const chip *chip; /* NULL without a table */
+    decoded_recipe forms[FORM_COUNT];
+    decoders front;
+    uint64_t predicted;  /* The fine time at which the last block's address was known */
+    queue fetch_targets; /* Without entries unless fetch runs ahead */
+    queue own_registers[REGISTER_KINDS], *registers[REGISTER_KINDS];
+    scheduler *schedulers[SCHEDULER_COUNT];
+    bool has_stack_offset; /* The stack engine has stepped since the stack pointer was last written */
+    bool was_loaded[REGISTER_COUNT]; /* By a plain load */
+    calendar issue_slots;
+    port_table port_table;
+    machine_config config;
+} core;
+
+/* `cpu` must be zeroed, and must not move afterwards. */
+void core_init(core *cpu, inventory *owned, const machine_config *config, hierarchy *memory);
+/* `redirects` has one for each block; see branch_unit_predict. */
+void core_run(core *cpu, const stretch *code, const block_table *table, const uint8_t *redirects,
+              measuring how);
+/* The same for a core that `is_simple`, in less time. */
+void core_run_simple(core *cpu, const stretch *code, const block_table *table, const uint8_t *redirects,
+                     measuring how);
+/* Updates caches, TLBs and the op cache for a stretch, without timing. */
+void core_warm_memory(core *cpu, const stretch *code, const block_table *table);
+
+#endif

@@ -1,0 +1,71 @@
+/* Loads and stores, from their issue on. A load knows exactly which older store it depends on, and a store
+ * asks for its line as soon as its address is known. */
+#ifndef MODEL_CORE_LOAD_STORE_H
+#define MODEL_CORE_LOAD_STORE_H
+
+#include "model/core/commit.h"
+
+/* One instruction on its way through the core. */
+typedef struct in_flight {
+    const instruction *code;
+    uint64_t pc, space;
+} in_flight;
+
+static ALWAYS_INLINE uint64_t translate(core *cpu, const core_clock *clock, uint64_t address, uint64_t issued)
+{
+    const uint64_t translated = tlb_translate(cpu->memory->dtlb, address, issued);
+    if (RARELY(translated > issued))
+        blame(cpu, clock, CAUSE_TLB, translated);
+    return translated;
+}
+
+/* Returns when it has its data. */
+static ALWAYS_INLINE uint64_t load(core *cpu, const core_clock *clock, const in_flight *one, uint64_t word,
+                                   uint64_t issued)
+{
+    const uint64_t address = word ^ one->space;
+    cpu->counters[LOADS]++;
+    const uint64_t start = translate(cpu, clock, address, issued);
+    const arrival data =
+        hierarchy_data(cpu->memory, address, one->code->load_size, ACCESS_LOAD, one->pc, start);
+
+    /* A store that is still queued hands its data on, if it has all of the load's. Otherwise the load waits
+     * until the store has reached the cache. Only the store to the load's first bytes is looked for. */
+    const recent_store *const store =
+        &cpu->stores[cpu->last_store_to[address / STORE_GRANULE % STORE_GRANULES]];
+    const uint64_t end = address + one->code->load_size;
+    if ((store->written > start) & (address < store->end) & (end > store->address)) {
+        if (address >= store->address && end <= store->end)
+            return later(start, store->data_ready) + cpu->config.forward_latency;
+        const uint64_t reread = later(data.time, store->written + cpu->config.caches[L1D].latency);
+        blame(cpu, clock, CAUSE_STORES, reread);
+        return reread;
+    }
+    if (data.blame != CAUSE_BASE)
+        name_culprit(cpu, CULPRIT_LOAD, one->pc, cpu->block_id, blame(cpu, clock, data.blame, data.time));
+    return data.time;
+}
+
+/* Moves the fine time of its commit after it. */
+static ALWAYS_INLINE void store(core *cpu, const core_clock *clock, const in_flight *one, uint64_t word,
+                                uint64_t issued, uint64_t data_ready, uint64_t *commit)
+{
+    const uint64_t address = word_address(word) ^ one->space;
+    cpu->counters[STORES]++;
+    const uint64_t start = translate(cpu, clock, address, issued);
+    const uint64_t owned =
+        RARELY(one->code->effect == EFFECT_NON_TEMPORAL)
+            ? hierarchy_stream(cpu->memory, address, later(start, cycle_of(*commit)))
+            : hierarchy_data(cpu->memory, address, one->code->store_size, ACCESS_STORE, one->pc, start).time;
+    *commit = later(*commit, fine(start + 1));
+    /* Stores reach the cache in order, after they commit. */
+    cpu->last_store_written = later(later(cpu->last_store_written, cycle_of(*commit) + 1), owned);
+
+    const uint8_t index = (uint8_t)++cpu->store_count;
+    const uint64_t end = address + one->code->store_size;
+    cpu->stores[index] = (recent_store){address, end, later(data_ready, start), cpu->last_store_written};
+    for (uint64_t granule = address / STORE_GRANULE; granule * STORE_GRANULE < end; granule++)
+        cpu->last_store_to[granule % STORE_GRANULES] = index;
+}
+
+#endif

@@ -1,0 +1,227 @@
+#include "model/memory/cache.h"
+
+#include "model/memory/page_map.h"
+#include "model/memory/prefetch_port.h"
+
+/* NOLINTBEGIN(misc-no-recursion): misses and evictions go from level to level, of which there are three. */
+
+wb_cache_access cache_event(const cache *level, const request *asked, uint64_t ready)
+{
+    static const wb_access_kind kinds[ACCESS_KINDS] = {
+        [ACCESS_LOAD] = WB_LOAD,           [ACCESS_STORE] = WB_STORE,
+        [ACCESS_FETCH] = WB_FETCH,         [ACCESS_OWNERSHIP] = WB_STORE,
+        [ACCESS_PREFETCH] = WB_PREFETCH,   [ACCESS_TRANSLATION] = WB_TRANSLATION,
+        [ACCESS_WRITE_BACK] = WB_WRITEBACK};
+    const bool is_replayed = asked->now == UNTIMED;
+    return (wb_cache_access){
+        .size = sizeof(wb_cache_access),
+        .kind = kinds[asked->kind],
+        .address = asked->address,
+        .line = asked->line,
+        .pc = asked->pc,
+        .cycle = asked->now,
+        .latency = is_replayed ? 0 : (uint32_t)(ready - asked->now),
+        .set = asked->set,
+        .from_above = level->above_count && !asked->is_own_prefetch && asked->kind != ACCESS_STORE,
+        .replayed = is_replayed,
+    };
+}
+
+/* Empties a way, and returns the line's value. */
+static uint64_t remove_line(cache *level, uint32_t set, uint32_t way, const wb_cache_access *cause_of_it)
+{
+    tag_array *const lines = &level->lines;
+    const size_t index = (size_t)set * lines->ways + way;
+    const uint64_t line = lines->tags[index] - 1, value = lines->values[index];
+    const wb_eviction eviction = {
+        sizeof eviction,           set,  way,        value & LINE_DIRTY, value & LINE_UNUSED,
+        line << level->line_shift, line, cause_of_it};
+    if (level->policy->evict)
+        level->policy->evict(level->policy_state, &eviction);
+    if (level->prefetcher->evict)
+        level->prefetcher->evict(level->prefetcher_state, &eviction);
+    lines->tags[index] = 0;
+    if (lines->lru_stamps)
+        lines->lru_stamps[index] = 0;
+    return value;
+}
+
+uint64_t cache_invalidate(cache *level, uint64_t address)
+{
+    const uint64_t line = address >> level->line_shift;
+    const uint32_t set = tag_set(&level->lines, line), way = tag_find(&level->lines, set, line);
+    return way == NOT_FOUND ? 0 : remove_line(level, set, way, NULL);
+}
+
+/* Takes these bytes out of every cache above. Returns whether any had written them. */
+static bool invalidate_above(const cache *level, uint64_t address, uint64_t bytes)
+{
+    bool is_dirty = false;
+    for (size_t i = 0; i < level->above_count; i++) {
+        cache *const upper = level->above[i];
+        const uint64_t first = virtual_address(address, upper->page_shift);
+        for (uint64_t offset = 0; offset < bytes; offset += (uint64_t)1 << upper->line_shift)
+            is_dirty |= cache_invalidate(upper, first + offset) & LINE_DIRTY;
+        is_dirty |= invalidate_above(upper, address, bytes);
+    }
+    return is_dirty;
+}
+
+/* An empty way, or else the policy's choice, which may be WB_BYPASS. */
+static uint32_t choose_way(cache *level, const wb_cache_access *access)
+{
+    const tag_array *const lines = &level->lines;
+    if (lines->lru_stamps)
+        return tag_oldest(lines, access->set);
+    const uint32_t empty = lines->scan.find(lines->tags + (size_t)access->set * lines->ways, lines->ways, 0);
+    const uint32_t way = empty == NOT_FOUND ? level->policy->victim(level->policy_state, access) : empty;
+    if (way < lines->ways || (way == WB_BYPASS && level->inclusion != INCLUSIVE))
+        return way;
+    if (way == WB_BYPASS)
+        inventory_blame(level->owner, level->name, &level->policy->about,
+                        "asked for a bypass, which an inclusive level does not allow");
+    else
+        inventory_blame(level->owner, level->name, &level->policy->about,
+                        "chose way %u as its victim, but the ways are 0 to %u", way, lines->ways - 1);
+    return 0;
+}
+
+/* A victim leaves at `now`. Returns whether the way that the line took was warm. */
+static bool install(cache *level, const request *asked, uint64_t value, uint64_t now)
+{
+    tag_array *const lines = &level->lines;
+    const wb_cache_access access = cache_event(level, asked, later(value >> LINE_TIME_SHIFT, asked->now));
+    const uint32_t way = choose_way(level, &access);
+    if (way == WB_BYPASS) {
+        level->counts.bypasses++;
+        if (value & LINE_DIRTY)
+            cache_pass_down(level, asked->line << level->line_shift, true, now);
+        return true;
+    }
+    const size_t index = (size_t)asked->set * lines->ways + way;
+    const uint64_t old_tag = lines->tags[index], old_address = (old_tag - 1) << level->line_shift;
+    bool is_dirty = old_tag && (remove_line(level, asked->set, way, &access) & LINE_DIRTY);
+    const bool was_warm = tag_put(lines, index, asked->line);
+    lines->values[index] = value;
+    if (level->policy->fill)
+        level->policy->fill(level->policy_state, &access, way);
+    if (level->prefetcher->fill)
+        level->prefetcher->fill(level->prefetcher_state, &access, way);
+    if (old_tag && level->inclusion == INCLUSIVE)
+        is_dirty |= invalidate_above(level, old_address, (uint64_t)1 << level->line_shift);
+    if (old_tag)
+        cache_pass_down(level, old_address, is_dirty, now);
+    return was_warm;
+}
+
+/* A write-back takes a place without fetching. LRU does not count it as a use of the line. */
+static void take_write_back(cache *level, const request *asked, uint64_t flags)
+{
+    const uint32_t way = tag_find(&level->lines, asked->set, asked->line);
+    bus_book(&level->link, asked->now);
+    if (level->is_perfect) {
+        level->counts.hits[ACCESS_WRITE_BACK]++;
+        return;
+    }
+    if (way == NOT_FOUND) {
+        level->counts.misses[ACCESS_WRITE_BACK]++;
+        install(level, asked, flags, asked->now);
+        return;
+    }
+    level->counts.hits[ACCESS_WRITE_BACK]++;
+    level->lines.values[(size_t)asked->set * level->lines.ways + way] |= flags;
+    if (!level->policy->hit)
+        return;
+    wb_cache_access access = cache_event(level, asked, asked->now);
+    access.hit = true;
+    level->policy->hit(level->policy_state, &access, way);
+}
+
+void cache_pass_down(cache *from, uint64_t address, bool is_dirty, uint64_t now)
+{
+    cache *const level = from->next;
+    if (!is_dirty && !(level && level->inclusion == EXCLUSIVE))
+        return;
+    from->counts.write_backs += is_dirty;
+    address = physical_address(address, from->page_shift);
+    if (!level) {
+        from->behind->write(from->behind, address, now);
+        return;
+    }
+    const request asked = cache_request(level, address, ACCESS_WRITE_BACK, 0, now);
+    take_write_back(level, &asked, is_dirty ? LINE_DIRTY : 0);
+}
+
+arrival cache_bring_in(cache *level, const request *asked, uint64_t *mshr, uint64_t flags)
+{
+    const uint64_t start = cache_start_miss(level, mshr, asked->now),
+                   address = physical_address(asked->address, level->page_shift);
+    arrival data = level->next
+                       ? level->next->look_up(level->next, address, kind_below(asked->kind), asked->pc, start)
+                       : level->behind->read(level->behind, address, start);
+    if (mshr)
+        *mshr = data.time;
+    else
+        data.time = UNTIMED;
+    if (level->inclusion == EXCLUSIVE && !asked->is_own_prefetch) {
+        /* The line goes past. Any cold way might have held it. */
+        const wb_sram *const tags = level->lines.sram;
+        const size_t index =
+            (size_t)asked->set * level->lines.ways + level->counts.misses[asked->kind] % level->lines.ways;
+        level->counts.cold_misses +=
+            is_demand(asked->kind) && !(tags->warm_bits[index / 64] >> index % 64 & 1);
+        return data;
+    }
+    if (!install(level, asked, line_value(data, flags | (data.is_dirty ? LINE_DIRTY : 0)), start))
+        level->counts.cold_misses += is_demand(asked->kind);
+    data.is_dirty = false;
+    return data;
+}
+
+static arrival miss(cache *level, const request *asked, wb_cache_access *access)
+{
+    level->counts.misses[asked->kind]++;
+    const arrival data = cache_bring_in(level, asked, cache_earliest_mshr(level, asked->now),
+                                        asked->kind == ACCESS_STORE ? LINE_DIRTY : 0);
+    if (is_demand(asked->kind))
+        level->counts.miss_cycles += data.time - asked->now;
+    *access = cache_event(level, asked, data.time);
+    return data;
+}
+
+static arrival hit(cache *level, const request *asked, uint32_t way, wb_cache_access *access)
+{
+    const size_t index = (size_t)asked->set * level->lines.ways + way;
+    uint64_t *const value = &level->lines.values[index];
+    tag_put(&level->lines, index, asked->line);
+    arrival data = cache_hit(level, value, asked->kind, asked->now);
+    *access = cache_event(level, asked, data.time);
+    access->hit = true;
+    access->first_use = *value & LINE_UNTOUCHED;
+    *value &= ~(uint64_t)LINE_UNTOUCHED;
+    if ((*value & LINE_UNUSED) && is_demand(asked->kind)) {
+        *value &= ~(uint64_t)LINE_UNUSED;
+        level->counts.useful_prefetches++;
+        level->counts.late_prefetches += data.time > asked->now + level->latency;
+    }
+    if (level->policy->hit)
+        level->policy->hit(level->policy_state, access, way);
+    if (level->inclusion == EXCLUSIVE)
+        data.is_dirty = remove_line(level, asked->set, way, NULL) & LINE_DIRTY;
+    return data;
+}
+
+arrival cache_look_up_any(cache *level, uint64_t address, access_kind kind, uint64_t pc, uint64_t now)
+{
+    const request asked = cache_request(level, address, kind, pc, now);
+    const uint32_t way = tag_find(&level->lines, asked.set, asked.line);
+    wb_cache_access access;
+    arrival data = way == NOT_FOUND ? miss(level, &asked, &access) : hit(level, &asked, way, &access);
+    if (level->link.transfer_cycles && now != UNTIMED)
+        data.time = bus_book(&level->link, data.time);
+    if (level->prefetcher->access && kind != ACCESS_TRANSLATION)
+        prefetcher_observe(level, &access);
+    return data;
+}
+
+/* NOLINTEND(misc-no-recursion) */

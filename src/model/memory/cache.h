@@ -1,0 +1,146 @@
+/* A write-back cache whose look-up returns at once the time when the data will be there. A TLB is one too,
+ * with pages for lines. */
+#ifndef MODEL_MEMORY_CACHE_H
+#define MODEL_MEMORY_CACHE_H
+
+#include "model/config/config.h"
+#include "model/memory/backing.h"
+#include "model/memory/tag_array.h"
+
+typedef enum access_kind {
+    ACCESS_LOAD,
+    ACCESS_STORE, /* It makes the line dirty */
+    ACCESS_FETCH,
+    ACCESS_OWNERSHIP, /* A store's miss in the level above, which will hold the line dirty */
+    ACCESS_PREFETCH,  /* From here on they are not on demand */
+    ACCESS_TRANSLATION,
+    ACCESS_WRITE_BACK,
+    ACCESS_KINDS
+} access_kind;
+
+typedef struct cache_counts {
+    uint64_t hits[ACCESS_KINDS], misses[ACCESS_KINDS];
+    uint64_t cold_misses, miss_cycles; /* On demand */
+    uint64_t mshr_stalls, mshr_stall_cycles, write_backs, bypasses;
+    uint64_t prefetches, dropped_prefetches, useful_prefetches, late_prefetches;
+} cache_counts;
+
+typedef struct cache cache;
+typedef arrival cache_look_up(cache *level, uint64_t address, access_kind kind, uint64_t pc, uint64_t now);
+
+enum { MOST_CACHES_ABOVE = 64 };
+
+struct cache {
+    cache_look_up *look_up; /* cache_look_up_any, or a quicker one that does the same for this cache */
+    uint32_t line_shift, latency;
+    bool is_plain; /* LRU and no prefetcher, so a hit on demand needs no call */
+    bool is_perfect;
+    cause blame; /* For waiting on a hit here */
+    cache_counts counts;
+
+    cache *next;
+    backing *behind;     /* Where there is no next level */
+    uint32_t page_shift; /* In a first level whose addresses are mapped on their way down; otherwise 0 */
+    inclusion inclusion;
+    cache *above[MOST_CACHES_ABOVE]; /* Those whose next level it is, from any core */
+    size_t above_count;
+
+    uint64_t *mshrs; /* When each is free again */
+    uint32_t mshr_count;
+    scanner mshr_scan;
+    uint64_t *prefetch_queue; /* When each entry is free again, in the order of their use */
+    uint32_t queue_size, queue_next, prefetch_boundary;
+
+    const wb_policy *policy;
+    const wb_prefetcher *prefetcher;
+    void *policy_state, *prefetcher_state;
+    structure name;
+    inventory *owner; /* It hears of a part's impossible answer */
+    bus link;         /* To the level above */
+    tag_array lines;
+};
+
+/* A line's value: when it arrives, where from, and three flags. A prefetched line is untouched until any
+ * access from above, and unused until one on demand. */
+enum { LINE_DIRTY = 1, LINE_UNTOUCHED = 2, LINE_UNUSED = 4, LINE_BLAME_SHIFT = 3, LINE_TIME_SHIFT = 8 };
+
+/* One access on its way through a cache. */
+typedef struct request {
+    access_kind kind;
+    uint64_t address, line, pc, now;
+    uint32_t set;
+    bool is_own_prefetch;
+} request;
+
+cache_look_up cache_look_up_any;
+/* Fetches a line that the cache lacks, and installs it with these flags. `mshr` is NULL if it is untimed. */
+arrival cache_bring_in(cache *level, const request *asked, uint64_t *mshr, uint64_t flags);
+/* Sends a line that has left `from` to the next level, if that wants it. */
+void cache_pass_down(cache *from, uint64_t address, bool is_dirty, uint64_t now);
+/* Takes a line out of this cache alone. Returns its value, or 0 if it was not there. */
+uint64_t cache_invalidate(cache *level, uint64_t address);
+/* The access as parts see it. `ready` is when its data will be there. */
+wb_cache_access cache_event(const cache *level, const request *asked, uint64_t ready);
+
+static ALWAYS_INLINE request cache_request(const cache *level, uint64_t address, access_kind kind,
+                                           uint64_t pc, uint64_t now)
+{
+    const uint64_t line = address >> level->line_shift;
+    return (request){kind, address, line, pc, now, tag_set(&level->lines, line), false};
+}
+
+static ALWAYS_INLINE bool is_demand(access_kind kind)
+{
+    return kind < ACCESS_PREFETCH;
+}
+
+/* What the next level is asked for after a miss. */
+static ALWAYS_INLINE access_kind kind_below(access_kind kind)
+{
+    return kind == ACCESS_STORE ? ACCESS_OWNERSHIP : kind;
+}
+
+static ALWAYS_INLINE uint64_t line_value(arrival data, uint64_t flags)
+{
+    return data.time << LINE_TIME_SHIFT | (uint64_t)data.blame << LINE_BLAME_SHIFT | flags;
+}
+
+/* NULL for an untimed access. */
+static ALWAYS_INLINE uint64_t *cache_earliest_mshr(const cache *level, uint64_t now)
+{
+    return now == UNTIMED ? NULL : &level->mshrs[level->mshr_scan.least(level->mshrs, level->mshr_count)];
+}
+
+/* Counts a miss's wait for its MSHR, and returns when it reaches the next level. */
+static ALWAYS_INLINE uint64_t cache_start_miss(cache *level, const uint64_t *mshr, uint64_t now)
+{
+    if (!mshr)
+        return UNTIMED;
+    level->counts.mshr_stalls += *mshr > now;
+    level->counts.mshr_stall_cycles += later(now, *mshr) - now;
+    return later(now, *mshr) + level->latency;
+}
+
+static ALWAYS_INLINE arrival cache_hit(cache *level, uint64_t *value, access_kind kind, uint64_t now)
+{
+    level->counts.hits[kind]++;
+    if (kind == ACCESS_STORE)
+        *value |= LINE_DIRTY;
+    if (RARELY(*value >> LINE_TIME_SHIFT > now + level->latency))
+        return (arrival){*value >> LINE_TIME_SHIFT, (cause)((*value & UINT8_MAX) >> LINE_BLAME_SHIFT), false};
+    return (arrival){now + level->latency, level->blame, false};
+}
+
+/* An access to a first level, with the usual case inline. */
+static ALWAYS_INLINE arrival cache_access(cache *level, uint64_t address, access_kind kind, uint64_t pc,
+                                          uint64_t now)
+{
+    const uint64_t line = address >> level->line_shift;
+    const size_t index = tag_guess(&level->lines, line);
+    if (RARELY(!tag_holds(&level->lines, index, line) || !level->is_plain))
+        return level->look_up(level, address, kind, pc, now);
+    tag_touch_lru(&level->lines, index);
+    return cache_hit(level, &level->lines.values[index], kind, now);
+}
+
+#endif

@@ -1,0 +1,23 @@
+/* Loads plug-ins of either interface. */
+#ifndef MODEL_PARTS_LOADER_H
+#define MODEL_PARTS_LOADER_H
+
+#include "model/parts/parts.h"
+
+/* A plug-in's descriptor, copied into one of today's size. */
+typedef struct loaded_part {
+    union {
+        wb_about about;
+        wb_policy policy;
+        wb_prefetcher prefetcher;
+        oracle_predictor predictor;
+        wb_target_predictor targets;
+    };
+    const wb_part *first_interface; /* What it stands for, if that is of the first interface */
+    struct loaded_part *earlier;
+} loaded_part;
+
+/* Adds a plug-in's parts. It stays loaded. */
+bool parts_load_plugin(part_list *list, const char *path, failure *why);
+
+#endif

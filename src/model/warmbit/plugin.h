@@ -1,0 +1,201 @@
+/* The second plug-in interface: replacement policies, prefetchers, and direction, BTB and indirect
+ * predictors. docs/parts.md says when each hook is called.
+ *
+ * A part is one constant descriptor. It keeps nothing in global variables, since several machines may use it
+ * at once on different threads.
+ *
+ * Descriptors and events only ever grow at their ends, and each carries its size. A plug-in therefore loads
+ * in every later release, and can test for a field that an earlier one lacks with WB_HAS. */
+#ifndef WARMBIT_PLUGIN_H
+#define WARMBIT_PLUGIN_H
+
+#include <warmbit/part.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define WB_PLUGIN_INTERFACE 2
+#define WB_HAS(type, event, field) ((event)->size > offsetof(type, field))
+
+/* What all parts have */
+
+typedef enum wb_kind {
+    WB_KIND_POLICY,
+    WB_KIND_PREDICTOR,
+    WB_KIND_PREFETCHER,
+    WB_KIND_BTB,
+    WB_KIND_INDIRECT
+} wb_kind;
+typedef enum wb_level { WB_OWN_LEVEL, WB_L1, WB_L2, WB_LLC } wb_level;
+
+/* Users set it as LEVEL.PART.NAME or branch.PART.NAME. A name holds a to z, digits and _. */
+typedef struct wb_parameter {
+    const char *name;
+    uint32_t initial, least, most;
+    const char *help;
+} wb_parameter;
+
+typedef struct wb_context wb_context;
+
+/* Valid during `init` only. */
+struct wb_context {
+    uint32_t size;
+    /* For policies and prefetchers: their cache. The number of sets need not be a power of two. A BTB gets
+     * the sets and ways of btb.entries and btb.ways. */
+    wb_level level;
+    uint32_t sets, ways, line, mshrs;
+    uint32_t degree; /* LEVEL.prefetch_degree */
+    /* For direction predictors: branch.entries, branch.local_histories and branch.history. An indirect
+     * predictor gets branch.indirect_entries in `entries`. */
+    uint32_t entries, local_histories, history;
+    /* Both in the order that the descriptor lists them, and valid as long as the part. Only add to a counter.
+     */
+    const uint32_t *parameters;
+    uint64_t *counters;
+    /* A zeroed table that lives as long as the part. Never NULL. Hardware would spend `bits` on an entry. */
+    wb_sram *(*sram)(const wb_context *context, const char *name, size_t entries, size_t entry_size,
+                     uint32_t bits);
+    /* These add to the storage that is reported. Registers are warm after a few events; tables are not. */
+    void (*declare_registers)(const wb_context *context, uint64_t bits);
+    void (*declare_own_table)(const wb_context *context, uint64_t bits);
+    void *host;
+};
+
+/* The start of every descriptor. Begin it with WB_POLICY or one of its like. */
+typedef struct wb_about {
+    wb_kind kind;
+    uint32_t size; /* Of the whole descriptor */
+    const char *name;
+    size_t state_size; /* Every hook gets this many bytes, zeroed at first and aligned as by malloc */
+    const wb_parameter *parameters; /* NULL, or ends with a NULL name */
+    const char *const *counters;    /* NULL, or ends with NULL. Named like parameters. */
+    /* Returns NULL, or a phrase that says why the part does not fit. May be NULL. */
+    const char *(*init)(void *state, const wb_context *context);
+    /* Called once for each `init` that returned NULL. May be NULL. */
+    void (*teardown)(void *state);
+} wb_about;
+
+/* Caches */
+
+typedef struct wb_cache_access {
+    uint32_t size;
+    wb_access_kind kind;
+    uint64_t address; /* In bytes: virtual in a first level, and physical below if the machine maps pages */
+    uint64_t line;    /* The address over the line size */
+    uint64_t pc;      /* Of the instruction behind it; 0 for a write-back or a page walk */
+    uint64_t
+        cycle; /* When it reached this cache. Events come in program order, so it may go back a little. */
+    uint32_t latency; /* Cycles from then until the data is here; 0 for a write-back */
+    uint32_t set;
+    bool hit;
+    bool first_use;  /* It is the first to hit a prefetched line */
+    bool from_above; /* It comes from the cache above, and not from the core or this level's prefetcher */
+    bool replayed;   /* There is no time: `cycle` and `latency` are 0, and no MSHR is busy */
+} wb_cache_access;
+
+typedef struct wb_eviction {
+    uint32_t size;
+    uint32_t set, way;
+    bool dirty;
+    bool unused; /* It was prefetched, and never used on demand */
+    uint64_t address, line;
+    const wb_cache_access *cause; /* What takes its place; NULL if the way is left empty */
+} wb_eviction;
+
+#define WB_BYPASS UINT32_MAX
+
+/* Any hook but `victim` may be NULL. */
+typedef struct wb_policy {
+    wb_about about;
+    void (*hit)(void *state, const wb_cache_access *access, uint32_t way);
+    /* A miss in a full set. Returns a way, or WB_BYPASS. */
+    uint32_t (*victim)(void *state, const wb_cache_access *access);
+    void (*evict)(void *state, const wb_eviction *eviction);
+    void (*fill)(void *state, const wb_cache_access *access, uint32_t way);
+} wb_policy;
+
+typedef enum wb_request_result {
+    WB_REQUEST_TAKEN,
+    WB_REQUEST_PRESENT, /* The line is there, or on its way */
+    WB_REQUEST_DROPPED, /* There is no room in the queue, or no free MSHR */
+    WB_REQUEST_TOO_FAR, /* Past LEVEL.prefetch_boundary, or no address at all */
+} wb_request_result;
+
+typedef struct wb_prefetch_port wb_prefetch_port;
+
+/* Valid during `access` only. */
+struct wb_prefetch_port {
+    uint32_t size;
+    /* Into the prefetcher's own level or one below. A level that the machine lacks stands for the next, or
+     * else for the last. `evict` and `fill` may be called before this returns. */
+    wb_request_result (*request)(const wb_prefetch_port *port, uint64_t address, wb_level level);
+    uint32_t (*busy_mshrs)(const wb_prefetch_port *port);
+    void *host;
+};
+
+/* Any hook but `access` may be NULL. */
+typedef struct wb_prefetcher {
+    wb_about about;
+    void (*access)(void *state, const wb_cache_access *access, const wb_prefetch_port *port);
+    void (*evict)(void *state, const wb_eviction *eviction);
+    void (*fill)(void *state, const wb_cache_access *access, uint32_t way);
+} wb_prefetcher;
+
+/* Branches */
+
+typedef enum wb_branch_kind {
+    WB_CONDITIONAL = 1,
+    WB_JUMP,
+    WB_INDIRECT_JUMP,
+    WB_CALL,
+    WB_INDIRECT_CALL,
+    WB_RETURN
+} wb_branch_kind;
+
+typedef struct wb_branch {
+    uint32_t size;
+    wb_branch_kind kind;
+    uint64_t pc;
+    /* Where execution went on. Both are 0 in `predict`. */
+    uint64_t target;
+    bool taken;
+} wb_branch;
+
+typedef struct wb_predictor {
+    wb_about about;
+    /* For each conditional branch: whether it will be taken. */
+    bool (*predict)(void *state, const wb_branch *branch);
+    /* For every branch, before the next is predicted. May be NULL. */
+    void (*update)(void *state, const wb_branch *branch);
+} wb_predictor;
+
+/* A BTB or an indirect predictor. */
+typedef struct wb_target_predictor {
+    wb_about about;
+    /* The branch's target if it is taken; 0 if that is not known. */
+    uint64_t (*predict)(void *state, const wb_branch *branch);
+    void (*update)(void *state, const wb_branch *branch);
+} wb_target_predictor;
+
+#define WB_POLICY .kind = WB_KIND_POLICY, .size = sizeof(wb_policy)
+#define WB_DIRECTION_PREDICTOR .kind = WB_KIND_PREDICTOR, .size = sizeof(wb_predictor)
+#define WB_CACHE_PREFETCHER .kind = WB_KIND_PREFETCHER, .size = sizeof(wb_prefetcher)
+#define WB_BTB .kind = WB_KIND_BTB, .size = sizeof(wb_target_predictor)
+#define WB_INDIRECT_PREDICTOR .kind = WB_KIND_INDIRECT, .size = sizeof(wb_target_predictor)
+
+typedef struct wb_part_list {
+    uint32_t version;
+    const wb_about *const *parts; /* Ends with NULL */
+} wb_part_list;
+
+/* Once in each plug-in: WB_PARTS(&my_policy.about, &my_predictor.about); */
+#define WB_PARTS(...)                                                                          \
+    static const wb_about *const wb_listed_parts[] = {__VA_ARGS__, NULL};                      \
+    WB_PLUGIN_LINKAGE __attribute__((visibility("default"))) const wb_part_list warmbit_parts; \
+    const wb_part_list warmbit_parts = {WB_PLUGIN_INTERFACE, wb_listed_parts}
+
+#ifdef __cplusplus
+}
+#endif
+#endif
