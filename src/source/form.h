@@ -21,6 +21,7 @@ typedef enum form {
     FORM_BIT_MANIPULATION,
     FORM_BIT_FIELD,
     FORM_BIT_COUNT,
+    FORM_BIT_SCAN, /* And popcnt */
     FORM_BYTE_SWAP_64,
     FORM_LEA,
     FORM_LEA_SCALED,
@@ -83,6 +84,7 @@ typedef struct instruction_traits {
     bool stays_apart : 1;       /* Its memory operand takes an entry of its own from decode on */
     bool comes_apart : 1;       /* From rename on, because of an index register */
     bool has_plain_address : 1; /* A base and a small displacement */
+    bool has_prefix : 1;        /* Or an escape, before its opcode */
     bool changes_length : 1;    /* A prefix changes the length of its immediate */
     bool steps_stack : 1;       /* A push, pop, call or return */
     bool names_stack : 1;       /* It reads the stack pointer in any other way */

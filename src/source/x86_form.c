@@ -152,6 +152,7 @@ void x86_describe_form(const x86_decoding *decoded, instruction *to)
         to->traits.integer_writes = 1;
     to->form = (uint8_t)refine(decoded, operands, to);
     to->traits.is_move = is_whole_move(decoded) && (to->form == FORM_ALU || to->form == FORM_VECTOR_LOGIC);
+    to->traits.has_prefix = about->raw.prefix_count || about->opcode_map != ZYDIS_OPCODE_MAP_DEFAULT;
     to->traits.changes_length =
         (about->attributes & ZYDIS_ATTRIB_HAS_OPERANDSIZE) && about->raw.imm[0].size == 16;
     to->traits.has_plain_address = true;

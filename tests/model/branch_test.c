@@ -9,9 +9,15 @@ static branch_unit *unit_with(const char *changes)
     const machine_config config = config_with(changes);
     rig *const bench = rig_new("");
     branch_unit *const unit = allocate(1, sizeof *unit);
-    branch_unit_init(unit, &bench->shop, &config, bench->counters);
-    cr_assert_null(bench->shop.problem, "%s", bench->shop.problem);
+    branch_unit_init(unit, &bench->owned, &config);
+    cr_assert_null(bench->owned.problem, "%s", bench->owned.problem);
     return unit;
+}
+
+static bool resolve(const branch_unit *unit, uint64_t pc, bool taken)
+{
+    return predictor_resolve(unit->predictor, unit->predictor_state,
+                             &(wb_branch){sizeof(wb_branch), WB_CONDITIONAL, pc, pc + 2, taken});
 }
 
 typedef enum pattern { LOOP, ECHO } pattern;
@@ -26,10 +32,9 @@ static double miss_rate(const char *changes, pattern kind, int period, int noise
     for (int round = 0; round < ROUNDS; round++) {
         const uint32_t bits = next_random(&random);
         for (int i = 0; i < noise; i++)
-            unit->predictor->predict(unit->predictor_state, 0x5000 + 8 * (uint64_t)i, bits >> (31 - i) & 1);
+            resolve(unit, 0x5000 + 8 * (uint64_t)i, bits >> (31 - i) & 1);
         const bool taken = kind == ECHO ? bits >> 31 : round % period != 0;
-        wrong +=
-            unit->predictor->predict(unit->predictor_state, 0x4321, taken) != taken && round >= ROUNDS / 2;
+        wrong += resolve(unit, 0x4321, taken) != taken && round >= ROUNDS / 2;
     }
     return wrong / (ROUNDS / 2.0);
 }
@@ -71,6 +76,23 @@ Test(branch, tage_counts_a_long_loop)
     cr_expect(miss_rate("branch.predictor=tage", ECHO, 0, 3) < 0.01);
 }
 
+Test(branch, each_part_of_tage_sc_l_does_what_tage_alone_cannot)
+{
+    /* 30 random branches in each round hide a loop of 50 from any history, but not from a count of its
+     * rounds. */
+    cr_expect(miss_rate("branch.predictor=tage-sc-l branch.tage-sc-l.loops=0 branch.tage-sc-l.corrector=0",
+                        LOOP, 50, 30) > 0.019);
+    cr_expect(miss_rate("branch.predictor=tage-sc-l branch.tage-sc-l.corrector=0", LOOP, 50, 30) < 0.002);
+    /* The corrector's local history sees a short one. */
+    cr_expect(miss_rate("branch.predictor=tage-sc-l branch.tage-sc-l.loops=0", LOOP, 5, 6) < 0.01);
+    cr_expect(miss_rate("branch.predictor=tage-sc-l branch.tage-sc-l.loops=0 branch.tage-sc-l.corrector=0",
+                        LOOP, 5, 6) > 0.15);
+    /* 300 is beyond tage's longest history, and within this one's. */
+    cr_expect(miss_rate("branch.predictor=tage", LOOP, 300, 0) > 0.003);
+    cr_expect(miss_rate("branch.predictor=tage-sc-l branch.tage-sc-l.loops=0", LOOP, 300, 0) < 0.001);
+    expect_equal(miss_rate("branch.predictor=perfect", ECHO, 0, 30), 0);
+}
+
 /* Runs a block of one four-byte instruction, and returns how the branch before it fared. */
 static redirect visit(branch_unit *unit, uint64_t address, branch_kind kind)
 {
@@ -106,6 +128,37 @@ Test(branch, the_indirect_predictor_learns_a_cycle_of_targets)
 {
     expect_equal(indirect_misses("branch.indirect_entries=0"), 300);
     expect_equal(indirect_misses(""), 0);
+    expect_equal(indirect_misses("branch.indirect=ittage"), 0);
+    expect_equal(indirect_misses("branch.indirect_entries=0 branch.predictor=perfect"), 0);
+    expect_equal(indirect_misses("branch.indirect_entries=0 branch.btb=perfect"), 0);
+    /* No conditional branch tells the three apart. */
+    expect_equal(indirect_misses("branch.indirect=target-cache"), 300);
+}
+
+/* An indirect jump goes where a random branch points, `distance` taken branches earlier. */
+static double echoed_target_misses(const char *changes, uint64_t distance)
+{
+    branch_unit *const unit = unit_with(changes);
+    uint64_t random = 1;
+    double wrong = 0;
+    for (int round = 0; round < 2000; round++) {
+        const bool falls = next_random(&random) >> 31;
+        visit(unit, 0x1000, BRANCH_CONDITIONAL);
+        visit(unit, falls ? 0x1004 : 0x1100, BRANCH_JUMP);
+        for (uint64_t i = 0; i < distance; i++)
+            visit(unit, 0x2000 + 0x40 * i, BRANCH_CONDITIONAL);
+        visit(unit, 0x8000, BRANCH_INDIRECT_JUMP);
+        wrong += visit(unit, falls ? 0x9000 : 0xa000, BRANCH_JUMP) == REDIRECT_AT_EXECUTE && round >= 1000;
+    }
+    return wrong / 1000;
+}
+
+Test(branch, ittage_looks_further_back_than_a_short_path)
+{
+    expect_equal(echoed_target_misses("branch.indirect=target-cache", 11), 0);
+    expect_within(echoed_target_misses("branch.indirect=target-cache", 12), 0.5, 0.1);
+    expect_within(echoed_target_misses("", 40), 0.5, 0.1);
+    cr_expect(echoed_target_misses("branch.indirect=ittage", 40) < 0.01);
 }
 
 /* The BTB holds every branch here, so the order that a skim blurs makes no difference. */

@@ -3,25 +3,20 @@
 
 #include <warmbit/recency.h>
 
-static uint64_t arrival_of(rig *bench, uint64_t line, wb_access_kind kind, uint64_t now)
-{
-    return cache_access(&bench->system.levels[L1D], line * 64, kind, 0, now, false).time;
-}
-
 Test(cache, latencies_add_up_level_by_level)
 {
     rig *const bench = rig_new("l1d.size=64 l1d.ways=1 l2.size=128 l2.ways=2");
-    expect_equal(arrival_of(bench, 1, WB_LOAD, 1000), 1000 + 5 + 10 + 20 + 200);
+    expect_equal(rig_arrival(bench, 1, ACCESS_LOAD, 1000), 1000 + 5 + 10 + 20 + 200);
     /* A line on its way is no miss, but must be waited for. */
-    expect_equal(arrival_of(bench, 1, WB_LOAD, 1010), 1235);
+    expect_equal(rig_arrival(bench, 1, ACCESS_LOAD, 1010), 1235);
     expect_equal(rig_count(bench, L1D, MISSES), 1);
-    expect_equal(arrival_of(bench, 1, WB_LOAD, 2000), 2005);
-    arrival_of(bench, 2, WB_LOAD, 3000);
-    expect_equal(arrival_of(bench, 1, WB_LOAD, 4000), 4015);
-    arrival_of(bench, 3, WB_LOAD, 5000);
-    expect_equal(arrival_of(bench, 2, WB_LOAD, 6000), 6035);
-    expect_equal(hierarchy_translate(&bench->system, DTLB, 1 << 20, 100, false), 100 + 8 + 40);
-    expect_equal(hierarchy_translate(&bench->system, ITLB, 1 << 20, 200, false), 200 + 8);
+    expect_equal(rig_arrival(bench, 1, ACCESS_LOAD, 2000), 2005);
+    rig_arrival(bench, 2, ACCESS_LOAD, 3000);
+    expect_equal(rig_arrival(bench, 1, ACCESS_LOAD, 4000), 4015);
+    rig_arrival(bench, 3, ACCESS_LOAD, 5000);
+    expect_equal(rig_arrival(bench, 2, ACCESS_LOAD, 6000), 6035);
+    expect_equal(tlb_translate(bench->system.dtlb, 1 << 20, 100), 100 + 8 + 40);
+    expect_equal(tlb_translate(bench->system.itlb, 1 << 20, 200), 200 + 8);
 }
 
 Test(cache, mshrs_and_bandwidth_limit_misses)
@@ -29,18 +24,18 @@ Test(cache, mshrs_and_bandwidth_limit_misses)
     rig *const few = rig_new("l1d.mshrs=2 memory.bandwidth=0"), *const narrow = rig_new("memory.bandwidth=2");
     for (uint64_t i = 0; i < 6; i++) {
         const uint64_t wave = i / 2 + 1;
-        expect_equal(arrival_of(few, i, WB_LOAD, 100), 100 + 235 * wave);
-        expect_equal(arrival_of(narrow, i, WB_LOAD, 100), 335 + 32 * i);
+        expect_equal(rig_arrival(few, i, ACCESS_LOAD, 100), 100 + 235 * wave);
+        expect_equal(rig_arrival(narrow, i, ACCESS_LOAD, 100), 335 + 32 * i);
     }
 }
 
 Test(cache, a_dirty_line_takes_a_turn_on_the_bus)
 {
-    for (wb_access_kind kind = WB_LOAD; kind <= WB_STORE; kind++) {
+    for (access_kind kind = ACCESS_LOAD; kind <= ACCESS_STORE; kind++) {
         rig *const bench = rig_new("l1d.size=64 l1d.ways=1 l2.size=0 llc.size=0 memory.bandwidth=2");
-        arrival_of(bench, 1, kind, 100);
-        arrival_of(bench, 2, WB_LOAD, 1000);
-        expect_equal(arrival_of(bench, 3, WB_LOAD, 1000), 1205 + (kind == WB_STORE ? 64 : 32));
+        rig_arrival(bench, 1, kind, 100);
+        rig_arrival(bench, 2, ACCESS_LOAD, 1000);
+        expect_equal(rig_arrival(bench, 3, ACCESS_LOAD, 1000), 1205 + (kind == ACCESS_STORE ? 64 : 32));
     }
 }
 
@@ -103,7 +98,7 @@ Test(cache, lru_and_fifo_agree_with_naive_lists)
             /* The high bits make lines that share a hint. */
             const uint64_t line =
                 1 + next_random(&random) % (sets * ways) + ((uint64_t)(next_random(&random) % 2) << 30);
-            wrong += rig_hits(bench, line, i % 3 ? WB_LOAD : WB_STORE, 0, i % 2 * i) !=
+            wrong += rig_hits(bench, line, i % 3 ? ACCESS_LOAD : ACCESS_STORE, 0, i % 2 * i) !=
                      naive_hits(naive[line % sets], ways, line, seed % 2);
         }
         cr_expect(wrong == 0, "%u sets of %u ways", sets, ways);
@@ -143,9 +138,9 @@ Test(cache, a_replay_repeats_evictions)
         rig *const bench = rig_new(policies[i]);
         wb_recency_replay(record, (wb_recency_mark){0}, replay_into, &bench->system, NULL);
         const uint64_t before = rig_count(bench, LLC, MISSES);
-        rig_hits(bench, 2, WB_LOAD, 0, 1);
+        rig_hits(bench, 2, ACCESS_LOAD, 0, 1);
         expect_equal(rig_count(bench, LLC, MISSES), before);
-        rig_hits(bench, 1, WB_LOAD, 0, 1);
+        rig_hits(bench, 1, ACCESS_LOAD, 0, 1);
         expect_equal(rig_count(bench, LLC, MISSES), before + 1);
     }
 }

@@ -3,7 +3,7 @@
 #include "support/harness.h"
 #include "support/rig.h"
 
-enum { BLOCKS = 2000, BLOCK_LENGTH = 5, RUNS = 3000, STRETCHES = 20 };
+enum { BLOCKS = 2000, BLOCK_LENGTH = 5, RUNS = 3000, STRETCHES = 20, MOST_COUNTERS = 512 };
 
 static block_table random_blocks(uint64_t *random)
 {
@@ -14,7 +14,7 @@ static block_table random_blocks(uint64_t *random)
             code[i] = (instruction){
                 .loads = next_random(random) % 3 == 0,
                 .stores = next_random(random) % 5 == 0,
-                .operation = (uint8_t)(next_random(random) % OP_DIVIDE),
+                .operation = (uint8_t)(next_random(random) % OP_SYSTEM),
                 .length = 4,
                 .load_size = 8,
                 .store_size = 8,
@@ -52,35 +52,46 @@ static stretch random_stretch(const block_table *table, uint64_t *random)
     return (stretch){STRETCH_CODE, words, count, ids, RUNS, (uint64_t)RUNS * BLOCK_LENGTH, 0, 0};
 }
 
-static core *warm_core(void)
+/* With `is_plain` off, every access takes the cache's general path. */
+static core *core_on(rig *bench, const machine_config *config, bool is_general)
 {
-    const machine_config config = config_with("");
-    workshop *const shop = allocate(1, sizeof *shop);
     core *const cpu = allocate(1, sizeof *cpu);
-    shop->bank = wb_bank_new();
-    core_init(cpu, shop, &config);
-    cr_expect(!hierarchy_is_lean(&cpu->memory));
-    for (size_t i = 0; i < wb_bank_count(shop->bank); i++)
-        wb_sram_trust(wb_bank_get(shop->bank, i));
-    cr_expect(hierarchy_is_lean(&cpu->memory));
+    core_init(cpu, &bench->owned, config, &bench->system);
+    cache *const firsts[] = {bench->system.l1i, bench->system.l1d, bench->system.itlb, bench->system.dtlb};
+    for (size_t i = 0; i < COUNT_OF(firsts) && is_general; i++)
+        for (cache *level = firsts[i]; level; level = level->next) {
+            level->look_up = cache_look_up_any;
+            level->is_plain = false;
+        }
     return cpu;
 }
 
-Test(core, the_lean_loop_counts_what_the_portable_one_does)
+Test(core, the_quick_variants_count_what_the_general_code_does)
 {
-    uint64_t random = 1;
-    const block_table table = random_blocks(&random);
-    core *const lean = warm_core(), *const portable = warm_core();
-    uint8_t redirects[RUNS];
-    for (size_t i = 0; i < RUNS; i++)
-        redirects[i] = (uint8_t)(next_random(&random) % (REDIRECT_AT_EXECUTE + 1));
-    for (int round = 0; round < STRETCHES; round++) {
-        const stretch code = random_stretch(&table, &random);
-        core_run(lean, &code, &table, redirects, (measuring){0});
-        core_run_portable(portable, &code, &table, redirects, (measuring){0});
+    static const char *const changes[] = {
+        "", "core.store_queue=0 ports.store=0 latency.divide_interval=4 llc.size=128K l2.size=64K"};
+    for (size_t c = 0; c < COUNT_OF(changes); c++) {
+        uint64_t random = 1;
+        const block_table table = random_blocks(&random);
+        const machine_config config = config_with(changes[c]);
+        rig *const benches[] = {rig_of(&config), rig_of(&config)};
+        core *const quick = core_on(benches[0], &config, false), *const general =
+                                                                     core_on(benches[1], &config, true);
+        cr_assert(quick->is_simple);
+        uint8_t redirects[RUNS];
+        for (size_t i = 0; i < RUNS; i++)
+            redirects[i] = (uint8_t)(next_random(&random) % (REDIRECT_AT_EXECUTE + 1));
+        for (int round = 0; round < STRETCHES; round++) {
+            const stretch code = random_stretch(&table, &random);
+            core_run_simple(quick, &code, &table, redirects, (measuring){0});
+            core_run(general, &code, &table, redirects, (measuring){0});
+        }
+        uint64_t counters[2][MOST_COUNTERS] = {{0}};
+        for (size_t i = 0; i < 2; i++)
+            inventory_read(&benches[i]->owned, counters[i]);
+        cr_expect(counters[0][event_counter(LLC, MISSES)] > 0);
+        cr_expect(memcmp(counters[0], counters[1], sizeof counters[0]) == 0, "%s", changes[c]);
     }
-    cr_expect(lean->counters[event_counter(LLC, MISSES)] > 0);
-    cr_expect(memcmp(lean->counters, portable->counters, sizeof lean->counters) == 0);
 }
 
 Test(core, machines_that_share_predictors_count_what_they_would_alone)
@@ -103,11 +114,11 @@ Test(core, machines_that_share_predictors_count_what_they_would_alone)
         for (size_t i = 0; i < MACHINES; i++) {
             if (machine_owns_predictors(models[i]))
                 machine_predict(models[i], &code, &table, 2);
-            machine_simulate(models[i], &code, &table, (measuring){2, NULL});
+            machine_simulate(models[i], &code, &table, (measuring){.weight = 2});
         }
     }
     for (size_t i = 0; i < DESIGNS; i++) {
-        uint64_t shared[COUNTER_COUNT], alone[COUNTER_COUNT];
+        uint64_t shared[MOST_COUNTERS] = {0}, alone[MOST_COUNTERS] = {0};
         machine_read_counters(models[i], shared);
         machine_read_counters(models[DESIGNS + i], alone);
         cr_expect(shared[event_counter(BRANCH, COLD_MISSES)] > 0);

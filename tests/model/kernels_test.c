@@ -62,6 +62,66 @@ Test(kernels, flushes_and_non_temporal_stores_leave_no_line_in_a_cache)
     expect_cpi("streams", "--set memory.page=1G", 50 * 8, 102);
 }
 
+#define SKYLAKE "--machine skylake "
+
+Test(kernels, a_chips_table_gives_ports_and_latencies)
+{
+    /* Shifts share two ports with the loop's branch. */
+    expect_cpi("shifts", SKYLAKE, 101 / 2.0, 102);
+    expect_cpi("long_leas", SKYLAKE, 100 * 3, 102);
+    expect_cpi("long_leas", "--machine golden-cove", 100, 102);
+    expect_cpi("long_leas", "--machine zen4", 100 * 2, 102);
+    expect_cpi("fp_divides", SKYLAKE, 50 * 4, 102);
+    expect_cpi("fp_divides", "", 50 * 13, 102);
+    expect_cpi("fp_divides", "--set latency.fp_divide_interval=5", 50 * 5, 102);
+    expect_cpi("chase_l1", SKYLAKE, 100 * 4, 102);
+    expect_cpi("fences", SKYLAKE, 20 * 33 + 1, 22);
+}
+
+Test(kernels, rename_fuses_and_eliminates)
+{
+    expect_cpi("move_chain", "", 100, 102);
+    expect_cpi("move_chain", "--set core.move_elimination=on", 50, 102);
+    expect_cpi("zeros", "", 102 / 4.0, 102);
+    expect_cpi("zeros", "--set core.idiom_elimination=on", 102 / 6.0, 102);
+#define NARROW "--set core.dispatch_width=2 "
+    expect_cpi("compares", NARROW, 152 / 2.0, 152);
+    expect_cpi("compares", NARROW "--set core.macro_fusion=on", 121 / 2.0, 152);
+    expect_cpi("stores", NARROW, 122 / 2.0, 122);
+    expect_cpi("stores", NARROW "--set core.micro_fusion=off", 152 / 2.0, 122);
+    /* One more micro-op where the stack pointer is read after a step, or one for every step. */
+    expect_cpi("stack_steps", NARROW, 184 / 2.0, 184);
+    expect_cpi("stack_steps", NARROW "--set core.stack_engine=synchronised", (184 + 31) / 2.0, 184);
+    expect_cpi("stack_steps", NARROW "--set core.stack_engine=none", (184 + 60) / 2.0, 184);
+}
+
+Test(kernels, decoders_and_the_op_cache)
+{
+    /* Two of these fill the 16 bytes of a cycle. Four fill a way's window, and rename takes as many. */
+    expect_cpi("long_nops", SKYLAKE "--set op_cache.entries=0", 51, 102);
+    expect_cpi("long_nops", SKYLAKE, 26, 102);
+    /* Each changes its length, and their 500 bytes take 32 cycles to scan. */
+    expect_cpi("short_immediates", SKYLAKE "--set op_cache.entries=0", 100 * 3 + 32, 102);
+}
+
+Test(kernels, schedulers_and_registers_limit_the_window)
+{
+    /* 18 micro-ops wait behind each miss, and each of the 20 instructions takes a register. A limit that
+     * holds k groups and the next load overlaps k + 1 misses, and then takes some cycles to drain. */
+#define FLAT "--set memory.page=1G --set llc.size=0 --set memory.latency=2000 "
+    expect_cpi("waits_for_misses", FLAT "--set core.scheduler=60", 5 * 2015 / 4.0, 102);
+    expect_cpi("waits_for_misses", FLAT "--set core.integer_registers=66", 5 * 2015 / 3.0, 102);
+}
+
+Test(kernels, fetch_that_runs_ahead_hides_misses_of_code)
+{
+    /* 64K of code, with a line for each jump, comes from the second level in 10 cycles. 8 MSHRs hold each
+     * for 14. */
+    expect_cpi("far_jumps", "--set btb.entries=64K --set memory.page=1G", 1000 * (10 + 1), 1002);
+    expect_cpi("far_jumps", "--set btb.entries=64K --set memory.page=1G --set core.fetch_ahead=32",
+               1000 * 14 / 8.0, 1002);
+}
+
 Test(kernels, memory_levels)
 {
     expect_cpi("chase_l1", "", 100 * 5, 102);

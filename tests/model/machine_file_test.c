@@ -4,10 +4,12 @@ SCRATCH_SUITE(machine_file);
 
 Test(machine_file, every_preset_reads_back_from_its_own_print)
 {
-    cr_expect_str_eq(output_of("warmbit machine | cut -d' ' -f1"), "modern\nsimplescalar\nmrrl\n");
-    cr_expect_str_eq(output_of("for m in modern simplescalar mrrl; do warmbit machine $m >m.ini && warmbit "
-                               "machine m.ini | diff m.ini -; done"),
-                     "");
+    cr_expect_str_eq(output_of("warmbit machine | cut -d' ' -f1"),
+                     "modern\nsimplescalar\nmrrl\nskylake\ngolden-cove\nzen4\n");
+    cr_expect_str_eq(
+        output_of("for m in $(warmbit machine | cut -d' ' -f1); do warmbit machine $m >m.ini && warmbit "
+                  "machine m.ini | diff m.ini -; done"),
+        "");
     expect_contains(output_of("warmbit machine simplescalar"), "[l1d]\nsize = 64K ");
 }
 
@@ -45,7 +47,19 @@ Test(machine_file, mistakes_get_file_line_and_cause)
         {"[core]\nrob\n", "m.ini:2: expected KEY = VALUE"},
         {"[core\n", "m.ini:1: a section's name"},
         {"core.rob = 8\nbase = mrrl\n", "m.ini:2: base must come before"},
-        {"format = 2\n", "m.ini:1: format '2'"},
+        {"format = 3\n", "m.ini:1: format '3'"},
+        {"[l2]\ninclusion = partial\n",
+         "l2.inclusion: there is no 'partial'; choose from none, inclusive, exclusive"},
+        {"[l1d]\ninclusion = inclusive\n", "no cache lies above it"},
+        {"base = skylake\nlatency.multiply = 5\n", "latency.multiply would have no effect"},
+        {"op_cache.entries = 1536\n", "needs a core.decode_width"},
+        {"[llc.ship]\nsize = 1\n", "unknown key 'llc.ship.size'; ship has entries"},
+        {"[llc]\nship.entries = 1\n", "llc.ship.entries: '1' is out of range"},
+        {"[llc]\nship.entries = 4\nSHIP.entries = 8\n", "m.ini:3: llc.ship.entries was set on line 2"},
+        {"{\"L1D\": {\"sets\": \"many\"}}", "m.ini: L1D.sets is not a number"},
+        {"{\"L2C\": {\"prefetcher\": \"bingo\"}}", "there is no prefetcher 'bingo'"},
+        {"{\"L1D\": {}, \"L1D\": {}}", "duplicate"},
+        {"{\"format\": 1}", "none of the keys of a ChampSim configuration"},
         {"; nothing\n", "sets nothing"},
         {"[l1d]\nsize = 50000\n", "l1d.size = 50000, l1d.ways = 12"},
         {"[l1d]\nline = 48\n", "l1d.line: '48' is not a power of two"},
@@ -63,4 +77,30 @@ Test(machine_file, mistakes_get_file_line_and_cause)
     expect_failure("warmbit machine modem", 125, "the presets are modern, simplescalar, mrrl");
     expect_failure("warmbit machine /dev/zero", 125, "larger than the limit");
     expect_failure("warmbit machine /bin/sh", 125, "not a text file");
+}
+
+Test(machine_file, reads_a_champsim_configuration)
+{
+    write_string(
+        "c.json",
+        "{\"ooo_cpu\": [{\"frequency\": 2000, \"rob_size\": 200, \"branch_predictor\": \"gshare\", \"L2C\": "
+        "\"own\"}],"
+        "\"caches\": [{\"name\": \"own\", \"log2_sets\": 9, \"prefetcher\": \"../prefetcher/spp_dev\"}],"
+        "\"LLC\": {\"size\": \"3MB\", \"ways\": 12, \"replacement\": \"ship\", \"max_fill\": 2},"
+        "\"physical_memory\": {\"data_rate\": 2000, \"channels\": 2, \"tRCD\": 15}}");
+    const ran read = shell("warmbit machine c.json | tee c.ini | sed 's/ *;.*//'");
+    expect_contains(read.out, "rob = 200\n");
+    expect_contains(read.out, "predictor = gshare\n");
+    expect_contains(read.out, "[l2]\nsize = 256K\nways = 8\n");
+    expect_contains(read.out, "prefetcher = spp\n");
+    expect_contains(read.out, "[llc]\nsize = 3M\nways = 12\n");
+    /* Two channels of 8 bytes, each with a transfer per cycle; 15 cycles of a controller at half the core's
+     * rate. */
+    expect_contains(read.out, "bandwidth = 16\n");
+    expect_contains(read.out, "activate = 30\n");
+    expect_contains(read.err, "L2C.prefetcher spp_dev (as spp)");
+    expect_contains(read.err, "these are ignored: LLC (max_fill).");
+    cr_expect_str_eq(output_of("iconv -t UTF-16 c.json >wide.json; warmbit machine wide.json | diff c.ini - "
+                               "&& warmbit machine c.ini | diff c.ini -"),
+                     "");
 }

@@ -7,8 +7,8 @@ static void expect_hits(const char *policy, const char *expected)
     rig *const bench = rig_new(format_text("l1d.size=256 l1d.ways=4 l1d.replacement=%s", policy));
     char *const found = copy_text(expected);
     for (char *line = found; *line; line++)
-        *line =
-            (char)(rig_hits(bench, (uint64_t)*line | ' ', WB_LOAD, 0, UNTIMED) ? *line & ~' ' : *line | ' ');
+        *line = (char)(rig_hits(bench, (uint64_t)*line | ' ', ACCESS_LOAD, 0, UNTIMED) ? *line & ~' '
+                                                                                       : *line | ' ');
     cr_expect_str_eq(found, expected, "%s gave %s", policy, found);
 }
 
@@ -28,7 +28,7 @@ static double loop_hits(rig *bench, uint64_t first, uint64_t lines)
 {
     double hits = 0;
     for (uint64_t i = 0; i < 40 * lines; i++)
-        hits += rig_hits(bench, first + i % lines, WB_LOAD, 0, UNTIMED) && i >= 30 * lines;
+        hits += rig_hits(bench, first + i % lines, ACCESS_LOAD, 0, UNTIMED) && i >= 30 * lines;
     return hits / (10 * (double)lines);
 }
 
@@ -41,7 +41,7 @@ Test(replacement, every_policy_holds_what_fits)
 {
     const part_list parts = parts_built_in();
     for (size_t i = 0; i < parts.count; i++)
-        if (parts.parts[i]->kind == WB_REPLACEMENT)
+        if (parts.parts[i]->kind == WB_KIND_POLICY)
             cr_expect(loop_hits(large(parts.parts[i]->name), 0, 4096) == 1, "%s", parts.parts[i]->name);
 }
 
@@ -64,8 +64,8 @@ static double second_use_hits(rig *bench)
 {
     double hits = 0;
     for (uint64_t i = 0; i < 200000; i++) {
-        rig_hits(bench, 100000 + i, WB_LOAD, 0, UNTIMED);
-        hits += rig_hits(bench, 100000 + i - 1100, WB_LOAD, 0, UNTIMED) && i >= 100000;
+        rig_hits(bench, 100000 + i, ACCESS_LOAD, 0, UNTIMED);
+        hits += rig_hits(bench, 100000 + i - 1100, ACCESS_LOAD, 0, UNTIMED) && i >= 100000;
     }
     return hits / 100000;
 }
@@ -86,9 +86,9 @@ static double hits_beside_a_scan(const char *policy)
     rig *const bench = large(policy);
     double hits = 0;
     for (uint64_t i = 0; i < 100000; i++) {
-        hits += rig_hits(bench, i % 2048, WB_LOAD, 0x1000, UNTIMED) && i >= 50000;
+        hits += rig_hits(bench, i % 2048, ACCESS_LOAD, 0x1000, UNTIMED) && i >= 50000;
         for (uint64_t k = 0; k < 4 && i >= 4096; k++)
-            rig_hits(bench, 10000 + 4 * i + k, WB_LOAD, 0x2000, UNTIMED);
+            rig_hits(bench, 10000 + 4 * i + k, ACCESS_LOAD, 0x2000, UNTIMED);
     }
     return hits / 50000;
 }
@@ -97,4 +97,15 @@ Test(replacement, ship_learns_which_instruction_scans)
 {
     cr_expect(hits_beside_a_scan("srrip") < 0.1);
     cr_expect(hits_beside_a_scan("ship") > 0.95);
+}
+
+Test(replacement, hawkeye_keeps_what_beladys_policy_would)
+{
+    cr_expect(hits_beside_a_scan("hawkeye") > 0.95);
+    /* With two ways, a and b span the times at which c would have to be held too. */
+    rig *const bench = rig_new("l1d.size=128 l1d.ways=2 l1d.replacement=hawkeye");
+    for (const char *line = "abcabc"; *line; line++)
+        rig_hits(bench, (uint64_t)*line, ACCESS_LOAD, 0x1000, UNTIMED);
+    expect_equal(rig_named(bench, L1D, "opt_hits"), 2);
+    expect_equal(rig_named(bench, L1D, "opt_misses"), 1);
 }

@@ -47,6 +47,20 @@ KERNEL(pauses, "pause")
 KERNEL(exchanges, TIMES(20, "xchg %%r8, 8(%%rax)"))
 KERNEL(flushes, "clflush (%%rax); add (%%rax), %%r8")
 KERNEL(streams, TIMES(50, "movntdq %%xmm0, 16(%%rax); add $64, %%rax"))
+KERNEL(shifts, TIMES(25, "shl $3, %%r8; shl $3, %%r9; shl $3, %%r10; shl $3, %%r11"))
+KERNEL(long_leas, TIMES(100, "lea 8(%%rax, %%rbx), %%rax"))
+KERNEL(move_chain, TIMES(50, "mov %%r8, %%r9; lea 1(%%r9), %%r8"))
+KERNEL(zeros, TIMES(100, "xor %%r8d, %%r8d"))
+KERNEL(compares, TIMES(30, "cmp %%rbx, %%rsi; je 2f; nop; nop; nop; 2:"))
+KERNEL(stores, TIMES(30, "mov %%rbx, 8(%%rax); nop; nop; nop"))
+KERNEL(long_nops, TIMES(100, ".byte 0x0f, 0x1f, 0x84, 0, 0, 0, 0, 0"))
+KERNEL(short_immediates, TIMES(100, "cmp $1000, %%bx"))
+KERNEL(stack_steps,
+       "sub $128, %%rsp;" TIMES(30,
+                                "push %%rbx; mov %%rsp, %%r8; pop %%r9; nop; nop; nop") "; add $128, %%rsp")
+KERNEL(fp_divides, TIMES(50, "movaps %%xmm1, %%xmm0; divsd %%xmm1, %%xmm0"))
+KERNEL(waits_for_misses, TIMES(5, "mov (%%rax), %%r8; add $64, %%rax;" TIMES(18, "lea 1(%%r8), %%r9")))
+KERNEL(far_jumps, TIMES(1000, "jmp 2f; .p2align 6; 2:"))
 /* Valgrind splits each of these operands by lane. It cannot translate a masked move in one block with x87
  * code, hence the jump. */
 KERNEL(split_operands,
@@ -86,6 +100,18 @@ static const struct {
     PLAIN(random_branches),
     PLAIN(split_operands),
     PLAIN(gathers),
+    PLAIN(shifts),
+    PLAIN(long_leas),
+    PLAIN(move_chain),
+    PLAIN(zeros),
+    PLAIN(compares),
+    PLAIN(stores),
+    PLAIN(long_nops),
+    PLAIN(short_immediates),
+    PLAIN(stack_steps),
+    PLAIN(fp_divides),
+    PLAIN(far_jumps),
+    {"waits_for_misses", waits_for_misses, 20480},
     PLAIN(carry_chain),
     PLAIN(merge_chain),
     PLAIN(ones_idiom),

@@ -45,6 +45,7 @@ const chip chip_zen4 =
                 [FORM_BIT_MANIPULATION] = {.ops = {{ALUS, 1}}},
                 [FORM_BIT_FIELD] = {.ops = {{ALU12, 1}}},
                 [FORM_BIT_COUNT] = {.ops = {{ALUS, 1}}},
+                [FORM_BIT_SCAN] = {.ops = {{ALUS, 1}}},
                 [FORM_BYTE_SWAP_64] = {.ops = {{ALUS, 1}}},
                 [FORM_LEA] = {.ops = {{ALUS, 1}}},
                 [FORM_LEA_SCALED] = {.ops = {{ALUS, 1}, {ALUS, 1}}},
@@ -103,5 +104,6 @@ const chip chip_zen4 =
         .vector_load_delay = 3,
         .wide_load_delay = 3,
         .vector_forward_delay = 8,
+        .failed_forward_delay = 12,
         .wide_divide_factor = 1,
 };

@@ -44,7 +44,7 @@ const preset presets[] = {
      "core.forward_latency=4 core.string_bytes=32 op_cache.entries=1536 op_cache.width=6 op_cache.window=32 "
      "l1d.size=32K l1d.ways=8 l1d.latency=4 l1d.mshrs=10 l1d.prefetcher=dcu l1d.prefetch_boundary=4K "
      "l2.size=256K l2.ways=4 l2.latency=8 l2.mshrs=16 l2.bandwidth=32 l2.prefetch_boundary=4K "
-     "l2.streamer.start=6 "
+     "l2.streamer.start=4 "
      "llc.size=6M llc.ways=12 llc.latency=32 llc.bandwidth=16 llc.inclusion=inclusive "
      "memory.latency=65 memory.bandwidth=16 memory.walkers=2 dram.channels=2 dram.banks=16 dram.row=8K "
      "dram.cas=31 dram.activate=31 dram.precharge=31 dram.refresh=570 dram.refresh_interval=17160 "

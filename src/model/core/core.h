@@ -41,6 +41,7 @@ typedef struct core {
     uint64_t fetch_line;
     uint64_t blamed_until;
     uint64_t last_store_written;
+    uint64_t reread_latency; /* From the write of a store to the data of a load that had to wait for it */
     queue rob, load_queue, own_store_queue, *store_queue;
     calendar *store_port;
     uint64_t dividers[REGISTER_KINDS];
@@ -68,6 +69,7 @@ typedef struct core {
     bool was_loaded[REGISTER_COUNT]; /* By a plain load */
     calendar issue_slots;
     port_table port_table;
+    port_loads port_loads;
     machine_config config;
 } core;
 

@@ -121,6 +121,7 @@ void core_init(core *cpu, inventory *owned, const machine_config *config, hierar
     cpu->commit_step = step_of(config->commit_width);
     cpu->string_line_step = ((uint64_t)STRING_LINE << FINE_BITS) / config->string_bytes;
     cpu->fetch_lead = config->fetch_queue * cpu->dispatch_step;
+    cpu->reread_latency = config->caches[L1D].latency + (cpu->chip ? cpu->chip->failed_forward_delay : 0);
     cpu->fetch = fine(UNTIMED + 1);
     init_queues(cpu, owned);
     init_execution(cpu, owned);

@@ -44,6 +44,10 @@ void decoders_begin_block(decoders *front, uint64_t fetched, bool jumped, bool f
 static void scan(decoders *front, const instruction *code, uint64_t pc)
 {
     const uint64_t chunk = (pc + code->length - 1) >> front->scan_shift;
+    /* One whose opcode lies in the chunk before takes a place there too. */
+    if (chunk != front->scan_chunk && front->scanned == front->scan_width &&
+        (pc + code->traits.has_prefix) >> front->scan_shift == front->scan_chunk)
+        front->scan_cycle++;
     if (chunk != front->scan_chunk || front->scanned == front->scan_width) {
         front->scan_cycle = later(front->scan_cycle + 1 + SCAN_LEAD, front->cycle) - SCAN_LEAD;
         front->scan_chunk = chunk;

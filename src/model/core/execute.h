@@ -14,15 +14,59 @@ static ALWAYS_INLINE uint64_t issue(core *cpu, scheduler *waiting, uint32_t port
     return issued;
 }
 
+/* One bit in each byte, for the bound ports among these. */
+static ALWAYS_INLINE uint64_t port_bytes(uint32_t ports)
+{
+    return (ports & ((1U << BOUND_PORTS) - 1)) * UINT64_C(0x10204081) & UINT64_C(0x0101010101);
+}
+
+static ALWAYS_INLINE void count_port_loads(port_loads *loads, const port_table *table, uint64_t cycle)
+{
+    if (cycle == loads->cycle)
+        return;
+    const bool is_known = loads->cycle + HORIZON >= table->end;
+    for (uint64_t past = loads->cycle; past < cycle && past < table->end && loads->waiting && is_known;
+         past++)
+        loads->waiting -= port_bytes(table->taken[past % HORIZON]);
+    loads->at_start = loads->waiting = is_known ? loads->waiting : 0;
+    loads->cycle = cycle;
+}
+
+/* Rename picks a port before it can know which will be free (Abel and Reineke, ICS 2022). Its slots take the
+ * least and the second least loaded in turns, unless the second is far busier. */
+static ALWAYS_INLINE uint32_t bind_port(core *cpu, uint32_t ports, uint64_t slot)
+{
+    enum { FAR_BUSIER = 3, PORT_BITS = 3 };
+    count_port_loads(&cpu->port_loads, &cpu->port_table, cycle_of(cpu->clock.dispatch));
+    uint32_t least = UINT32_MAX, second = UINT32_MAX;
+    for (uint32_t port = 0; port < BOUND_PORTS; port++) {
+        const uint32_t ranked =
+            ports >> port & 1
+                ? (uint32_t)(cpu->port_loads.at_start >> 8 * port & UINT8_MAX) << PORT_BITS | port
+                : UINT32_MAX;
+        second = ranked < least ? least : ranked < second ? ranked : second;
+        least = ranked < least ? ranked : least;
+    }
+    const bool takes_second = slot % 2 && (second >> PORT_BITS) - (least >> PORT_BITS) < FAR_BUSIER;
+    const uint32_t port = (takes_second ? second : least) % (1U << PORT_BITS);
+    cpu->port_loads.waiting += (uint64_t)1 << 8 * port;
+    return 1U << port;
+}
+
 /* Runs a recipe's micro-ops, and returns when their result is ready. */
 static ALWAYS_INLINE uint64_t execute(core *cpu, const decoded_recipe *recipe, const instruction *code,
                                       uint64_t ready)
 {
     if (RARELY(recipe->divider))
         ready = later(ready, *recipe->divider);
+    if (RARELY(recipe->made.waits_for_destination))
+        ready = later(ready, cpu->ready[code->destinations[0]]);
     for (uint32_t i = 0; i < recipe->issued_ops; i++) {
         const micro_op op = recipe->made.ops[i];
-        const uint64_t issued = issue(cpu, recipe->scheduler, op.ports, ready);
+        const bool is_bound = cpu->chip && op.ports >> BOUND_PORTS == 0;
+        const uint64_t slot = (cpu->clock.dispatch % fine(1) * cpu->config.dispatch_width >> FINE_BITS) + i;
+        const uint64_t issued =
+            issue(cpu, recipe->scheduler, is_bound ? bind_port(cpu, op.ports, slot) : op.ports, ready);
         ready = op.latency ? issued + op.latency : ready;
         if (RARELY(recipe->divider) && i == 0)
             *recipe->divider =
@@ -56,16 +100,19 @@ static ALWAYS_INLINE uint64_t issue_store_address(core *cpu, const instruction *
     return issue(cpu, table ? NULL : cpu->schedulers[SCHEDULER_STORE], ports, ready);
 }
 
-/* Returns when a load could have the data. */
-static ALWAYS_INLINE uint64_t issue_store_data(core *cpu, const instruction *code, uint64_t ready)
+/* Returns when a load could have the data, and moves the fine time of its commit after its issue. */
+static ALWAYS_INLINE uint64_t issue_store_data(core *cpu, const instruction *code, uint64_t ready,
+                                               uint64_t *commit)
 {
     const chip *const table = cpu->chip;
     if (!table)
         return ready;
     const bool is_vector = code->traits.is_vector;
-    return issue(cpu, cpu->schedulers[SCHEDULER_STORE],
-                 is_vector ? table->vector_store_data_ports : table->store_data_ports, ready) +
-           (is_vector ? table->vector_forward_delay : 0);
+    const uint64_t issued =
+        issue(cpu, cpu->schedulers[SCHEDULER_STORE],
+              is_vector ? table->vector_store_data_ports : table->store_data_ports, ready);
+    *commit = later(*commit, fine(issued + 1));
+    return issued + (is_vector ? table->vector_forward_delay : 0);
 }
 
 #endif

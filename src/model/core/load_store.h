@@ -37,7 +37,7 @@ static ALWAYS_INLINE uint64_t load(core *cpu, const core_clock *clock, const in_
     if ((store->written > start) & (address < store->end) & (end > store->address)) {
         if (address >= store->address && end <= store->end)
             return later(start, store->data_ready) + cpu->config.forward_latency;
-        const uint64_t reread = later(data.time, store->written + cpu->config.caches[L1D].latency);
+        const uint64_t reread = later(data.time, store->written + cpu->reread_latency);
         blame(cpu, clock, CAUSE_STORES, reread);
         return reread;
     }

@@ -119,9 +119,10 @@ static ALWAYS_INLINE void run_micro_ops(core *cpu, const in_flight *one, micro_o
 
     uint64_t commit = later(clock->commit + ops.renamed * cpu->commit_step, fine(result));
     for (uint32_t i = loads; i < loads + stores; i++)
-        if (!RARELY(word_address(words[i]) == 0))
-            store(cpu, clock, one, words[i], issue_store_address(cpu, code, addressed),
-                  issue_store_data(cpu, code, result), &commit);
+        if (!RARELY(word_address(words[i]) == 0)) {
+            const uint64_t data_ready = issue_store_data(cpu, code, result, &commit);
+            store(cpu, clock, one, words[i], issue_store_address(cpu, code, addressed), data_ready, &commit);
+        }
     release(cpu, held, ops.renamed, commit);
     clock->result = result;
 }

@@ -89,4 +89,11 @@ static ALWAYS_INLINE uint64_t port_table_book(port_table *table, uint32_t ports,
     }
 }
 
+/* The micro-ops that are bound to each port and have not issued, eight bits apiece. */
+typedef struct port_loads {
+    uint64_t cycle;    /* Of the last micro-op's dispatch */
+    uint64_t at_start; /* Of that cycle, which is all that rename can see */
+    uint64_t waiting;
+} port_loads;
+
 #endif
