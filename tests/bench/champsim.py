@@ -12,7 +12,7 @@ import time
 import suite
 from tables import finish, mean, percent, table, target, times
 
-WARM_UP = MEASURED = 5_000_000
+WARM_UP = MEASURED = 2_000_000
 READ_AHEAD = 10_000  # ChampSim would otherwise reach the trace's end, and loop
 NO_EFFECT = 0.002  # A speed-up smaller than this has no sign
 

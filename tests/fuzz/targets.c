@@ -101,7 +101,7 @@ static bool accepts_trace(const uint8_t *bytes, size_t size)
         accepted = from->type->next(from, 100, &code, &why);
         if (accepted) {
             machine_predict(model, &code, &from->table, 2);
-            machine_simulate(model, &code, &from->table, (measuring){2, NULL});
+            machine_simulate(model, &code, &from->table, (measuring){.weight = 2});
         }
     }
     if (from)

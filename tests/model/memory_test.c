@@ -100,6 +100,9 @@ Test(memory, a_walk_reads_the_levels_that_the_walk_caches_lack)
         {WALKS, 4 * 235UL, 4 * 5UL, 3 * 5 + 235},
         {WALKS "walk_cache.entries=4", 4 * 235UL, 5, 5 + 235},
         {WALKS "walk_cache.entries=4 memory.page=2M", 3 * 235UL, 0, 5},
+        {"stlb.entries=0 memory.fault_latency=500", 540, 540, 540},
+        /* The table of the page before, and then its own. The first is a line that the last walk read. */
+        {WALKS "walk_cache.entries=4 memory.champsim_walks=on", 5 * 235UL, 5 + 235, 5 + 5 + 235},
         {WALKS "dtlb.perfect=on", 0, 0, 0},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {

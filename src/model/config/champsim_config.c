@@ -5,19 +5,20 @@
 #include "base/json.h"
 #include "base/quantity.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 /* Cycles that ChampSim's queues add, beyond the latencies that its configuration names. */
 enum {
-    FRONT_END_CYCLES = 3,
+    FRONT_END_CYCLES = 4,
     L1D_CYCLES = 1,
     LEVEL_CYCLES = 1,
     MEMORY_CYCLES = 4,
     STLB_CYCLES = 2,
     WALK_CYCLES = 4,
-    COMMITTED_REGISTERS = 24
+    COMMITTED_REGISTERS = 32
 };
 
 typedef struct import {
@@ -274,7 +275,7 @@ static void read_memory(import *into)
         take(into, dram, "ranks", 1) * take(into, dram, "bankgroups", 8) * take(into, dram, "banks", 4);
     const double row = width * take(into, dram, "bank_columns", 8 * take(into, dram, "columns", 128));
     const double gigabits =
-        8 * banks * row * take(into, dram, "bank_rows", take(into, dram, "rows", 65536)) / (1 << 30);
+        8 * banks * row / width * take(into, dram, "bank_rows", take(into, dram, "rows", 65536)) / (1 << 30);
     set(into, "memory", "bandwidth", fmax(channels * width * transfers / into->megahertz, 1));
     set(into, "dram", "channels", channels);
     set(into, "dram", "banks", banks);
@@ -285,8 +286,8 @@ static void read_memory(import *into)
     set(into, "dram", "precharge", cycle * take(into, dram, "tRP", 24));
     set(into, "dram", "refresh", cycle * take(into, dram, "tRAS", 52) * sqrt(gigabits));
     set(into, "dram", "refresh_interval",
-        1000 * into->megahertz * take(into, dram, "refresh_period", 32) /
-            take(into, dram, "refreshes_per_period", 8192));
+        into->megahertz * floor(1000 * take(into, dram, "refresh_period", 32) /
+                                take(into, dram, "refreshes_per_period", 8192)));
 
     const section pages = {"virtual_memory", json_object_get(into->root, "virtual_memory"), NULL},
                   walker = section_of(into, "PTW");
@@ -294,6 +295,9 @@ static void read_memory(import *into)
     set_text(into, "memory", "addresses", json_is_false(shuffles) ? "virtual" : "physical");
     json_decref(shuffles);
     set(into, "memory", "walk_levels", take(into, pages, "num_levels", 5));
+    set_text(into, "memory", "champsim_walks", "on");
+    /* A new page faults once for its table and once for itself. */
+    set(into, "memory", "fault_latency", 2 * take(into, pages, "minor_fault_penalty", 200));
     set(into, "memory", "walkers", take(into, walker, "mshr_size", 5));
     set(into, "walk_cache", "ways", take(into, walker, "pscl2_way", 8));
     set(into, "walk_cache", "entries", into->config->walk_cache.ways * take(into, walker, "pscl2_set", 4));
@@ -301,6 +305,7 @@ static void read_memory(import *into)
                                 "first come, first served)"));
 }
 
+/* Names, and a core's references to its caches by name, say nothing of the machine. */
 /* NOLINTNEXTLINE(misc-no-recursion): Jansson limits the depth */
 static void list_remaining(char **list, const char *path, json_t *value)
 {
@@ -313,8 +318,8 @@ static void list_remaining(char **list, const char *path, json_t *value)
     {
         if (json_is_object(inner) || json_is_object(json_array_get(inner, 0)))
             list_remaining(list, key, inner);
-        else if (strcmp(key, "name") != 0 && strcmp(key, "executable_name") != 0 &&
-                 strcmp(key, "heartbeat_frequency") != 0)
+        else if (!(json_is_string(inner) && isupper((unsigned char)*key)) && strcmp(key, "name") != 0 &&
+                 strcmp(key, "executable_name") != 0 && strcmp(key, "heartbeat_frequency") != 0)
             append_listed(&plain, key);
     }
     char *const phrase = plain ? format_text(*path ? "%s (%s)" : "%s%s", path, plain) : NULL;

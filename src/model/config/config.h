@@ -71,7 +71,7 @@ typedef struct machine_config {
     uint32_t divide_interval, fp_divide_interval;
     cache_config caches[CACHE_LEVELS];
     table_config itlb, dtlb, stlb, walk_cache, btb;
-    uint32_t stlb_latency, page, addresses, walk_latency, walk_levels, walkers;
+    uint32_t stlb_latency, page, addresses, walk_latency, walk_levels, champsim_walks, walkers, fault_latency;
     uint32_t memory_latency, memory_bandwidth;
     dram_config dram;
     const wb_about *predictor, *component, *btb_part, *indirect;

@@ -160,6 +160,9 @@ const parameter parameters[] = {
     NUMBER("memory.walk_latency", walk_latency, 0, 100000, "40", "cycles added by a miss in the last TLB"),
     NUMBER("memory.walk_levels", walk_levels, 0, 5, "0",
            "levels of page table that a walk reads through the caches, with 4K pages"),
+    SWITCH("memory.champsim_walks", champsim_walks, "off",
+           "each page has a table of its own, which a walk reads as ChampSim's does"),
+    NUMBER("memory.fault_latency", fault_latency, 0, 1000000, "0", "cycles added to a page's first walk"),
     NUMBER("memory.walkers", walkers, 1, 1024, "8", "page walks in flight"),
     WORD("memory.addresses", addresses, addressings, "virtual", "what the caches below the first level see"),
 
