@@ -17,19 +17,22 @@ pkginclude_HEADERS = \
 	src/model/warmbit/part.h src/model/warmbit/plugin.h src/recorder/warmbit/region.h
 libengine_la_SOURCES = \
 	sram/sram.c \
-	engine/address_map.c engine/address_map.h engine/budget.c engine/budget.h engine/calibration.c \
-	engine/calibration.h engine/engine.c engine/estimator.c engine/estimator.h engine/groups.c engine/groups.h \
-	engine/grow.c engine/grow.h engine/guidance.c engine/guidance.h engine/histogram.c engine/histogram.h \
-	engine/history_match.c engine/host_check.c engine/host_check.h engine/interval.c engine/kmeans.c \
-	engine/kmeans.h engine/method.h engine/methods.c engine/monitor.c engine/need.c engine/need.h \
-	engine/probe.c engine/probe.h engine/random.h engine/ranking.c engine/recency.c engine/results.c \
-	engine/reuse.c engine/samples.c engine/samples.h engine/schedule.c engine/schedule.h engine/select/full.c \
-	engine/select/guided.c engine/select/random.c engine/select/simpoint.c engine/select/smarts.c \
-	engine/select/transparent.c engine/select/window.c engine/skipping.c engine/state.h \
-	engine/warmup/adaptive.c engine/warmup/bhm.c engine/warmup/blrl.c engine/warmup/fixed.c \
+	engine/budget.c engine/budget.h engine/engine.c engine/estimate/calibration.c \
+	engine/estimate/calibration.h engine/estimate/estimator.c engine/estimate/estimator.h \
+	engine/estimate/interval.c engine/estimate/results.c engine/estimate/samples.c engine/estimate/samples.h \
+	engine/grow.c engine/grow.h engine/guide/groups.c engine/guide/groups.h engine/guide/guidance.c \
+	engine/guide/guidance.h engine/guide/host_check.c engine/guide/host_check.h engine/guide/monitor.c \
+	engine/guide/probe.c engine/guide/probe.h engine/guide/recency.c engine/method.h engine/methods.c \
+	engine/need.c engine/need.h engine/profile/address_map.c engine/profile/address_map.h \
+	engine/profile/histogram.c engine/profile/histogram.h engine/profile/history_match.c \
+	engine/profile/kmeans.c engine/profile/kmeans.h engine/profile/ranking.c engine/profile/reuse.c \
+	engine/random.h engine/select/full.c engine/select/guided.c engine/select/random.c \
+	engine/select/simpoint.c engine/select/smarts.c engine/select/transparent.c engine/select/window.c \
+	engine/state.h engine/warmup/adaptive.c engine/warmup/bhm.c engine/warmup/blrl.c engine/warmup/fixed.c \
 	engine/warmup/functional.c engine/warmup/mrrl.c engine/warmup/mse.c engine/warmup/none.c \
-	engine/warmup/nsl.c engine/warmup/prime.c engine/warmup/threshold.c engine/window_set.c \
-	engine/window_set.h
+	engine/warmup/nsl.c engine/warmup/prime.c engine/warmup/threshold.c engine/windows/schedule.c \
+	engine/windows/schedule.h engine/windows/skipping.c engine/windows/window_set.c \
+	engine/windows/window_set.h
 libengine_la_LIBADD = $(GSL_LIBS) -lm
 libwarmbit_la_SOURCES =
 libwarmbit_la_LIBADD = libengine.la
@@ -41,20 +44,21 @@ EXTRA_libwarmbit_la_DEPENDENCIES = engine/libwarmbit.sym
 bin_PROGRAMS = warmbit
 noinst_LIBRARIES = libsimulator.a
 libsimulator_a_SOURCES = \
-	src/base/clock.h src/base/cpu.h src/base/executable.c src/base/executable.h src/base/failure.c \
-	src/base/failure.h src/base/hash.h src/base/ini_file.c src/base/ini_file.h src/base/interrupt.c \
-	src/base/interrupt.h src/base/json.c src/base/json.h src/base/memory.c src/base/memory.h \
-	src/base/output_file.c src/base/output_file.h src/base/pool.c src/base/pool.h src/base/quantity.c \
-	src/base/quantity.h src/base/text_builder.h src/base/text_file.c src/base/text_file.h src/base/words.c \
-	src/base/words.h \
+	src/base/clock.h src/base/compression.c src/base/compression.h src/base/cpu.h src/base/executable.c \
+	src/base/executable.h src/base/failure.c src/base/failure.h src/base/hash.h src/base/ini_file.c \
+	src/base/ini_file.h src/base/interrupt.c src/base/interrupt.h src/base/json.c src/base/json.h \
+	src/base/memory.c src/base/memory.h src/base/output_file.c src/base/output_file.h src/base/pool.c \
+	src/base/pool.h src/base/quantity.c src/base/quantity.h src/base/text_builder.h src/base/text_file.c \
+	src/base/text_file.h src/base/words.c src/base/words.h \
 	src/recorder/session.h src/recorder/words.h \
-	src/source/block.c src/source/block.h src/source/block_cost.c src/source/block_cost.h \
-	src/source/champsim.c src/source/champsim.h src/source/cut.c src/source/cut.h src/source/drain.c \
-	src/source/drain.h src/source/form.h src/source/live.h src/source/recorders.c src/source/recorders.h \
-	src/source/slice.c src/source/slice.h src/source/source.h src/source/spool.c src/source/spool.h \
-	src/source/symbols.c src/source/symbols.h src/source/trace_blocks.c src/source/trace_blocks.h \
-	src/source/trace_reader.c src/source/trace_reader.h src/source/trace_writer.c src/source/trace_writer.h \
-	src/source/unpacker.c src/source/unpacker.h src/source/x86.h \
+	src/source/block.c src/source/block.h src/source/block_cost.c src/source/block_cost.h src/source/form.h \
+	src/source/live/cut.c src/source/live/cut.h src/source/live/drain.c src/source/live/drain.h \
+	src/source/live/live.h src/source/live/recorders.c src/source/live/recorders.h src/source/live/spool.c \
+	src/source/live/spool.h src/source/slice.c src/source/slice.h src/source/source.h src/source/symbols.c \
+	src/source/symbols.h src/source/trace/champsim.c src/source/trace/champsim.h \
+	src/source/trace/trace_blocks.c src/source/trace/trace_blocks.h src/source/trace/trace_reader.c \
+	src/source/trace/trace_reader.h src/source/trace/trace_writer.c src/source/trace/trace_writer.h \
+	src/source/trace/unpacker.c src/source/trace/unpacker.h src/source/x86/x86.h \
 	src/model/branch/bimodal.c src/model/branch/branch_unit.c src/model/branch/branch_unit.h \
 	src/model/branch/counters.h src/model/branch/folded_history.h src/model/branch/gshare.c \
 	src/model/branch/gshare.h src/model/branch/hybrid.c src/model/branch/ittage.c src/model/branch/local.c \
@@ -84,13 +88,15 @@ libsimulator_a_SOURCES = \
 	src/model/replacement/chance.h src/model/replacement/drrip.c src/model/replacement/fifo.c \
 	src/model/replacement/hawkeye.c src/model/replacement/random.c src/model/replacement/rrip.h \
 	src/model/replacement/ship.c src/model/replacement/srrip.c src/model/replacement/tree_plru.c \
-	src/run/experiment.c src/run/experiment.h src/run/feed.c src/run/feed.h src/run/findings.c \
-	src/run/findings.h src/run/glimpses.c src/run/glimpses.h src/run/hot_culprits.c src/run/hot_culprits.h \
-	src/run/hot_functions.c src/run/hot_functions.h src/run/lane.c src/run/lane.h src/run/lane_record.c \
-	src/run/lane_replay.c src/run/region.c src/run/region.h src/run/replay.c src/run/sampling.c \
-	src/run/sampling.h src/run/scores.c src/run/scores.h src/run/simulation.c src/run/simulation.h \
-	src/run/warnings.c src/run/warnings.h src/run/watcher.c src/run/watcher.h src/run/watcher_state.h \
-	src/run/workload.c src/run/workload.h \
+	src/run/estimates/estimates.c src/run/estimates/estimates.h src/run/estimates/hot_culprits.c \
+	src/run/estimates/hot_culprits.h src/run/estimates/hot_functions.c src/run/estimates/hot_functions.h \
+	src/run/estimates/scores.c src/run/estimates/scores.h src/run/estimates/warnings.c \
+	src/run/estimates/warnings.h src/run/experiment.c src/run/experiment.h src/run/lane/feed.c \
+	src/run/lane/feed.h src/run/lane/lane.c src/run/lane/lane.h src/run/lane/lane_record.c \
+	src/run/lane/lane_replay.c src/run/region.c src/run/region.h src/run/replay/glimpses.c \
+	src/run/replay/glimpses.h src/run/replay/replay.c src/run/replay/replay_log.c src/run/replay/replay_log.h \
+	src/run/replay/replay_log_state.h src/run/sampling.c src/run/sampling.h src/run/simulation.c \
+	src/run/simulation.h src/run/workload.c src/run/workload.h \
 	src/plan/bb_reader.c src/plan/plan.c src/plan/plan.h src/plan/plan_file.c src/plan/plan_file.h \
 	src/plan/profiler.c src/plan/simpoint_files.c src/plan/simpoint_files.h src/plan/survey.c \
 	src/plan/vectors.c src/plan/vectors.h \
@@ -102,11 +108,13 @@ libsimulator_a_SOURCES = \
 	src/report/text.h src/report/validation_result.c \
 	src/study/job.c src/study/job.h src/study/local.c src/study/mean.c src/study/mean.h src/study/merge.c \
 	src/study/merge.h src/study/runners.h src/study/slurm.c src/study/study.c src/study/study.h \
-	src/cli/commands.h src/cli/compare.c src/cli/designs.c src/cli/designs.h src/cli/machine.c \
-	src/cli/options.c src/cli/options.h src/cli/planning.c src/cli/planning.h src/cli/profile.c \
-	src/cli/report.c src/cli/run.c src/cli/simpoint.c src/cli/simulate.c src/cli/simulate.h \
-	src/cli/study_jobs.c src/cli/study_jobs.h src/cli/sweep.c src/cli/trace.c src/cli/trials.c \
-	src/cli/trials.h src/cli/validate.c
+	src/study/trace_folder.c src/study/trace_folder.h \
+	src/request/designs.c src/request/designs.h src/request/options.c src/request/options.h \
+	src/request/planning.c src/request/planning.h src/request/study_jobs.c src/request/study_jobs.h \
+	src/request/trials.c src/request/trials.h \
+	src/cli/commands.h src/cli/compare.c src/cli/machine.c src/cli/profile.c src/cli/report.c src/cli/run.c \
+	src/cli/simpoint.c src/cli/simulate.c src/cli/simulate.h src/cli/sweep.c src/cli/trace.c \
+	src/cli/validate.c
 SIMULATOR_LDADD = libsimulator.a libengine.la $(SIMULATOR_LIBS)
 warmbit_SOURCES = src/cli/main.c
 warmbit_LDADD = $(SIMULATOR_LDADD)
@@ -123,9 +131,9 @@ VALGRIND_FLAGS = -D_GNU_SOURCE $(INCLUDE_FLAGS) -isystem $(VALGRIND_INCLUDEDIR) 
 
 if WITH_RECORDER
 libsimulator_a_SOURCES += \
-	src/source/child.c src/source/child.h src/source/live.c src/source/markers.c src/source/markers.h \
-	src/source/rings.c src/source/rings.h src/source/x86.c src/source/x86_class.c src/source/x86_class.h \
-	src/source/x86_form.c src/source/x86_form.h
+	src/source/live/child.c src/source/live/child.h src/source/live/live.c src/source/live/markers.c \
+	src/source/live/markers.h src/source/live/rings.c src/source/live/rings.h src/source/x86/x86.c \
+	src/source/x86/x86_class.c src/source/x86/x86_class.h src/source/x86/x86_form.c src/source/x86/x86_form.h
 SIMULATOR_LDADD += -lZydis
 
 pkglibexec_PROGRAMS = warmbit-launcher warmbit-native
@@ -162,7 +170,7 @@ $(warmbit_native_OBJECTS): override CFLAGS := $(filter-out -fstack-protector%,$(
 warmbit_native_LDFLAGS = -pie -Wl,-z,now
 warmbit_native_LDADD = -lZydis
 else
-libsimulator_a_SOURCES += src/source/no_recorder.c
+libsimulator_a_SOURCES += src/source/live/no_recorder.c
 endif
 
 if WITH_VALGRIND
@@ -198,6 +206,7 @@ CLEANFILES = warmbit-recorder warmbit.1 $(presets_DATA)
 EXTRA_DIST = bootstrap engine/libwarmbit.sym $(VALGRIND_FILES) \
 	src/cli/manual/head.man src/cli/manual/make-page src/cli/manual/tail.man \
 	examples/embed/after.c examples/embed/before.c examples/embed/toy_cpu.h examples/plugins/buddy.c \
-	examples/plugins/last_outcome.c examples/plugins/lip.c examples/systemc/model.cpp
+	examples/plugins/last_outcome.c examples/plugins/lip.c examples/plugins/region.c \
+	examples/plugins/unbounded.cpp examples/systemc/model.cpp
 
 include tests/local.am

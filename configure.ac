@@ -16,7 +16,9 @@ PKG_PROG_PKG_CONFIG
 PKG_INSTALLDIR
 
 PKG_CHECK_MODULES([GSL], [gsl])
-PKG_CHECK_MODULES([SIMULATOR], [inih jansson libarchive libelf])
+PKG_CHECK_MODULES([SIMULATOR], [inih jansson libelf zlib liblzma libzstd])
+AC_CHECK_LIB([bz2], [BZ2_bzDecompress], [SIMULATOR_LIBS="$SIMULATOR_LIBS -lbz2"],
+  [AC_MSG_ERROR([bzip2's library is missing (libbz2-dev)])])
 AC_SEARCH_LIBS([dlopen], [dl])
 WARMBIT_RECORDER
 

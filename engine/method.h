@@ -2,7 +2,7 @@
 #ifndef ENGINE_METHOD_H
 #define ENGINE_METHOD_H
 
-#include "guidance.h"
+#include "guide/guidance.h"
 #include "need.h"
 
 /* What a selection knows and remembers. */

@@ -3,8 +3,8 @@
 #ifndef ENGINE_STATE_H
 #define ENGINE_STATE_H
 
-#include "estimator.h"
-#include "host_check.h"
+#include "estimate/estimator.h"
+#include "guide/host_check.h"
 
 /* A unit that has been chosen and not yet measured to its end. */
 typedef struct pending_unit {

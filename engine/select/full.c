@@ -1,5 +1,5 @@
 /* Every interval is measured. */
-#include "../method.h"
+#include "method.h"
 
 static bool next(selector *from, wb_unit *unit)
 {

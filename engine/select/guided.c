@@ -1,7 +1,7 @@
 /* Guided sampling: Transparent Sampling whose probabilities follow the host's descriptions, and whose samples
  * begin with a replay. */
-#include "../budget.h"
-#include "../random.h"
+#include "budget.h"
+#include "random.h"
 
 #include <math.h>
 

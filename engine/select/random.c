@@ -1,7 +1,7 @@
 /* Random cluster sampling (Conte, Hirsch and Menezes): n clusters of one size, each as likely as any other.
  */
-#include "../random.h"
-#include "../method.h"
+#include "random.h"
+#include "method.h"
 
 #include <warmbit/profile.h>
 

@@ -1,9 +1,9 @@
 /* SimPoint: project the basic-block vectors at random, cluster them for several k, take the smallest k whose
  * score comes near the best, and let the vector nearest each centre stand for its cluster. */
-#include "../grow.h"
-#include "../kmeans.h"
-#include "../method.h"
-#include "../random.h"
+#include "grow.h"
+#include "method.h"
+#include "profile/kmeans.h"
+#include "random.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* SMARTS (Wunderlich, Wenisch, Falsafi and Hoe): evenly spaced units from a random offset. */
-#include "../method.h"
-#include "../random.h"
+#include "method.h"
+#include "random.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 /* Transparent Sampling (Khan, Gracia Pérez and Temam): each interval starts a sample with probability
  * F / (W + 1), where F is the fraction to simulate and W the mean warm-up. */
-#include "../budget.h"
+#include "budget.h"
 
 #include <math.h>
 

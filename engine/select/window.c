@@ -1,5 +1,5 @@
 /* Skip, then simulate one stretch. */
-#include "../method.h"
+#include "method.h"
 
 bool next_given_unit(selector *from, wb_unit *unit)
 {

@@ -1,7 +1,7 @@
 /* Branch history matching: give the warm-up budget to the units that gain most from it. It has nothing to say
  * of caches, which are warmed throughout. */
-#include "../histogram.h"
-#include "../method.h"
+#include "method.h"
+#include "profile/histogram.h"
 
 #include <stdlib.h>
 

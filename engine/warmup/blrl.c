@@ -1,5 +1,5 @@
 /* Boundary line reuse latency: only the reuses that reach from the unit back to before it matter. */
-#include "../method.h"
+#include "method.h"
 
 #include <warmbit/profile.h>
 

@@ -1,5 +1,5 @@
 /* Warm up in detail for a given number of intervals. */
-#include "../method.h"
+#include "method.h"
 
 static uint64_t given_length(const wb_config *config, const need_meter *need)
 {

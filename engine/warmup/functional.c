@@ -1,5 +1,5 @@
 /* Keep caches and predictors up to date throughout, and what the profiled methods share with that. */
-#include "../method.h"
+#include "method.h"
 
 uint64_t pipeline_warmup(const wb_config *config, const need_meter *need)
 {

@@ -1,5 +1,5 @@
 /* Memory reference reuse latency: warm up for as long as nearly all reuses around the unit take. */
-#include "../method.h"
+#include "method.h"
 
 #include <warmbit/profile.h>
 

@@ -1,6 +1,6 @@
 /* Minimal subset evaluation: warm the caches for as long as it takes to see enough unique lines to have
  * touched them all over. It has nothing to say of predictors, which are warmed throughout. */
-#include "../method.h"
+#include "method.h"
 
 #include <math.h>
 #include <warmbit/profile.h>

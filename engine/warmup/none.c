@@ -1,5 +1,5 @@
 /* The two ways not to warm up. */
-#include "../method.h"
+#include "method.h"
 
 const warmup_method warmup_cold = {.name = "cold", .erases = true};
 const warmup_method warmup_stale = {.name = "stale"};

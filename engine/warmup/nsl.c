@@ -1,7 +1,7 @@
 /* No state loss (Conte, Hirsch and Menezes): replay the last reference to every line since the previous
  * sample, which leaves an LRU cache as if it had seen them all. Predictors stay as they were. */
-#include "../address_map.h"
-#include "../method.h"
+#include "method.h"
+#include "profile/address_map.h"
 
 #include <stdlib.h>
 #include <warmbit/profile.h>

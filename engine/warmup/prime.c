@@ -1,5 +1,5 @@
 /* Start cold, and give the front of the unit up to warming. */
-#include "../method.h"
+#include "method.h"
 
 #include <math.h>
 

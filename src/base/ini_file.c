@@ -20,10 +20,14 @@ static int take_key(void *key, const char *section, const char *name, const char
     return 1;
 }
 
-/* A comment starts with # or ; outside quotes, at the start of the line or after a blank. */
+/* A comment starts with # or ; outside quotes, at the start of the line, after a blank, or after a value that
+ * is all in quotes. */
 static void cut_comment(char *line)
 {
     char quote = '\0';
+    const char *value = line + strcspn(line, "=:");
+    value += *value ? 1 + strspn(value + 1, " \t") : 0;
+    const char *const closing = *value == '"' || *value == '\'' ? strchr(value + 1, *value) : NULL;
     for (char *at = line; *at; at++) {
         if (*at == '\\' && quote != '\'' && at[1]) {
             at++;
@@ -32,7 +36,7 @@ static void cut_comment(char *line)
         } else if (*at == '"' || *at == '\'') {
             quote = *at;
         } else if ((*at == '#' || *at == ';') &&
-                   (at == line || isspace((unsigned char)at[-1]) || at[-1] == ']')) {
+                   (at == line || isspace((unsigned char)at[-1]) || at[-1] == ']' || at - 1 == closing)) {
             *at = '\0';
             return;
         }

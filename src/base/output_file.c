@@ -48,7 +48,13 @@ static int open_temporary(output_file *file)
         return -1;
     const int folder_length = (int)(strrchr(file->path, '/') - file->path);
     file->temporary = format_text("%.*s/.warmbit-XXXXXX", folder_length, file->path);
-    const int descriptor = mkostemp(file->temporary, O_CLOEXEC);
+    /* A file without a name vanishes if Warmbit is killed. Some file systems have none. */
+    file->temporary[folder_length + 1] = '\0';
+    int descriptor =
+        access("/proc/self/fd", X_OK) ? -1 : open(file->temporary, O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
+    file->temporary[folder_length + 1] = '.';
+    file->is_unnamed = descriptor >= 0;
+    descriptor = file->is_unnamed ? descriptor : mkostemp(file->temporary, O_CLOEXEC);
     const mode_t mask = umask(0);
     umask(mask);
     if (descriptor >= 0)
@@ -89,11 +95,26 @@ bool output_check(const char *path, failure *why)
     return true;
 }
 
+/* A link cannot replace a file, so it takes the temporary name first. */
+static bool give_name(output_file *file)
+{
+    const int reserved = mkostemp(file->temporary, O_CLOEXEC);
+    if (reserved < 0)
+        return false;
+    close(reserved);
+    char *const own = format_text("/proc/self/fd/%d", fileno(file->stream));
+    file->is_unnamed = unlink(file->temporary) != 0 ||
+                       linkat(AT_FDCWD, own, AT_FDCWD, file->temporary, AT_SYMLINK_FOLLOW) != 0;
+    free(own);
+    return !file->is_unnamed;
+}
+
 bool output_commit(output_file *file, failure *why)
 {
     bool good = fflush(file->stream) == 0 && !ferror(file->stream);
-    good = good && (!file->temporary ||
-                    (fsync(fileno(file->stream)) == 0 && rename(file->temporary, file->path) == 0));
+    good = good &&
+           (!file->temporary || (fsync(fileno(file->stream)) == 0 && (!file->is_unnamed || give_name(file)) &&
+                                 rename(file->temporary, file->path) == 0));
     if (good) {
         free(file->temporary);
         file->temporary = NULL;
@@ -108,7 +129,7 @@ void output_discard(output_file *file)
 {
     if (file->stream) {
         fclose(file->stream);
-        if (file->temporary)
+        if (file->temporary && !file->is_unnamed)
             unlink(file->temporary);
     }
     free(file->temporary);

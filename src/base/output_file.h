@@ -10,6 +10,7 @@ typedef struct output_file {
     FILE *stream; /* NULL if there is no such output */
     char *path;
     char *temporary; /* NULL for a pipe, a device or standard output, which are written directly */
+    bool is_unnamed; /* The temporary name is not taken yet */
 } output_file;
 
 /* Finds out, before any work is done, whether `path` can be written. A NULL path passes. */

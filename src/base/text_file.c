@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const char *wide_encoding(const char *bytes, size_t size)
+const char *wide_encoding(const char *bytes, size_t size)
 {
     if (size >= 4 && (!memcmp(bytes, "\xff\xfe\0\0", 4) || !memcmp(bytes, "\0\0\xfe\xff", 4)))
         return bytes[0] ? "UTF-32LE" : "UTF-32BE";

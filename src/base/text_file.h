@@ -6,6 +6,8 @@
 
 #include <stddef.h>
 
+/* By a file's first bytes: "UTF-16LE" or its like, or NULL. */
+const char *wide_encoding(const char *bytes, size_t size);
 /* Converts UTF-8, UTF-16 or UTF-32 with any line ends to UTF-8 with LF. No-break spaces become spaces. Bytes
  * that are not UTF-8 are kept, since they may sit in a comment or a file name. NULL on failure. */
 char *decode_text(const char *bytes, size_t size, failure *why);

@@ -2,7 +2,7 @@
 #ifndef CLI_COMMANDS_H
 #define CLI_COMMANDS_H
 
-#include "cli/options.h"
+#include "request/options.h"
 
 typedef bool command_function(const options *given, int *status, failure *why);
 

@@ -1,8 +1,8 @@
 #include "cli/commands.h"
-#include "cli/designs.h"
 #include "model/config/machine_file.h"
 #include "model/config/presets.h"
 #include "report/text.h"
+#include "request/designs.h"
 
 bool command_machine(const options *given, int *status, failure *why)
 {

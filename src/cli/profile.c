@@ -1,11 +1,11 @@
 #include "base/quantity.h"
 #include "cli/commands.h"
-#include "cli/planning.h"
 #include "cli/simulate.h"
-#include "cli/trials.h"
 #include "plan/plan_file.h"
 #include "plan/simpoint_files.h"
 #include "report/table.h"
+#include "request/planning.h"
+#include "request/trials.h"
 
 #include <stdlib.h>
 

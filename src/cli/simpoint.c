@@ -1,3 +1,4 @@
+#include "base/interrupt.h"
 #include "cli/commands.h"
 #include "cli/simulate.h"
 #include "plan/plan.h"
@@ -16,6 +17,8 @@ static bool read_file(const char *path, wb_phases *phases, size_t *vectors, fail
         descriptor < 0 ? fail(why, "%s", strerror(errno)) : read_vectors(descriptor, phases, vectors, why);
     if (descriptor >= 0)
         close(descriptor);
+    if (interrupt_signal())
+        return fail_with(why, EXIT_SIGNAL_BASE + interrupt_signal(), "interrupted while reading %s", path);
     return good || fail_at(why, "cannot read %s", path);
 }
 

@@ -2,15 +2,15 @@
 
 #include "base/output_file.h"
 #include "base/pool.h"
-#include "cli/designs.h"
-#include "cli/planning.h"
-#include "cli/trials.h"
 #include "report/csv.h"
 #include "report/html.h"
 #include "report/progress.h"
 #include "report/table.h"
 #include "report/text.h"
-#include "run/scores.h"
+#include "request/designs.h"
+#include "request/planning.h"
+#include "request/trials.h"
+#include "run/estimates/scores.h"
 
 #include <stdlib.h>
 #include <strings.h>

@@ -2,8 +2,8 @@
 #ifndef CLI_SIMULATE_H
 #define CLI_SIMULATE_H
 
-#include "cli/options.h"
 #include "report/result.h"
+#include "request/options.h"
 
 bool describe_workload(const options *given, workload *work, failure *why);
 /* Every output can be written, and none would replace an input or another output. */

@@ -3,12 +3,13 @@
 #include "base/output_file.h"
 #include "base/text_file.h"
 #include "cli/commands.h"
-#include "cli/study_jobs.h"
 #include "report/csv.h"
 #include "report/html.h"
 #include "report/text.h"
+#include "request/study_jobs.h"
 #include "study/merge.h"
 #include "study/runners.h"
+#include "study/trace_folder.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -90,7 +91,7 @@ static bool run_jobs(const options *given, const study_jobs *made, int *status, 
     return written;
 }
 
-static bool sweep(const options *given, const study_file *file, int *status, failure *why)
+static bool sweep(const options *given, study_file *file, int *status, failure *why)
 {
     const int lock = claim_folder(given->output, why);
     if (lock < 0)
@@ -99,8 +100,9 @@ static bool sweep(const options *given, const study_file *file, int *status, fai
     char *const directory = must_have(realpath(dirname(name), NULL)), *const folder = must_have(
                                                                           realpath(given->output, NULL));
     study_jobs made = {.file = file, .name = given->arguments[0], .directory = directory, .folder = folder};
-    const bool good =
-        write_outputs(folder, NULL, why) && make_jobs(&made, why) && run_jobs(given, &made, status, why);
+    const bool good = write_outputs(folder, NULL, why) &&
+                      expand_trace_folders(file, made.name, directory, why) && make_jobs(&made, why) &&
+                      run_jobs(given, &made, status, why);
     study_jobs_release(&made);
     free(folder);
     free(directory);

@@ -1,7 +1,7 @@
 #include "base/quantity.h"
 #include "cli/commands.h"
 #include "cli/simulate.h"
-#include "source/trace_writer.h"
+#include "source/trace/trace_writer.h"
 
 typedef struct tracing {
     const char *path;

@@ -2,13 +2,14 @@
  * run to megabytes. */
 #include "plan/simpoint_files.h"
 
+#include "base/text_file.h"
 #include "run/sampling.h"
-#include "source/unpacker.h"
+#include "source/trace/unpacker.h"
 
 #include <ctype.h>
 #include <string.h>
 
-enum { MAX_VECTORS = 10000000 };
+enum { MAX_VECTORS = 10000000, MOST_BETWEEN_VECTORS = 1 << 28 };
 
 typedef enum place { LINE_START, OTHER_LINE, BETWEEN_PAIRS, IN_ID, IN_COUNT } place;
 
@@ -17,12 +18,15 @@ typedef struct reader {
     place at;
     uint64_t id, number;
     bool has_digits;
-    size_t line, vectors;
+    size_t line, vectors, since_vector;
+    size_t unit_bytes; /* Of its encoding */
+    bool is_big_endian, follows_return;
 } reader;
 
 static bool end_line(reader *file, failure *why)
 {
     file->at = LINE_START;
+    file->since_vector = 0;
     if (++file->vectors > MAX_VECTORS)
         return fail(why, "more than %d vectors, which is the limit", MAX_VECTORS);
     const wb_status status = wb_phases_end_vector(file->phases);
@@ -52,9 +56,10 @@ static bool read_byte(reader *file, int byte, failure *why)
     if (file->at == IN_ID || file->at == IN_COUNT)
         return read_in_pair(file, byte, why);
     if (file->at != BETWEEN_PAIRS) {
-        file->at = byte == '\n'                            ? LINE_START
-                   : file->at == LINE_START && byte == 'T' ? BETWEEN_PAIRS
-                                                           : OTHER_LINE;
+        const bool at_start = file->at == LINE_START;
+        file->at = byte == '\n' || (at_start && isspace(byte)) ? LINE_START
+                   : at_start && byte == 'T'                   ? BETWEEN_PAIRS
+                                                               : OTHER_LINE;
         return true;
     }
     if (byte == '\n')
@@ -63,14 +68,41 @@ static bool read_byte(reader *file, int byte, failure *why)
     return byte == ':' || isspace(byte) || fail(why, "expected pairs of the form :id:count");
 }
 
+/* Only ASCII means anything here. The bytes of a mark or of a no-break space, in any encoding, count as
+ * blanks. */
+static bool read_unit(reader *file, uint32_t unit, failure *why)
+{
+    const bool is_blank = unit == 0xfeff || unit == 0xa0 || unit == 0x1a ||
+                          (file->unit_bytes == 1 && unit && strchr("\xef\xbb\xbf\xc2", (int)unit));
+    const bool ends_line = unit == '\r' || (unit == '\n' && !file->follows_return);
+    file->follows_return = unit == '\r';
+    if (unit == 0)
+        return fail(why, "it is not a text file");
+    if (++file->since_vector > MOST_BETWEEN_VECTORS)
+        return fail(why, "more than 256M characters have come since a vector ended, which is the limit");
+    if (unit == '\n' && !ends_line)
+        return true;
+    if (!read_byte(file, ends_line ? '\n' : is_blank ? ' ' : unit < 0x80 ? (int)unit : '?', why))
+        return fail_at(why, "line %zu", file->line);
+    file->line += ends_line;
+    return true;
+}
+
 static bool read_bytes(reader *file, const uint8_t *bytes, size_t size, failure *why)
 {
-    for (size_t i = 0; i < size; i++) {
-        if (!read_byte(file, bytes[i], why))
-            return fail_at(why, "line %zu", file->line);
-        file->line += bytes[i] == '\n';
+    if (!file->unit_bytes) {
+        const char *const encoding = wide_encoding((const char *)bytes, size);
+        file->unit_bytes = !encoding ? 1 : strstr(encoding, "16") ? 2 : 4;
+        file->is_big_endian = encoding && strstr(encoding, "BE");
     }
-    return true;
+    for (size_t at = 0; at + file->unit_bytes <= size; at += file->unit_bytes) {
+        uint32_t unit = 0;
+        for (size_t i = 0; i < file->unit_bytes; i++)
+            unit = unit << 8 | bytes[at + (file->is_big_endian ? i : file->unit_bytes - 1 - i)];
+        if (!read_unit(file, unit, why))
+            return false;
+    }
+    return size % file->unit_bytes == 0 || fail(why, "it ends inside a character");
 }
 
 bool read_vectors(int descriptor, wb_phases *phases, size_t *count, failure *why)
@@ -78,14 +110,12 @@ bool read_vectors(int descriptor, wb_phases *phases, size_t *count, failure *why
     unpacker *const stream = unpacker_open(descriptor);
     reader file = {.phases = phases, .line = 1};
     bool good = true;
-    for (size_t size = CHUNK_BYTES, chunks = 0; good && size == CHUNK_BYTES; chunks++) {
+    for (size_t size = CHUNK_BYTES; good && size == CHUNK_BYTES;) {
         const uint8_t *bytes;
-        good = unpacker_read(stream, &bytes, &size, why);
-        const size_t mark = good && chunks == 0 && size >= 3 && !memcmp(bytes, "\xef\xbb\xbf", 3) ? 3 : 0;
-        good = good && read_bytes(&file, bytes + mark, size - mark, why);
+        good = unpacker_read(stream, &bytes, &size, why) && read_bytes(&file, bytes, size, why);
     }
     unpacker_close(stream);
-    good = good && read_bytes(&file, (const uint8_t *)"\n", 1, why);
+    good = good && read_unit(&file, '\r', why);
     *count = file.vectors;
     return good && (file.vectors || fail(why, "it has no vectors: no line starts with T"));
 }

@@ -1,8 +1,8 @@
 #include "report/result.h"
 
-#include "run/findings.h"
-#include "run/scores.h"
-#include "run/warnings.h"
+#include "run/estimates/estimates.h"
+#include "run/estimates/scores.h"
+#include "run/estimates/warnings.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -45,7 +45,7 @@ static json_t *ranking(const experiment *test, const trial *one, weighting how)
 static json_t *machine_entry(const experiment *test, const trial *one, size_t design_index, bool with_charts)
 {
     const wb_summary summary = wb_engine_summary(one->lane->engine);
-    const wb_estimate speedup = finding_speedup(test, one, design_index);
+    const wb_estimate speedup = estimated_speedup(test, one, design_index);
     json_t *const result = run_result(test, one, design_index, with_charts);
     text_list warnings = comparison_warnings(test, one, design_index);
     for (size_t i = 0; i < warnings.count; i++)
@@ -53,8 +53,8 @@ static json_t *machine_entry(const experiment *test, const trial *one, size_t de
     text_list_free(&warnings);
     return json_pack("{so so so so ss so}", "name", make_text(test->designs[design_index].name), "speedup",
                      make_estimate(speedup), "warmup_allowance",
-                     make_number(finding_speedup_allowance(test, one, design_index)), "p_value",
-                     make_number(design_index ? finding_p_value(test, one, design_index) : NAN), "verdict",
+                     make_number(estimated_speedup_allowance(test, one, design_index)), "p_value",
+                     make_number(design_index ? estimated_p_value(test, one, design_index) : NAN), "verdict",
                      design_index ? verdict_of(speedup, summary.measured_instructions == summary.instructions)
                                   : "baseline",
                      "result", result);

@@ -4,6 +4,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* Those that have a column. Scripts may count on their places. */
@@ -52,7 +53,7 @@ static void write_samples(FILE *stream, const experiment *test, const trial *one
         csv_text(stream, test->designs[design_index].name);
         fputc(',', stream);
         csv_text(stream, workload_name);
-        fprintf(stream, ",%d\n", RESULT_FORMAT);
+        fprintf(stream, ",%d,%d\n", RESULT_FORMAT, test->work.outcome.interrupted);
     }
 }
 
@@ -65,7 +66,7 @@ bool write_samples_csv(const experiment *test, size_t first, const char *workloa
     fputs("sample,first_instruction,instructions,cycles,cpi,weight,warmup_intervals", file.stream);
     for (size_t i = 0; i < COUNT_OF(listed); i++)
         fprintf(file.stream, ",%s_misses", structure_names[listed[i]]);
-    fputs(",method,warmup,seed,machine,workload,format\n", file.stream);
+    fputs(",method,warmup,seed,machine,workload,format,partial\n", file.stream);
     for (size_t i = first; i < test->trial_count; i++)
         for (size_t d = 0; d < test->design_count; d++)
             write_samples(file.stream, test, &test->trials[i], d, workload_name);
@@ -96,7 +97,16 @@ static void write_study_row(FILE *stream, const char *workload_name, const char 
                                .value);
     fputc(',', stream);
     csv_text(stream, text_at(entry, "verdict"));
-    fprintf(stream, ",%d\n", RESULT_FORMAT);
+    fprintf(stream, ",%d", RESULT_FORMAT);
+    csv_number(stream, number_at(run, "samples"));
+    char *joined = NULL;
+    const json_t *const warnings = json_object_get(run ? run : entry, "warnings");
+    for (size_t i = 0; i < json_array_size(warnings); i++)
+        append_listed(&joined, text_of(json_array_get(warnings, i)));
+    fputc(',', stream);
+    csv_text(stream, joined ? joined : "");
+    fputc('\n', stream);
+    free(joined);
 }
 
 bool write_study_csv(const json_t *study, const char *path, failure *why)
@@ -108,7 +118,7 @@ bool write_study_csv(const json_t *study, const char *path, failure *why)
           file.stream);
     for (size_t i = 0; i < COUNT_OF(listed); i++)
         fprintf(file.stream, ",%s_mpki", structure_names[listed[i]]);
-    fputs(",verdict,format\n", file.stream);
+    fputs(",verdict,format,samples,warnings\n", file.stream);
     const json_t *const workloads = json_object_get(study, "workloads"), *const means = json_object_get(
                                                                              study, "machines");
     for (size_t w = 0; w < json_array_size(workloads); w++) {
@@ -116,6 +126,13 @@ bool write_study_csv(const json_t *study, const char *path, failure *why)
                                                                     json_object_get(job, "machines");
         for (size_t m = 0; m == 0 || m < json_array_size(machines); m++)
             write_study_row(file.stream, text_at(job, "name"), text_at(job, "status"),
+                            json_array_get(machines, m));
+    }
+    const json_t *const groups = json_object_get(study, "groups");
+    for (size_t g = 0; g < json_array_size(groups); g++) {
+        const json_t *const machines = json_object_get(json_array_get(groups, g), "machines");
+        for (size_t m = 0; m < json_array_size(machines); m++)
+            write_study_row(file.stream, text_at(json_array_get(groups, g), "name"), "group",
                             json_array_get(machines, m));
     }
     for (size_t m = 0; m < json_array_size(means); m++)

@@ -38,7 +38,7 @@ void figure_timeline(FILE *stream, const json_t *run)
     axis_hold(&y, 0);
     begin_section(stream, "CPI over the run",
                   "A dot is a sample, and its area the part of the run that it stands for. "
-                  "The line and band are the estimate and its interval.",
+                  "The line and band are the estimate and its confidence interval.",
                   true);
     const plot chart = plot_begin(stream, x, y);
     plot_area(&chart, "band", (const xy[]){{0, cpi.low}, {end, cpi.low}, {end, cpi.high}, {0, cpi.high}}, 4);
@@ -56,30 +56,41 @@ void figure_timeline(FILE *stream, const json_t *run)
 void figure_convergence(FILE *stream, const json_t *run)
 {
     const json_t *const points = json_object_get(run, "convergence");
-    xy *const line = allocate(json_array_size(points) + 1, sizeof(xy));
-    axis x = axis_new("instructions", TICKS_COUNT, true), y = axis_new("half-width", TICKS_PERCENT, false);
+    const size_t stored = json_array_size(points);
+    /* The band goes out along the upper ends, and back along the lower ones. */
+    xy *const line = allocate(stored + 1, sizeof(xy)), *const band = allocate(2 * (stored + 1), sizeof(xy));
+    xy *const band_end = band + 2 * (stored + 1);
+    const double end = number_at(run, "instructions");
+    axis x = axis_new("instructions", TICKS_COUNT, false), y = axis_new("CPI so far", TICKS_NUMBER, false);
     size_t count = 0;
-    for (size_t i = 0; i < json_array_size(points); i++) {
+    for (size_t i = 0; i < stored; i++) {
         const wb_estimate cpi = estimate_at(json_array_get(points, i), "cpi");
-        if (!(cpi.low < cpi.high))
+        const double at = number_at(json_array_get(points, i), "instruction");
+        /* A program's start would press the rest flat. */
+        if (!(cpi.low <= cpi.high && at >= end / 50))
             continue;
-        line[count] =
-            (xy){number_at(json_array_get(points, i), "instruction"), (cpi.high - cpi.low) / 2 / cpi.value};
-        axis_hold(&x, line[count].x);
-        axis_hold(&y, line[count++].y);
+        line[count] = (xy){at, cpi.value};
+        band[count++] = (xy){at, cpi.high};
+        *(band_end - count) = (xy){at, cpi.low};
+        axis_hold(&y, cpi.low);
+        axis_hold(&y, cpi.high);
     }
-    axis_hold(&y, 0);
+    axis_hold(&x, 0);
+    axis_hold(&x, end);
     if (count >= 2) {
-        begin_section(stream, "The interval narrowing",
-                      "Sampling error of the CPI so far. It rises while a run thins out from full detail, "
-                      "and when a new phase begins.",
+        begin_section(stream, "The estimate so far",
+                      "The CPI up to each point, with its sampling error. A line that is still moving at the "
+                      "end means that a shorter or longer input would give another CPI.",
                       false);
         const plot chart = plot_begin(stream, x, y);
+        memmove(band + count, band_end - count, count * sizeof(xy));
+        plot_area(&chart, "band", band, 2 * count);
         plot_line(&chart, "line c0", line, count);
         plot_end(&chart);
         end_section(stream);
     }
     free(line);
+    free(band);
 }
 
 static void print_key(FILE *stream, size_t colour, const char *name)
@@ -116,7 +127,7 @@ void figure_warm_curves(FILE *stream, const json_t *run)
     const char *name;
     if (json_object_size(curves) == 0)
         return;
-    axis x = axis_new("detailed intervals into a sample", TICKS_NUMBER, true),
+    axis x = axis_new("sampling intervals since warm-up began", TICKS_NUMBER, true),
          y = axis_new("warm accesses", TICKS_PERCENT, false);
     axis_hold(&x, 1);
     axis_hold(&y, 1);

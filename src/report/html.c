@@ -132,8 +132,9 @@ static void print_run(FILE *stream, const json_t *run, const json_t *machines)
 
 static void print_comparison(FILE *stream, const char *title, const json_t *comparison)
 {
-    begin_section(stream, title,
-                  "Speed-up over the first machine. The intervals are paired, and hold all together.", true);
+    begin_section(
+        stream, title,
+        "Speed-up over the first machine. The confidence intervals are paired, and hold all together.", true);
     draw_forest(stream, json_object_get(comparison, "machines"));
     print_table(stream, comparison_table(comparison), true);
     if (json_object_get(comparison, "rankings"))
@@ -147,7 +148,13 @@ static void print_study(FILE *stream, const json_t *study)
     draw_forest(stream, json_object_get(study, "machines"));
     print_table(stream, study_table(study), true);
     end_section(stream);
-    const json_t *const workloads = json_object_get(study, "workloads");
+    const json_t *const workloads = json_object_get(study, "workloads"), *const groups =
+                                                                             json_object_get(study, "groups");
+    for (size_t i = 0; i < json_array_size(groups); i++) {
+        char *const title = format_text("%s, by weight", text_at(json_array_get(groups, i), "name"));
+        print_comparison(stream, title, json_array_get(groups, i));
+        free(title);
+    }
     for (size_t i = 0; i < json_array_size(workloads); i++)
         if (json_object_get(json_array_get(workloads, i), "machines")) {
             print_comparison(stream, text_at(json_array_get(workloads, i), "name"),

@@ -2,7 +2,7 @@
 
 #include "base/clock.h"
 #include "base/quantity.h"
-#include "run/findings.h"
+#include "run/estimates/estimates.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -2,7 +2,7 @@
 #ifndef REPORT_PROGRESS_H
 #define REPORT_PROGRESS_H
 
-#include "run/lane.h"
+#include "run/lane/lane.h"
 
 typedef struct progress_line {
     double start, shown_at;

@@ -1,6 +1,6 @@
 #include "report/run_charts.h"
 
-#include "run/findings.h"
+#include "run/estimates/estimates.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -44,7 +44,7 @@ static json_t *convergence(const lane *sampled)
 static json_t *warm_curves(const lane *sampled)
 {
     json_t *const curves = json_object();
-    for (size_t sram = 0; sram < sampled->first_rider_srams; sram++) {
+    for (size_t sram = 0; sram < sampled->first_member_srams; sram++) {
         size_t points = WB_CURVE_POINTS;
         while (points && isnan(wb_engine_warm_curve(sampled->engine, sram, points - 1)))
             points--;
@@ -96,7 +96,7 @@ void add_charts(json_t *result, const experiment *test, const trial *one, size_t
     put(result, "convergence", convergence(one->lane));
     put(result, "warm_curves", warm_curves(one->lane));
     put(result, "functions", functions(&test->functions));
-    const double cycles = finding_rate(one, 0, CYCLES).value * (double)lane_summary(one->lane).instructions;
+    const double cycles = estimated_rate(one, 0, CYCLES).value * (double)lane_summary(one->lane).instructions;
     put(result, "costly_branches", culprits(&test->culprits[CULPRIT_BRANCH], cycles));
     put(result, "costly_loads", culprits(&test->culprits[CULPRIT_LOAD], cycles));
 }

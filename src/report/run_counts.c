@@ -1,18 +1,18 @@
 #include "report/run_counts.h"
 
-#include "run/findings.h"
+#include "run/estimates/estimates.h"
 
 #include <math.h>
 
 /* Those of a part, or with NULL of the structure itself. */
 static json_t *counts_of(const trial *one, size_t design_index, structure owner, const wb_about *part)
 {
-    const inventory *const owned = machine_inventory(one->lane->riders[design_index].model);
+    const inventory *const owned = machine_inventory(one->lane->members[design_index].model);
     json_t *const counts = json_object();
     for (const named_counter *named = owned->names; named < owned->names + owned->name_count; named++) {
         if (named->owner != owner || named->part != part)
             continue;
-        const wb_estimate count = finding_count(one, design_index, named);
+        const wb_estimate count = estimated_count(one, design_index, named);
         put(counts, named->name,
             make_estimate((wb_estimate){
                 .value = round(count.value), .low = round(count.low), .high = round(count.high)}));
@@ -22,12 +22,12 @@ static json_t *counts_of(const trial *one, size_t design_index, structure owner,
 
 void add_counts(json_t *result, const trial *one, size_t design_index)
 {
-    const inventory *const owned = machine_inventory(one->lane->riders[design_index].model);
+    const inventory *const owned = machine_inventory(one->lane->members[design_index].model);
     json_t *const counts = json_object(), *const parts = json_array();
     for (structure which = L1I; which < STRUCTURE_COUNT; which++) {
         json_t *const own = counts_of(one, design_index, which, NULL);
         if (which <= LLC && json_object_size(own))
-            put(own, "mean_miss_latency", make_estimate(finding_miss_latency(one, design_index, which)));
+            put(own, "mean_miss_latency", make_estimate(estimated_miss_latency(one, design_index, which)));
         if (json_object_size(own))
             put(counts, structure_names[which], own);
         else

@@ -2,21 +2,21 @@
 
 #include "report/run_charts.h"
 #include "report/run_counts.h"
-#include "run/findings.h"
-#include "run/warnings.h"
+#include "run/estimates/estimates.h"
+#include "run/estimates/warnings.h"
 
 #include <math.h>
 
 static json_t *prefetch_result(const trial *one, size_t design_index, structure which)
 {
     const size_t issued = event_counter(which, PREFETCHES), useful = event_counter(which, USEFUL_PREFETCHES);
-    const double used = fmax(finding_rate(one, design_index, useful).value, 0);
-    const double missed = fmax(finding_rate(one, design_index, event_counter(which, MISSES)).value, 0);
+    const double used = fmax(estimated_rate(one, design_index, useful).value, 0);
+    const double missed = fmax(estimated_rate(one, design_index, event_counter(which, MISSES)).value, 0);
     return json_pack(
-        "{so so so so}", "pki", make_number(1000 * fmax(finding_rate(one, design_index, issued).value, 0)),
-        "accuracy", make_number(finding_share(one, design_index, useful, issued)), "coverage",
+        "{so so so so}", "pki", make_number(1000 * fmax(estimated_rate(one, design_index, issued).value, 0)),
+        "accuracy", make_number(estimated_share(one, design_index, useful, issued)), "coverage",
         make_number(used / (used + missed)), "timeliness",
-        make_number(1 - finding_share(one, design_index, event_counter(which, LATE_PREFETCHES), useful)));
+        make_number(1 - estimated_share(one, design_index, event_counter(which, LATE_PREFETCHES), useful)));
 }
 
 /* A plain share of what was measured: it describes the samples, and estimates nothing. */
@@ -38,9 +38,9 @@ static json_t *structures_result(const machine_config *config, const trial *one,
     for (structure which = L1I; which < STRUCTURE_COUNT; which++) {
         if (!config_has(config, which))
             continue;
-        const double accesses = finding_rate(one, design_index, event_counter(which, ACCESSES)).value;
+        const double accesses = estimated_rate(one, design_index, event_counter(which, ACCESSES)).value;
         json_t *const entry = json_pack(
-            "{so so so}", "mpki", make_estimate(scaled(finding_misses(one, design_index, which), 1000)),
+            "{so so so}", "mpki", make_estimate(scaled(estimated_misses(one, design_index, which), 1000)),
             "apki", make_number(1000 * (accesses < 0 ? 0 : accesses)), "warm_fraction",
             make_number(warm_fraction(one, design_index, which)));
         if (which <= LLC && config->caches[which].prefetcher != &part_none.about)
@@ -53,7 +53,7 @@ static json_t *structures_result(const machine_config *config, const trial *one,
 static json_t *stack_result(const machine_config *config, const trial *one, size_t design_index)
 {
     wb_estimate parts[CAUSE_COUNT];
-    finding_stack(one, design_index, parts);
+    estimated_stack(one, design_index, parts);
     json_t *const stack = json_object();
     for (size_t i = 0; i < CAUSE_COUNT; i++)
         if ((i != CAUSE_L2 || config_has(config, L2)) && (i != CAUSE_LLC || config_has(config, LLC)))
@@ -65,7 +65,7 @@ static json_t *mix_result(const trial *one, size_t design_index, uint64_t instru
 {
     json_t *const mix = json_object();
     for (size_t counter = 0; counter < FIRST_CAUSE; counter++) {
-        const double count = round(finding_rate(one, design_index, counter).value * (double)instructions);
+        const double count = round(estimated_rate(one, design_index, counter).value * (double)instructions);
         if (mix_names[counter])
             put(mix, mix_names[counter], isnan(count) ? json_null() : make_count((uint64_t)fmax(count, 0)));
     }
@@ -105,7 +105,7 @@ static void add_sampling(json_t *result, const experiment *test, const trial *on
 {
     const wb_summary summary = wb_engine_summary(one->lane->engine);
     const double instructions = fmax((double)summary.instructions, 1);
-    const rider *const seat = &one->lane->riders[design_index];
+    const lane_member *const member = &one->lane->members[design_index];
     put(result, "method", make_text(wb_method_name(one->config.method)));
     put(result, "warmup", make_text(one->config.method == WB_METHOD_FULL ? "full" : one->warmup));
     put(result, "recorder",
@@ -126,17 +126,17 @@ static void add_sampling(json_t *result, const experiment *test, const trial *on
     put(result, "lead_in_fraction", make_number((double)windows.lead_in_instructions / instructions));
     put(result, "unmeasured_share",
         make_number(one->config.method == WB_METHOD_GUIDED ? summary.unlike_share : NAN));
-    put(result, "replayed_lines", make_count(seat->replayed_lines));
+    put(result, "replayed_lines", make_count(member->replayed_lines));
     put(result, "mean_warmup_intervals", make_number(summary.mean_warmup));
     put(result, "mean_functional_intervals", make_number(summary.mean_lead));
     put(result, "seconds", make_number(test->work.seconds));
-    put(result, "model_seconds", make_number(seat->seconds + seat->predictor_seconds));
+    put(result, "model_seconds", make_number(member->seconds + member->predictor_seconds));
 }
 
 json_t *run_result(const experiment *test, const trial *one, size_t design_index, bool with_charts)
 {
     const machine_config *const config = &test->designs[design_index].config;
-    const wb_estimate cpi = finding_cpi(test, one, design_index);
+    const wb_estimate cpi = estimated_cpi(test, one, design_index);
     const uint64_t instructions = lane_summary(one->lane).instructions;
     json_t *const result = json_pack("{si}", "format", RESULT_FORMAT);
     put(result, "instructions", make_count(instructions));

@@ -35,7 +35,7 @@ char *show_percent(const char *format, double share)
 char *show_interval(wb_estimate estimate, int decimals)
 {
     if (!isfinite(estimate.low) || !isfinite(estimate.high))
-        return copy_text("no interval");
+        return copy_text("no confidence interval");
     if (estimate.low == estimate.high)
         return copy_text("exact");
     /* Ends that round to the same figure would look exact. */
@@ -81,14 +81,46 @@ static void add_warnings(text_list *all, const json_t *run, const text_list *sha
     }
 }
 
-text_list gather_warnings(const json_t *document)
+/* A run's, or those of all machines in a comparison. */
+static text_list own_warnings(const json_t *document)
 {
     text_list all = {0};
-    add_warnings(&all, leading_run(document), &all, NULL);
     const json_t *const machines = json_object_get(document, "machines");
+    add_warnings(&all, machines ? json_object_get(json_array_get(machines, 0), "result") : document, &all,
+                 NULL);
     for (size_t i = 1; i < json_array_size(machines); i++) {
         const json_t *const entry = json_array_get(machines, i);
         add_warnings(&all, json_object_get(entry, "result"), &all, text_at(entry, "name"));
+    }
+    return all;
+}
+
+/* Those of a workload in a study, or of a sampled run in a validation. */
+static void add_inner_warnings(text_list *all, const json_t *inner, const char *about)
+{
+    text_list own = own_warnings(inner);
+    json_t *const listed = json_pack("{so}", "warnings", make_texts(own.items));
+    add_warnings(all, listed, all, about);
+    json_decref(listed);
+    text_list_free(&own);
+}
+
+text_list gather_warnings(const json_t *document)
+{
+    const result_kind kind = result_kind_of(document);
+    text_list all = own_warnings(kind == RESULT_VALIDATION ? json_object_get(document, "truth") : document);
+    if (kind == RESULT_STUDY)
+        add_warnings(&all, document, &all, NULL);
+    const json_t *const workloads = json_object_get(document, "workloads"), *const runs = json_object_get(
+                                                                                document, "runs");
+    for (size_t i = 0; i < json_array_size(workloads); i++)
+        add_inner_warnings(&all, json_array_get(workloads, i), text_at(json_array_get(workloads, i), "name"));
+    for (size_t i = 0; i < json_array_size(runs); i++) {
+        const json_t *const run = leading_run(json_array_get(runs, i));
+        char *const about = format_text("%s/%s with seed %.0f", text_at(run, "method"),
+                                        text_at(run, "warmup"), number_at(run, "seed"));
+        add_inner_warnings(&all, json_array_get(runs, i), about);
+        free(about);
     }
     return all;
 }

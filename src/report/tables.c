@@ -1,6 +1,6 @@
 #include "base/quantity.h"
 #include "report/table.h"
-#include "run/findings.h"
+#include "run/estimates/estimates.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -52,7 +52,7 @@ static char *show_rounds(const json_t *rounds)
         const json_t *const round = json_array_get(rounds, i);
         const double width = relative_half_width(estimate_at(round, "cpi")),
                      fraction = 100 * number_at(round, "fraction");
-        char *const part = isnan(width) ? format_text("%.3g%% gave no interval", fraction)
+        char *const part = isnan(width) ? format_text("%.3g%% gave no confidence interval", fraction)
                                         : format_text("%.3g%% gave ±%.2f%%", fraction, 100 * width);
         append_listed(&list, part);
         free(part);
@@ -72,9 +72,12 @@ table facts_table(const json_t *run)
                          format_count(instructions).text));
     if (strcmp(text_at(run, "method"), "full") != 0)
         add_fact(&facts, "samples",
-                 format_text("%.0f, %s with seed %.0f; mean warm-up %.1f intervals (%s)",
-                             number_at(run, "samples"), text_at(run, "method"), number_at(run, "seed"),
-                             number_at(run, "mean_warmup_intervals"), text_at(run, "warmup")));
+                 format_text(
+                     "%.0f, %s with seed %.0f; mean warm-up %s instructions (%s)", number_at(run, "samples"),
+                     text_at(run, "method"), number_at(run, "seed"),
+                     format_count(round(number_at(run, "mean_warmup_intervals") * number_at(run, "interval")))
+                         .text,
+                     text_at(run, "warmup")));
     add_fact(&facts, "simulated", show_simulated(run));
     if (json_array_size(rounds) > 1)
         add_fact(&facts, "rounds", show_rounds(rounds));
@@ -101,8 +104,8 @@ table structures_table(const json_t *run)
     const char *name;
     bool prefetches = false;
     json_object_foreach(structures, name, entry) prefetches |= json_object_get(entry, "prefetch") != NULL;
-    table grid = table_new("lrrrl", prefetches ? "structure|MPKI|interval|warm|prefetcher"
-                                               : "structure|MPKI|interval|warm|");
+    table grid = table_new("lrrrl", prefetches ? "structure|MPKI|confidence interval|warm|prefetcher"
+                                               : "structure|MPKI|confidence interval|warm|");
     json_object_foreach(structures, name, entry)
     {
         const wb_estimate mpki = estimate_at(entry, "mpki");
@@ -117,7 +120,7 @@ table structures_table(const json_t *run)
 
 table stack_table(const json_t *run)
 {
-    table grid = table_new("lrrr", "CPI stack|CPI|interval|share");
+    table grid = table_new("lrrr", "CPI stack|CPI|confidence interval|share");
     json_t *const stack = json_object_get(run, "cpi_stack"), *entry;
     const char *name;
     json_object_foreach(stack, name, entry)
@@ -140,7 +143,8 @@ static char *show_p_value(double p_value)
 
 table comparison_table(const json_t *comparison)
 {
-    table grid = table_new("lrrrrrl", "machine|CPI|interval|speed-up|paired interval|p|verdict");
+    table grid =
+        table_new("lrrrrrl", "machine|CPI|confidence interval|speed-up|paired confidence interval|p|verdict");
     const json_t *const machines = json_object_get(comparison, "machines");
     for (size_t i = 0; i < json_array_size(machines); i++) {
         const json_t *const entry = json_array_get(machines, i);
@@ -203,7 +207,7 @@ table validation_table(const json_t *validation)
     };
     table grid = table_new("llrrrrrrrrrrrrr",
                            "method|warm-up|runs|samples|detailed|CPI error|sampling|warm-up bias|coverage|"
-                           "half-width|per sample|ΔMPKI|length|seconds|p");
+                           "half-width|per sample|ΔMPKI|warm-up intervals|seconds|p");
     const json_t *const scores = json_object_get(validation, "scores");
     for (size_t i = 0; i < json_array_size(scores); i++) {
         const json_t *const entry = json_array_get(scores, i);
@@ -218,7 +222,7 @@ table validation_table(const json_t *validation)
 
 table study_table(const json_t *study)
 {
-    table grid = table_new("lrrl", "machine|geometric-mean speed-up|interval|verdict");
+    table grid = table_new("lrrl", "machine|geometric-mean speed-up|confidence interval|verdict");
     const json_t *const machines = json_object_get(study, "machines");
     for (size_t i = 0; i < json_array_size(machines); i++) {
         const json_t *const entry = json_array_get(machines, i);

@@ -98,6 +98,12 @@ void print_report(FILE *stream, const json_t *document)
         fprintf(stream, "\nwarmbit: a study of %zu workloads\n\n",
                 json_array_size(json_object_get(document, "workloads")));
         print_table(stream, study_table(document));
+        const json_t *const groups = json_object_get(document, "groups");
+        for (size_t i = 0; i < json_array_size(groups); i++) {
+            print_safely(stream, text_at(json_array_get(groups, i), "name"));
+            fputs(", by weight:\n", stream);
+            print_table(stream, comparison_table(json_array_get(groups, i)));
+        }
     } else {
         print_heading(stream, run,
                       kind == RESULT_VALIDATION   ? ", simulated in full"

@@ -1,7 +1,7 @@
 #include "report/result.h"
 
-#include "run/findings.h"
-#include "run/scores.h"
+#include "run/estimates/estimates.h"
+#include "run/estimates/scores.h"
 
 #include <math.h>
 #include <string.h>

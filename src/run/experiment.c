@@ -1,7 +1,7 @@
 /* Runs the workload again, with larger fractions, until every trial has met the error bound or given up. */
 #include "run/experiment.h"
 
-#include "run/findings.h"
+#include "run/estimates/estimates.h"
 #include "run/simulation.h"
 
 #include <math.h>
@@ -16,8 +16,8 @@ enum {
 /* Of what the bound applies to: the CPI of a lone design, or a speed-up. NaN without an interval. */
 static double half_width(const experiment *test, const trial *one, size_t design_index)
 {
-    return relative_half_width(design_index ? finding_speedup(test, one, design_index)
-                                            : finding_cpi(test, one, 0));
+    return relative_half_width(design_index ? estimated_speedup(test, one, design_index)
+                                            : estimated_cpi(test, one, 0));
 }
 
 static size_t widest_design(const experiment *test, const trial *one)
@@ -32,8 +32,8 @@ static size_t widest_design(const experiment *test, const trial *one)
 static double next_fraction(const experiment *test, const trial *one, double fraction)
 {
     /* Sampling error falls with the root of the fraction, into the room that the replay's allowance leaves.
-     * Doubt about cold entries is gone, since a later round has no windows. */
-    const width_parts width = finding_width_parts(test, one, widest_design(test, one));
+     * The allowance for cold entries is gone, since a later round has no windows. */
+    const width_parts width = estimated_width_parts(test, one, widest_design(test, one));
     const double room = fmax(test->error - width.lasting, 0.1 * test->error);
     return fmax(
         wb_next_fraction(fraction, wb_engine_summary(one->lane->engine).samples, width.sampling, room),
@@ -57,7 +57,7 @@ static void add_round(const experiment *test, trial *one, double fraction)
     one->rounds = reserve(one->rounds, &one->round_capacity, one->round_count + 1, sizeof(round_result));
     wb_estimate *const cpis = allocate(test->design_count, sizeof(wb_estimate));
     for (size_t i = 0; i < test->design_count; i++)
-        cpis[i] = finding_cpi(test, one, i);
+        cpis[i] = estimated_cpi(test, one, i);
     one->rounds[one->round_count++] = (round_result){fraction, cpis};
 }
 

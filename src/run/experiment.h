@@ -2,9 +2,9 @@
 #ifndef RUN_EXPERIMENT_H
 #define RUN_EXPERIMENT_H
 
-#include "run/hot_culprits.h"
-#include "run/hot_functions.h"
-#include "run/lane.h"
+#include "run/estimates/hot_culprits.h"
+#include "run/estimates/hot_functions.h"
+#include "run/lane/lane.h"
 #include "run/sampling.h"
 #include "run/workload.h"
 

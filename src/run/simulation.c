@@ -1,7 +1,7 @@
 #include "run/simulation.h"
 
-#include "run/feed.h"
-#include "run/glimpses.h"
+#include "run/lane/feed.h"
+#include "run/replay/glimpses.h"
 
 #include <stdlib.h>
 
@@ -27,7 +27,7 @@ typedef struct simulation {
     bool awaits_marker; /* The region must begin warm, so all stays open until then */
 } simulation;
 
-static watcher *watcher_for(const experiment *test)
+static replay_log *replay_log_for(const experiment *test)
 {
     uint32_t line = UINT32_MAX, size = 0;
     bool uses_origins = false;
@@ -39,7 +39,7 @@ static watcher *watcher_for(const experiment *test)
             line = cache->size && cache->line < line ? cache->line : line;
             size = cache->size > size ? cache->size : size;
         }
-    return watcher_new(line, size, uses_origins);
+    return replay_log_new(line, size, uses_origins);
 }
 
 static bool take(void *context, const stretch *code, const block_table *table, failure *why)
@@ -178,7 +178,7 @@ static void begin_glimpses(simulation *run)
     run->glimpses = NULL;
     for (size_t i = 0; i < run->lane_count && !run->glimpses; i++)
         if (run->lanes[i]->economy.segment)
-            run->glimpses = glimpses_new(watcher_for(run->test), run->lanes[i]->economy.segment);
+            run->glimpses = glimpses_new(replay_log_for(run->test), run->lanes[i]->economy.segment);
 }
 
 static bool restart(void *context, failure *why)
@@ -236,7 +236,7 @@ static void add_lane(simulation *run, lane *added)
         index++;
     if (index == run->feed_count)
         run->feeds[run->feed_count++] =
-            feed_new(watcher_for(run->test), run->workers, added, run->lane_count);
+            feed_new(replay_log_for(run->test), run->workers, added, run->lane_count);
     feed_add_lane(run->feeds[index], added);
 }
 

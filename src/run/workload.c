@@ -3,9 +3,9 @@
 #include "base/clock.h"
 #include "base/interrupt.h"
 #include "run/region.h"
-#include "source/drain.h"
-#include "source/live.h"
-#include "source/trace_reader.h"
+#include "source/live/drain.h"
+#include "source/live/live.h"
+#include "source/trace/trace_reader.h"
 
 #include <errno.h>
 #include <fcntl.h>

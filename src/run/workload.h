@@ -2,10 +2,10 @@
 #ifndef RUN_WORKLOAD_H
 #define RUN_WORKLOAD_H
 
-#include "source/champsim.h"
-#include "source/recorders.h"
+#include "source/live/recorders.h"
+#include "source/live/spool.h"
 #include "source/source.h"
-#include "source/spool.h"
+#include "source/trace/champsim.h"
 
 typedef struct workload {
     char *const *arguments; /* NULL for a trace */

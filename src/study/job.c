@@ -6,11 +6,13 @@
 #include "base/text_builder.h"
 #include "base/words.h"
 #include "report/table.h"
+#include "study/trace_folder.h"
 
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum { NAME_LETTERS = 40 };
@@ -50,7 +52,8 @@ static void write_after(FILE *stream, const char *before, const char *word)
     write_shell_word(stream, word);
 }
 
-static char *script_text(const job *made, const job_description *description, const char *output)
+static char *script_text(const job *made, const job_description *description, const char *output,
+                         const char *start)
 {
     char *const warmbit = own_executable();
     text_builder builder;
@@ -58,6 +61,7 @@ static char *script_text(const job *made, const job_description *description, co
     write_after(stream, "#!/bin/sh\nexec 2>", made->log);
     write_after(stream, " >", output);
     write_after(stream, "\nrm -f ", made->result);
+    write_after(stream, "\n: >", start);
     write_after(stream, "\ncd ", description->directory);
     write_after(stream, " &&\nexec ", warmbit);
     for (size_t i = 0; i < description->options.count; i++)
@@ -71,13 +75,63 @@ static char *script_text(const job *made, const job_description *description, co
     return text_end(&builder);
 }
 
+static bool is_later(struct timespec one, struct timespec other)
+{
+    return one.tv_sec != other.tv_sec ? one.tv_sec > other.tv_sec : one.tv_nsec > other.tv_nsec;
+}
+
+/* Unlike the time of modification, that of the last change also moves when an older file takes its place. */
+static bool has_changed(const char *directory, const char *name, const struct stat *since)
+{
+    char *const path = path_from(directory, name);
+    struct stat file, link;
+    const bool changed = stat(path, &file) == 0 && S_ISREG(file.st_mode) && lstat(path, &link) == 0 &&
+                         (is_later(file.st_ctim, since->st_mtim) || is_later(link.st_ctim, since->st_mtim));
+    free(path);
+    return changed;
+}
+
+/* An argument may name a file that the job itself writes, so it counts as changed only after the job's end.
+ */
+static bool is_stale(const job_description *description, const char *start_path, const char *result_path)
+{
+    struct stat start, end;
+    if (stat(result_path, &end) != 0)
+        return false;
+    if (stat(start_path, &start) != 0)
+        start = end;
+    const char *const directory = description->directory;
+    bool stale = has_changed(directory, description->input, &start);
+    for (size_t i = 0; i < description->files.count; i++)
+        stale |= has_changed(directory, description->files.items[i], &start);
+    for (size_t i = 0; i < description->program.count; i++) {
+        const char *const word = description->program.items[i];
+        char *const program = i                   ? NULL
+                              : strchr(word, '/') ? copy_text(word)
+                                                  : find_executable(word, &(failure){0});
+        stale |= program ? has_changed(directory, program, &start)
+                         : has_changed(directory, word, &end) ||
+                               (strchr(word, '=') && has_changed(directory, strchr(word, '=') + 1, &end));
+        free(program);
+    }
+    return stale;
+}
+
 bool job_create(job *made, const job_description *description, const char *folder, failure *why)
 {
     char *const stem = file_stem(description);
-    *made = (job){description->name, format_text("%s/jobs/%s.sh", folder, stem),
-                  format_text("%s/jobs/%s.json", folder, stem), format_text("%s/jobs/%s.log", folder, stem)};
+    *made = (job){description->name,
+                  format_text("%s/jobs/%s.sh", folder, stem),
+                  format_text("%s/jobs/%s.json", folder, stem),
+                  format_text("%s/jobs/%s.log", folder, stem),
+                  NULL,
+                  0};
     char *const output = format_text("%s/jobs/%s.out", folder, stem);
-    char *const text = script_text(made, description, output);
+    char *const start = format_text("%s/jobs/%s.started", folder, stem);
+    char *const text = script_text(made, description, output, start);
+    if (is_stale(description, start, made->result))
+        unlink(made->result);
+    free(start);
     const bool written = write_text(made->script, text, why);
     free(text);
     free(output);

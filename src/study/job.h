@@ -10,6 +10,8 @@
 typedef struct job {
     const char *name;
     char *script, *result, *log; /* Paths */
+    const char *group;           /* NULL if it has none */
+    double weight;
 } job;
 
 typedef struct job_description {
@@ -17,9 +19,11 @@ typedef struct job_description {
     const char *directory, *input;
     text_list options; /* Warmbit's command and options */
     text_list program; /* Empty for a trace */
+    text_list files;   /* That it reads for certain, besides its input and its program */
 } job_description;
 
-/* Writes the job's script under `folder`, which is an absolute path. */
+/* Writes the job's script under `folder`, which is an absolute path. Deletes a result whose files have
+ * changed. */
 bool job_create(job *made, const job_description *description, const char *folder, failure *why);
 void job_release(job *one);
 /* The result of a job that ran to a good end; otherwise NULL, with the reason in `why`. */

@@ -43,6 +43,41 @@ static double joint_distance(const mean_term *terms, size_t count, const size_t 
     return shared + sqrt(squares);
 }
 
+static void add_weighted(wb_estimate *sum, wb_estimate added, double share)
+{
+    sum->value += share * added.value;
+    sum->low += share * added.low;
+    sum->high += share * added.high;
+}
+
+/* Slices of one program are alike, so their errors add up in full. Each one's speed-up counts by its share of
+ * the cycles, and the error of its CPI as far as that share differs between the machines. */
+slice_term combine_slices(const slice_term *slices, size_t count)
+{
+    slice_term all = {0};
+    for (size_t i = 0; i < count; i++)
+        all.weight += slices[i].weight;
+    for (size_t i = 0; i < count; i++) {
+        add_weighted(&all.baseline_cpi, slices[i].baseline_cpi, slices[i].weight / all.weight);
+        add_weighted(&all.cpi, slices[i].cpi, slices[i].weight / all.weight);
+    }
+    double below = 0, above = 0;
+    for (const slice_term *one = slices; one < slices + count; one++) {
+        const double share = one->weight / all.weight * one->cpi.value / all.cpi.value;
+        const double shift =
+            fabs(share - one->weight / all.weight * one->baseline_cpi.value / all.baseline_cpi.value);
+        const double of_cpi =
+            shift ? shift * (one->baseline_cpi.high - one->baseline_cpi.low) / 2 / one->baseline_cpi.value
+                  : 0;
+        below += share * log(one->speedup.value / one->speedup.low) + of_cpi;
+        above += share * log(one->speedup.high / one->speedup.value) + of_cpi;
+        all.allowance += share * one->allowance;
+    }
+    const double speedup = all.baseline_cpi.value / all.cpi.value;
+    all.speedup = (wb_estimate){.value = speedup, .low = speedup * exp(-below), .high = speedup * exp(above)};
+    return all;
+}
+
 wb_estimate geometric_mean(const mean_term *terms, size_t count)
 {
     size_t *const families = allocate(count + 1, sizeof *families);

@@ -12,6 +12,15 @@ typedef struct mean_term {
     double instructions, cpi;
 } mean_term;
 
+/* One weighted slice of a program, on the baseline and on another machine. */
+typedef struct slice_term {
+    double weight;
+    wb_estimate baseline_cpi, cpi, speedup;
+    double allowance;
+} slice_term;
+
+/* The slices as one: each CPI is their weighted mean, and the speed-up is the ratio of those. */
+slice_term combine_slices(const slice_term *slices, size_t count);
 wb_estimate geometric_mean(const mean_term *terms, size_t count);
 
 #endif

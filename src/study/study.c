@@ -13,7 +13,8 @@ static const char *const kind_names[] = {"study", "machine", "workload", "slurm"
 static const char study_keys[] =
     " format fraction error max-fraction confidence method warmup seed interval unit samples "
     "window-start max-k skip limit threads recorder set vary plugin ";
-static const char workload_keys[] = " command trace input directory skip limit plan recorder ";
+static const char workload_keys[] =
+    " command trace traces weights group weight input directory skip limit plan recorder ";
 static const char repeatable_keys[] = " set vary plugin ";
 
 typedef struct reading {
@@ -37,6 +38,20 @@ const setting *section_find(const section *part, const char *key)
     return NULL;
 }
 
+section *study_add_section(study_file *file, section_kind kind, const char *name, int line)
+{
+    file->sections = reserve(file->sections, &file->capacity, file->count + 1, sizeof(section));
+    file->sections[file->count] = (section){.kind = kind, .name = copy_text(name), .line = line};
+    return &file->sections[file->count++];
+}
+
+setting *section_add(section *part, const char *key, const char *value, int line)
+{
+    part->settings = reserve(part->settings, &part->capacity, part->count + 1, sizeof(setting));
+    part->settings[part->count] = (setting){copy_text(key), copy_text(value), line};
+    return &part->settings[part->count++];
+}
+
 /* Takes `name` over. */
 static bool enter_section(reading *at, section_kind kind, char *name, int line, failure *why)
 {
@@ -53,13 +68,10 @@ static bool enter_section(reading *at, section_kind kind, char *name, int line, 
             break;
         }
     }
-    if (!good || at->current < file->count) {
-        free(name);
-        return good;
-    }
-    file->sections = reserve(file->sections, &file->capacity, file->count + 1, sizeof(section));
-    file->sections[file->count++] = (section){.kind = kind, .name = name, .line = line};
-    return true;
+    if (good && at->current == file->count)
+        study_add_section(file, kind, name, line);
+    free(name);
+    return good;
 }
 
 static bool take_heading(reading *at, const ini_entry *entry, failure *why)
@@ -101,15 +113,30 @@ static bool take_entry(void *context, const ini_entry *entry, failure *why)
     if (!entry->key)
         return take_heading(at, entry, why);
     section *const part = &at->file->sections[at->current];
-    part->settings = reserve(part->settings, &part->capacity, part->count + 1, sizeof(setting));
-    setting *const added = &part->settings[part->count++];
     /* A command's quotes belong to its words. */
-    *added = (setting){copy_text(entry->key),
-                       strcmp(entry->key, "command") ? ini_unquote(entry->value) : copy_text(entry->value),
-                       entry->line};
+    char *const value = strcmp(entry->key, "command") ? ini_unquote(entry->value) : copy_text(entry->value);
+    setting *const added = section_add(part, entry->key, value, entry->line);
+    free(value);
     for (char *letter = added->key; *letter && part->kind != SECTION_MACHINE; letter++)
         *letter = (char)(*letter == '_' ? '-' : *letter);
     return check_setting(part, added, why);
+}
+
+static bool has(const section *part, const char *key)
+{
+    return section_find(part, key);
+}
+
+/* NULL if there is none. */
+static const char *workload_problem(const section *part)
+{
+    if (has(part, "command") + has(part, "trace") + has(part, "traces") != 1)
+        return "needs either a command, a trace, or a folder of traces";
+    if (has(part, "traces") != has(part, "weights") || (has(part, "traces") && has(part, "weight")))
+        return "needs traces, a folder, together with weights, a file, and then no weight";
+    return has(part, "traces") || has(part, "weight") == has(part, "group")
+               ? NULL
+               : "needs both a group and a weight, or neither";
 }
 
 bool study_parse(study_file *file, const char *text, const char *name, failure *why)
@@ -122,24 +149,27 @@ bool study_parse(study_file *file, const char *text, const char *name, failure *
     size_t workloads = 0;
     for (const section *part = file->sections; part < file->sections + file->count; part++) {
         workloads += part->kind == SECTION_WORKLOAD;
-        if (part->kind == SECTION_WORKLOAD && !section_find(part, "command") == !section_find(part, "trace"))
-            return fail(why, "%s:%d: the workload '%s' needs either a command or a trace", name, part->line,
-                        part->name);
+        if (part->kind == SECTION_WORKLOAD && workload_problem(part))
+            return fail(why, "%s:%d: the workload '%s' %s", name, part->line, part->name,
+                        workload_problem(part));
     }
     return workloads || fail(why, "%s: there is no [workload NAME] section", name);
 }
 
+static void section_release(section *part)
+{
+    for (size_t i = 0; i < part->count; i++) {
+        free(part->settings[i].key);
+        free(part->settings[i].value);
+    }
+    free(part->settings);
+    free(part->name);
+}
+
 void study_release(study_file *file)
 {
-    for (size_t i = 0; i < file->count; i++) {
-        section *const part = &file->sections[i];
-        for (size_t s = 0; s < part->count; s++) {
-            free(part->settings[s].key);
-            free(part->settings[s].value);
-        }
-        free(part->settings);
-        free(part->name);
-    }
+    for (size_t i = 0; i < file->count; i++)
+        section_release(&file->sections[i]);
     free(file->sections);
     *file = (study_file){0};
 }

@@ -5,7 +5,7 @@
 #include "base/failure.h"
 #include "base/memory.h"
 
-enum { STUDY_FORMAT = 1, MAX_STUDY_ITEMS = 20000 };
+enum { STUDY_FORMAT = 2, MAX_STUDY_ITEMS = 20000 };
 
 typedef enum section_kind { SECTION_STUDY, SECTION_MACHINE, SECTION_WORKLOAD, SECTION_SLURM } section_kind;
 
@@ -31,6 +31,9 @@ typedef struct study_file {
 /* Checks the file's shape; what the values mean is checked when jobs are made. Release it even on failure. */
 bool study_parse(study_file *file, const char *text, const char *name, failure *why);
 void study_release(study_file *file);
+/* These copy the texts. Adding a section moves the others. */
+section *study_add_section(study_file *file, section_kind kind, const char *name, int line);
+setting *section_add(section *part, const char *key, const char *value, int line);
 /* NULL if it is not there. */
 const setting *section_find(const section *part, const char *key);
 

@@ -7,7 +7,7 @@
  * The first two must run in the same environment, with the same --interval. `late` describes each interval
  * only as it ends. `windows` takes intervals of a million instructions, each as a segment, and leaves out
  * what a lead-in fails to warm. A dump is this build's own structs, and no format. */
-#include "run/glimpses.h"
+#include "run/replay/glimpses.h"
 #include "run/workload.h"
 
 #include <math.h>
@@ -23,7 +23,7 @@ typedef struct stored_interval {
 } stored_interval;
 
 typedef struct dumper {
-    watcher *watch;
+    replay_log *past;
     glimpses *glimpses;
     uint64_t length, position;
     stored_interval open; /* The sum over the usual intervals in it */
@@ -34,7 +34,7 @@ static bool take(void *context, const stretch *code, const block_table *table, f
 {
     (void)why;
     dumper *const job = context;
-    watcher_glimpse(job->watch, code, table);
+    replay_log_glimpse(job->past, code, table);
     glimpses_see(job->glimpses, code, table, job->position);
     job->position += code->instructions;
     return true;
@@ -51,7 +51,7 @@ static bool write_interval(dumper *job, failure *why)
 static bool end_interval(void *context, uint64_t instructions, failure *why)
 {
     dumper *const job = context;
-    wb_description sum = watcher_describe(job->watch, instructions);
+    wb_description sum = replay_log_describe(job->past, instructions);
     sum.instructions += job->open.whole.instructions;
     for (size_t i = 0; i < WB_MAX_FEATURES; i++)
         sum.costs[i] += job->open.whole.costs[i];
@@ -69,14 +69,14 @@ static bool describe(const char *path, uint64_t length, char **program, failure 
     dumper job = {.length = length, .dump = fopen(path, "we")};
     if (!job.dump)
         return fail(why, "cannot write %s", path);
-    job.watch = watcher_new(LINE_BYTES, LARGEST_CACHE, false);
-    job.glimpses = glimpses_new(watcher_new(LINE_BYTES, LARGEST_CACHE, false), SEGMENT);
+    job.past = replay_log_new(LINE_BYTES, LARGEST_CACHE, false);
+    job.glimpses = glimpses_new(replay_log_new(LINE_BYTES, LARGEST_CACHE, false), SEGMENT);
     workload work = {.arguments = program, .interval = INTERVAL};
     const bool good =
         workload_execute(&work, &(consumer){.context = &job, .take = take, .end_interval = end_interval},
                          why) &&
         (!job.open.whole.instructions || write_interval(&job, why));
-    watcher_free(job.watch);
+    replay_log_free(job.past);
     glimpses_free(job.glimpses);
     return (fclose(job.dump) == 0 || fail(why, "cannot write %s", path)) && good;
 }

@@ -140,3 +140,96 @@ Test(command_line, bad_plug_ins_are_refused)
     expect_failure("warmbit machine modern --plugin $BUILD/tests/lip.so --plugin $BUILD/tests/lip.so", 125,
                    "named 'lip' already");
 }
+
+Test(command_line, what_cannot_both_hold_is_refused)
+{
+    expect_failure("warmbit run --trace t --trace u", 125, "--trace t and --trace u cannot both hold");
+    expect_failure("warmbit trace --limit 5 --count 6 --trace t --output o", 125, "--limit 5 and --count 6");
+    expect_failure("warmbit run --set llc.size=1M --set LLC.size=4M --trace t", 125,
+                   "llc.size=1M is overruled");
+    expect_failure("warmbit compare --set llc.size=1M --vary llc.size=2M,4M --trace t", 125,
+                   "both set and varied");
+    expect_failure("warmbit run --set llc.ship.entries=64 --trace t", 125,
+                   "llc.ship.entries would have no effect");
+    output_of(
+        "warmbit run --seed 2 --seed 2 --set llc.size=1M --set llc.size=1024K --quiet --quiet --trace t");
+}
+
+Test(command_line, a_wrong_unit_for_simpoints_is_named)
+{
+    write_string("p", "10 0\n40 1\n70 2\n");
+    write_string("w", "0.5 0\n0.25 1\n0.25 2\n");
+    const char *const options = "--simpoints p --weights w --interval 100 --trace t --unit";
+    cr_expect(!warns_of(result_of("run", "%s 1000", options), "--unit"));
+    cr_expect(warns_of(result_of("run", "%s 100", options), "first 8.9% of the run. --unit is 100"));
+    expect_failure(format_text("warmbit run %s 10000", options), 125,
+                   "every simpoint lies past the run's end");
+}
+
+Test(command_line, vectors_read_alike_in_any_encoding_and_endless_input_ends)
+{
+    write_string("v", "T:1:10 :2:5\nT:1:10 :2:5\n# a note\nT:7:15\nT:7:15\n");
+    const char *const expected = output_of("warmbit simpoint v --weights -");
+    static const char *const variants[] = {"iconv -t UTF-16", "iconv -t UTF-16BE", "iconv -t UTF-32",
+                                           "tr '\\n' '\\r'",
+                                           "sed 's/$/\\r/; s/^/ /' | iconv -t UTF-16LE | gzip"};
+    for (size_t i = 0; i < COUNT_OF(variants); i++)
+        cr_expect_str_eq(output_of(format_text("(%s) <v | warmbit simpoint - --weights -", variants[i])),
+                         expected);
+    expect_failure("warmbit simpoint /dev/zero", 125, "not a text file");
+}
+
+Test(command_line, thin_or_dear_samples_are_shown_with_the_number)
+{
+    cr_expect(warns_of(
+        result_of("run", "--method smarts --warmup fixed:10 --fraction 5%% --interval 100 --trace t"),
+        "ran in detail, not 5%"));
+    expect_failure("warmbit validate --method transparent --fraction 1% --seeds 1 --trace t", 0,
+                   "transparent/adaptive with seed 1: ");
+}
+
+/* The trace loads 2,000 lines ten times over, and each of its regions is entered once in each pass. */
+Test(command_line, a_part_has_parameters_counters_and_storage)
+{
+    const json_t *const both =
+        result_of("compare", "--plugin $BUILD/tests/region.so --set l1d.prefetcher=region --set "
+                             "l1d.mshrs=1024 --vary l1d.region.lines=2,4 --html page --trace t");
+    expect_equal(number(both, "machines/1/result/machine/l1d.region.lines"), 4);
+    expect_equal(number(both, "machines/0/result/parts/0/storage_bits"), 16 * 32);
+    /* The stored line's region is one more. */
+    expect_within(number(both, "machines/0/result/parts/0/counters/regions/estimate"), 20000 / 2.0, 0.001);
+    expect_within(number(both, "machines/1/result/parts/0/counters/regions/estimate"), 20000 / 4.0, 0.001);
+    expect_within(number(both, "machines/1/result/counts/l1d/prefetches_useful/estimate"), 20000 * 3 / 4.0,
+                  0.001);
+    expect_equal(number(both, "machines/0/result/counts/l1d/load_accesses/estimate"), 20000);
+    expect_contains(output_of("cat page"), "l1d region</td><td>storage, bits");
+    const json_t *const sampled =
+        result_of("run", "--plugin $BUILD/tests/region.so --set l1d.prefetcher=region --set l1d.mshrs=1024 "
+                         "--fraction 20%% --interval 200 --trace t");
+    cr_expect(number(sampled, "parts/0/counters/regions/low") <= 5001 &&
+              number(sampled, "parts/0/counters/regions/high") >= 5001);
+}
+
+Test(command_line, a_part_in_cplusplus_is_torn_down_and_its_own_state_is_named)
+{
+    if (shell("command -v g++").status)
+        cr_skip_test("there is no C++ compiler");
+    output_of("g++ -std=c++20 -shared -fPIC -I$SOURCE/sram -I$SOURCE/src/model "
+              "$SOURCE/examples/plugins/unbounded.cpp -o unbounded.so");
+    const ran sampled = shell("warmbit run --plugin unbounded.so --set branch.btb=unbounded --fraction 20%% "
+                              "--interval 200 --json r --trace t");
+    expect_contains(sampled.err, "The BTB unbounded in btb keeps state outside SRAMs");
+    expect_contains(sampled.err, "unbounded: held 1 branches");
+    cr_expect(json_is_false(at(load_json("r"), "parts/1/warmth_measured")));
+}
+
+Test(command_line, the_costliest_load_and_the_raw_counts_are_reported)
+{
+    const json_t *const run = result_of("run", "--set core.rob=1 --set memory.page=1G --trace t");
+    /* Each of the 2,000 lines comes once from memory and nine times from the second level. */
+    expect_equal(number(run, "costly_loads/0/events"), 20000);
+    expect_within(number(run, "counts/l1d/mean_miss_latency/estimate"), (235 + 9 * 15) / 10.0, 0.01);
+    expect_equal(number(run, "counts/l2/load_hits/estimate"), 18000);
+    expect_equal(number(run, "counts/dram/reads/estimate"), 2000 + 2);
+    expect_equal(number(run, "counts/branch/conditional_mispredictions/estimate"), 0);
+}

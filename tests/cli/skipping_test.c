@@ -1,7 +1,7 @@
 /* Runs in which the recorder skips, against runs in which it does not. */
 #include "cli/simulate.h"
-#include "cli/trials.h"
-#include "source/markers.h"
+#include "request/trials.h"
+#include "source/live/markers.h"
 #include "support/harness.h"
 
 SCRATCH_SUITE(skipping);

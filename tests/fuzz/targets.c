@@ -3,13 +3,13 @@
 #include "base/text_file.h"
 #include "base/words.h"
 #include "cli/simulate.h"
-#include "cli/trials.h"
 #include "model/config/machine_file.h"
 #include "plan/plan_file.h"
 #include "plan/simpoint_files.h"
 #include "report/html.h"
 #include "report/text.h"
-#include "source/trace_reader.h"
+#include "request/trials.h"
+#include "source/trace/trace_reader.h"
 #include "study/study.h"
 
 #include <stdlib.h>

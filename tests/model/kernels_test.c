@@ -177,4 +177,6 @@ Test(kernels, an_operand_is_one_access_and_a_gather_one_per_element)
             number(result_of("run", "--recorder %s -- kernels gathers", recorder_names[i]), "mix/loads"),
             8 * 3000, 0.01);
     }
+    /* A record has room for four of a gather's eight loads. */
+    expect_failure("warmbit trace --output t -- kernels gathers", 0, "The trace lacks 12.0 K accesses");
 }

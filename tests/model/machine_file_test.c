@@ -29,6 +29,7 @@ Test(machine_file, reads_the_same_however_it_was_saved)
         "sed 's/$/ # why not; indeed/; s/^/\\t /' plain.ini",
         "sed 's/64K/64 KB ; caf\\xe9/; s/ = /: /' plain.ini",
         "sed 's/64K/\"64KiB\"/' plain.ini",
+        "sed 's/64K/\"64K\" ; it is \"large\"/; s/tree-plru/\"&\";why/' plain.ini",
         "printf '[machine]\\nbase=mrrl\\nl1d.size=64k\\nl1d.replacement=tree-plru'",
     };
     for (size_t i = 0; i < COUNT_OF(variants); i++) {

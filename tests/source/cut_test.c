@@ -1,4 +1,4 @@
-#include "source/cut.h"
+#include "source/live/cut.h"
 #include "source/slice.h"
 #include "support/harness.h"
 

@@ -62,6 +62,8 @@ Test(trace, bad_files_are_named_for_what_they_are)
         {"gzip -c raw | head -c 9000 >bad", "truncated or damaged"},
         {"zstd -c raw | head -c 2000 >bad", "truncated or damaged"},
         {"bzip2 -c raw | head -c 2000 >bad", "truncated or damaged"},
+        {"(gzip -c raw; gzip -c raw | head -c 5) >bad", "truncated or damaged"},
+        {"(xz -1c raw; echo more) >bad", "truncated or damaged"},
         {"tar -cJf bad raw", "tar archive"},
         {"cp /bin/sh bad", "a program, not a trace"},
         {"seq 10000 >bad", "not a ChampSim trace"},
@@ -73,6 +75,57 @@ Test(trace, bad_files_are_named_for_what_they_are)
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         output_of(cases[i][0]);
         expect_failure("warmbit run --trace bad", 125, cases[i][1]);
+    }
+}
+
+/* The run stops long before the damage, or its checksum. */
+Test(trace, a_flipped_bit_is_found_in_every_compression)
+{
+    write_loop_trace("raw", false, 9000, 2000);
+    static const char *const packers[] = {"gzip <raw >packed", "xz -1 <raw >packed", "bzip2 <raw >packed",
+                                          "zstd <raw >packed",
+                                          "warmbit trace --trace raw --output p.zst; mv p.zst packed"};
+    for (size_t i = 0; i < COUNT_OF(packers); i++) {
+        output_of(packers[i]);
+        for (int tenth = 5; tenth < 10; tenth++) {
+            output_of(format_text("perl -0777 -pe 'vec($_, 8 * int(length() * %d / 10), 1) ^= 1' packed >bad",
+                                  tenth));
+            expect_failure("warmbit run --limit 100 --trace bad", 125, "cannot read the trace bad");
+        }
+    }
+    cr_expect(
+        warns_of(load_json(output_of("gzip <raw | warmbit run --limit 100 --json r --trace -; printf r")),
+                 "checksum was not checked"));
+}
+
+Test(trace, reads_long_windows_and_files_of_several_streams)
+{
+    write_loop_trace("raw", false, 9000, 2000);
+    static const char *const packers[] = {"gzip", "xz -1", "bzip2", "zstd --long=31"};
+    for (size_t i = 0; i < COUNT_OF(packers); i++) {
+        output_of(format_text("(%s <raw; %s <raw; head -c 512 /dev/zero) >packed", packers[i], packers[i]));
+        expect_equal(number(result_of("run", "--trace packed"), "instructions"), 72000);
+    }
+}
+
+Test(trace, a_killed_writer_leaves_nothing)
+{
+    write_loop_trace("raw", false, 9000, 2000);
+    shell("mkdir out; mkfifo pipe; warmbit trace --trace pipe --output out/t & exec 3>pipe; cat raw >&3; "
+          "kill -9 $!; wait");
+    cr_expect_str_eq(output_of("ls -A out"), "");
+}
+
+Test(trace, low_code_that_leaves_the_stack_alone_is_not_taken_for_truncated)
+{
+    for (int pushes = 0; pushes < 2; pushes++) {
+        FILE *const file = fopen("low", "w");
+        for (uint64_t i = 0; i < 50; i++)
+            put_record(
+                file, false,
+                (made_record){.ip = 0x401000 + 4 * i, .written = {pushes ? 6 : 1}, .store = 0x4a00000 + i});
+        fclose(file);
+        cr_expect(warns_of(result_of("run", "--trace low"), "32 bits") == pushes);
     }
 }
 

@@ -1,4 +1,4 @@
-#include "source/x86.h"
+#include "source/x86/x86.h"
 #include "support/harness.h"
 
 enum { RAX = X86_FIRST_GENERAL, RCX, RDX, RBX, RSP, XMM0 = X86_FIRST_VECTOR, XMM1, XMM2 };

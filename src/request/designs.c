@@ -1,0 +1,158 @@
+#include "request/designs.h"
+
+#include "model/config/machine_file.h"
+#include "model/parts/loader.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+bool load_parts(const options *given, part_list *parts, failure *why)
+{
+    *parts = parts_built_in();
+    for (size_t i = 0; i < given->plugins.count; i++)
+        if (!parts_load_plugin(parts, given->plugins.items[i], why))
+            return false;
+    return true;
+}
+
+/* The key of KEY=VALUE as Warmbit spells it; NULL on failure. */
+static char *key_of(const part_list *parts, const char *assignment, failure *why)
+{
+    char *const typed = must_have(strndup(assignment, strcspn(assignment, "=")));
+    char *const key = config_key(parts, trim(typed), why);
+    free(typed);
+    return key;
+}
+
+/* `config` has had them all, so one that would still change it was overruled by a later one. */
+static bool check_not_overruled(const part_list *parts, const machine_config *config, const char *assignment,
+                                failure *why)
+{
+    machine_config again = *config;
+    return config_assign(&again, parts, assignment, why) &&
+           (config_compare(&again, config, "") == SAME_MACHINE ||
+            fail(why, "%s is overruled by a later value for the same key; give one", assignment));
+}
+
+bool apply_sets(const options *given, const part_list *parts, machine_config *config, failure *why)
+{
+    bool good = true;
+    for (size_t i = 0; i < given->sets.count && good; i++)
+        good = config_assign(config, parts, given->sets.items[i], why);
+    for (size_t i = 0; i < given->sets.count && good; i++)
+        good = check_not_overruled(parts, config, given->sets.items[i], why);
+    return good || fail_at(why, "--set");
+}
+
+/* Replaces each design by one per value. */
+static bool multiply(experiment *test, const part_list *parts, const char *key, const text_list *values,
+                     failure *why)
+{
+    if (test->design_count * values->count > MAX_DESIGNS)
+        return fail(why, "that makes more than %d machines, which is the limit", MAX_DESIGNS);
+    design *const old = test->designs;
+    const size_t old_count = test->design_count;
+    test->design_count *= values->count;
+    test->designs = allocate(test->design_count, sizeof(design));
+    bool good = true;
+    for (size_t i = 0; i < test->design_count && good; i++) {
+        const design *const from = &old[i / values->count];
+        const char *const value = values->items[i % values->count];
+        test->designs[i] = (design){
+            format_text("%s%s%s=%s", from->name, *from->name ? " " : "", key, value), from->config, {0}};
+        for (size_t n = 0; n < from->notes.count; n++)
+            text_list_add(&test->designs[i].notes, copy_text(from->notes.items[n]));
+        good = config_set(&test->designs[i].config, parts, key, value, why);
+    }
+    for (size_t i = 0; i < old_count; i++)
+        design_release(&old[i]);
+    free(old);
+    return good;
+}
+
+/* Adds its key to `varied`. */
+static bool vary(experiment *test, const part_list *parts, const char *specification, text_list *varied,
+                 failure *why)
+{
+    const char *const equals = strchr(specification, '=');
+    if (!equals)
+        return fail(why, "'%s' is not of the form KEY=A,B,...", specification);
+    char *const key = key_of(parts, specification, why);
+    if (!key)
+        return false;
+    const bool is_repeated = text_list_holds(varied, key);
+    text_list_add(varied, key);
+    if (is_repeated)
+        return fail(why, "%s is varied twice; list all its values at once", key);
+    text_list values = split_text(equals + 1, ',');
+    const bool good = multiply(test, parts, key, &values, why);
+    text_list_free(&values);
+    return good;
+}
+
+/* A parameter of a part that no machine has would do nothing. */
+static bool check_used(const experiment *test, const part_list *parts, const text_list *assignments,
+                       failure *why)
+{
+    bool is_used = true;
+    for (size_t i = 0; i < assignments->count && is_used; i++) {
+        char *const key = key_of(parts, assignments->items[i], why);
+        is_used = false;
+        for (size_t d = 0; d < test->design_count && key && !is_used; d++)
+            is_used = config_uses_key(&test->designs[d].config, key);
+        if (key && !is_used)
+            failure_set(why, EXIT_WARMBIT_FAILED,
+                        "%s would have no effect, since no machine has that part there", key);
+        free(key);
+    }
+    return is_used;
+}
+
+bool finish_designs(const options *given, const part_list *parts, experiment *test, failure *why)
+{
+    if (test->design_count > MAX_DESIGNS)
+        return fail(why, "more than %d machines, which is the limit", MAX_DESIGNS);
+    /* A name that all machines share tells them apart no better than none. */
+    if (test->design_count == 1 && given->varies.count)
+        test->designs[0].name[0] = '\0';
+    text_list varied = {0};
+    bool good = true;
+    for (size_t i = 0; i < test->design_count && good; i++)
+        good = apply_sets(given, parts, &test->designs[i].config, why);
+    for (size_t i = 0; i < given->varies.count && good; i++)
+        good = vary(test, parts, given->varies.items[i], &varied, why) || fail_at(why, "--vary");
+    for (size_t i = 0; i < given->sets.count && good; i++) {
+        char *const key = key_of(parts, given->sets.items[i], why);
+        good = key && (!text_list_holds(&varied, key) ||
+                       fail(why, "%s is both set and varied; list all its values under --vary", key));
+        free(key);
+    }
+    text_list_free(&varied);
+    good = good && check_used(test, parts, &given->sets, why) && check_used(test, parts, &given->varies, why);
+    for (size_t i = 0; i < test->design_count && good; i++)
+        good =
+            machine_check(&test->designs[i].config, why) || fail_at(why, "machine %s", test->designs[i].name);
+    return good;
+}
+
+static bool build(const options *given, const part_list *parts, experiment *test, failure *why)
+{
+    const size_t count = given->machines.count ? given->machines.count : 1;
+    test->designs = allocate(count, sizeof(design));
+    for (size_t i = 0; i < count; i++) {
+        test->designs[test->design_count++].name =
+            copy_text(given->machines.count ? given->machines.items[i] : "modern");
+        if (!machine_load(&test->designs[i].config, parts, test->designs[i].name, &test->designs[i].notes,
+                          why))
+            return false;
+    }
+    return finish_designs(given, parts, test, why);
+}
+
+bool add_designs(const options *given, experiment *test, failure *why)
+{
+    part_list parts;
+    const bool good = load_parts(given, &parts, why) && build(given, &parts, test, why);
+    parts_release(&parts);
+    return good;
+}

@@ -1,0 +1,239 @@
+#include "request/study_jobs.h"
+
+#include "base/hash.h"
+#include "base/text_builder.h"
+#include "base/words.h"
+#include "model/config/machine_file.h"
+#include "report/text.h"
+#include "request/designs.h"
+#include "request/trials.h"
+#include "study/trace_folder.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+static char *path_in_study(const study_jobs *made, const char *path)
+{
+    return path_from(made->directory, path);
+}
+
+static bool is_path_key(const char *key)
+{
+    return !strcmp(key, "plugin") || !strcmp(key, "trace") || !strcmp(key, "plan");
+}
+
+/* Parses a copy, since the parser reorders its words. The options point into the list. */
+static bool parse_list(options *parsed, const text_list *list, failure *why)
+{
+    char **const words = allocate(list->count + 1, sizeof(char *));
+    for (size_t i = 0; i < list->count; i++)
+        words[i] = list->items[i];
+    const bool good = options_parse(parsed, COMPARE, words, why);
+    parsed->arguments = NULL;
+    free(words);
+    return good;
+}
+
+/* Adds a setting as the option of the same name, and has the command line's parser check it. */
+static bool add_option(const study_jobs *made, const setting *given, text_list *list, failure *why)
+{
+    char *const value = is_path_key(given->key) ? path_in_study(made, given->value) : copy_text(given->value);
+    text_list_add(list, format_text("--%s=%s", given->key, value));
+    free(value);
+    options parsed;
+    wb_method method;
+    warmup_choice warmup;
+    recorder_kind recorder;
+    const bool good =
+        parse_list(&parsed, &(text_list){.items = list->items + list->count - 1, .count = 1}, why) &&
+        (!parsed.methods.count || strchr(given->value, '/') || parse_method(given->value, &method, why)) &&
+        (!parsed.recorder || parse_recorder(given->value, &recorder, why)) &&
+        (!parsed.warmups.count || parse_warmup(given->value, &warmup, why));
+    options_release(&parsed);
+    return good || fail_at(why, "%s:%d", made->name, given->line);
+}
+
+static bool build_machine(const study_jobs *made, const section *part, const part_list *parts, design *built,
+                          failure *why)
+{
+    machine_config *const config = &built->config;
+    const setting *const base = section_find(part, "base");
+    const char *const name = base ? base->value : is_preset(part->name) ? part->name : "modern";
+    char *const path = is_preset(name) ? copy_text(name) : path_in_study(made, name);
+    const bool loaded = machine_load(config, parts, path, &built->notes, why);
+    free(path);
+    if (!loaded)
+        return fail_at(why, "%s:%d", made->name, base ? base->line : part->line);
+    for (const setting *given = part->settings; given != part->settings + part->count; given++)
+        if (given != base && !config_set(config, parts, given->key, given->value, why))
+            return fail_at(why, "%s:%d", made->name, given->line);
+    return true;
+}
+
+/* Jobs read a copy that is named after its contents, so a change to a machine is a change to every job. */
+static bool store_machine(study_jobs *made, const machine_config *config, const part_list *parts,
+                          failure *why)
+{
+    text_builder builder;
+    FILE *const stream = text_begin(&builder);
+    machine_print(stream, config, parts);
+    char *const text = text_end(&builder);
+    const uint64_t hash = hash_bytes(HASH_START, text, strlen(text));
+    char *const path = format_text("%s/jobs/machine-%016" PRIx64 ".ini", made->folder, hash);
+    text_list_add(&made->options, format_text("--machine=%s", path));
+    const bool written = write_text(path, text, why);
+    free(path);
+    free(text);
+    return written;
+}
+
+/* The sections' machines with `set` and `vary` applied, as compare would build them. */
+static bool build_designs(const study_jobs *made, const options *shared, const part_list *parts,
+                          experiment *test, failure *why)
+{
+    const study_file *const file = made->file;
+    test->designs = allocate(file->count, sizeof(design));
+    for (const section *part = file->sections; part < file->sections + file->count; part++) {
+        if (part->kind != SECTION_MACHINE)
+            continue;
+        design *const added = &test->designs[test->design_count++];
+        added->name = copy_text(part->name);
+        if (!build_machine(made, part, parts, added, why))
+            return false;
+    }
+    if (test->design_count == 0)
+        test->designs[test->design_count++] = (design){copy_text("modern"), config_initial(parts), {0}};
+    return finish_designs(shared, parts, test, why) || fail_at(why, "%s", made->name);
+}
+
+/* Finds the line of a `set` or `vary` that is wrong whatever the machine. */
+static bool check_changes(const study_jobs *made, const part_list *parts, failure *why)
+{
+    const section *const study = &made->file->sections[0];
+    machine_config scratch = config_initial(parts);
+    bool good = true;
+    for (const setting *given = study->settings; given != study->settings + study->count && good; given++) {
+        const bool varies = !strcmp(given->key, "vary");
+        if (!varies && strcmp(given->key, "set") != 0)
+            continue;
+        text_list values = split_text(given->value, varies ? ',' : '\n');
+        for (size_t i = 0; i < values.count && good; i++) {
+            char *const assignment =
+                i ? format_text("%.*s=%s", (int)strcspn(given->value, "="), given->value, values.items[i])
+                  : copy_text(values.items[0]);
+            good = config_assign(&scratch, parts, assignment, why) ||
+                   fail_at(why, "%s:%d", made->name, given->line);
+            free(assignment);
+        }
+        text_list_free(&values);
+    }
+    return good;
+}
+
+static bool add_machines(study_jobs *made, const text_list *all_options, failure *why)
+{
+    options shared;
+    part_list parts = {0};
+    experiment test = {.work.interval = 1};
+    bool good = parse_list(&shared, all_options, why) && load_parts(&shared, &parts, why) &&
+                check_changes(made, &parts, why) && build_designs(made, &shared, &parts, &test, why) &&
+                (add_trials(&shared, WB_METHOD_GUIDED, &test, why) || fail_at(why, "%s", made->name));
+    for (size_t i = 0; i < test.design_count && good; i++) {
+        text_list_add(&made->machine_names, copy_text(test.designs[i].name));
+        print_warning_list(stderr, &test.designs[i].notes);
+        good = store_machine(made, &test.designs[i].config, &parts, why);
+    }
+    experiment_release(&test);
+    parts_release(&parts);
+    options_release(&shared);
+    return good;
+}
+
+static bool add_shared_options(study_jobs *made, failure *why)
+{
+    const section *const study = &made->file->sections[0];
+    text_list all = {0};
+    bool good = true;
+    for (const setting *given = study->settings; given != study->settings + study->count && good; given++) {
+        if (!strcmp(given->key, "format"))
+            continue;
+        good = add_option(made, given, &all, why);
+        /* These two end up in the machines' files. */
+        if (strcmp(given->key, "set") != 0 && strcmp(given->key, "vary") != 0)
+            text_list_add(&made->options, copy_text(all.items[all.count - 1]));
+    }
+    good = good && add_machines(made, &all, why);
+    text_list_free(&all);
+    return good;
+}
+
+/* A workload's own `limit`, say, takes the place of the study's. */
+static bool is_overridden(const char *shared_option, const section *part)
+{
+    char *const key = must_have(strndup(shared_option + 2, strcspn(shared_option + 2, "=")));
+    const bool found = section_find(part, key);
+    free(key);
+    return found;
+}
+
+static void list_files(const study_jobs *made, const section *part, text_list *files)
+{
+    for (const setting *given = part->settings; given != part->settings + part->count; given++)
+        if (is_path_key(given->key))
+            text_list_add(files, path_in_study(made, given->value));
+}
+
+static bool add_job(study_jobs *made, const section *part, failure *why)
+{
+    const setting *const directory = section_find(part, "directory"), *const input =
+                                                                          section_find(part, "input");
+    const setting *const group = section_find(part, "group"), *const weight = section_find(part, "weight");
+    char *const directory_path = path_in_study(made, directory ? directory->value : ".");
+    char *const input_path = path_in_study(made, input ? input->value : "/dev/null");
+    job_description description = {.name = part->name, .directory = directory_path, .input = input_path};
+    text_list_add(&description.options, copy_text(made->machine_names.count > 1 ? "compare" : "run"));
+    for (size_t i = 0; i < made->options.count; i++)
+        if (!is_overridden(made->options.items[i], part))
+            text_list_add(&description.options, copy_text(made->options.items[i]));
+    list_files(made, &made->file->sections[0], &description.files);
+    list_files(made, part, &description.files);
+    double share = 0;
+    bool good = !weight || parse_weight(weight->value, &share, why) ||
+                fail_at(why, "%s:%d", made->name, weight->line);
+    for (const setting *given = part->settings; given != part->settings + part->count && good; given++)
+        if (!strcmp(given->key, "command"))
+            good = split_words(given->value, &description.program, why) ||
+                   fail_at(why, "%s:%d", made->name, given->line);
+        else if (given != directory && given != input && given != group && given != weight)
+            good = add_option(made, given, &description.options, why);
+    job *const added = &made->jobs[made->count++];
+    good = good && job_create(added, &description, made->folder, why);
+    added->group = group ? group->value : NULL;
+    added->weight = share;
+    text_list_free(&description.options);
+    text_list_free(&description.program);
+    text_list_free(&description.files);
+    free(directory_path);
+    free(input_path);
+    return good;
+}
+
+bool make_jobs(study_jobs *made, failure *why)
+{
+    made->jobs = allocate(made->file->count, sizeof(job));
+    bool good = add_shared_options(made, why);
+    for (size_t i = 0; i < made->file->count && good; i++)
+        good =
+            made->file->sections[i].kind != SECTION_WORKLOAD || add_job(made, &made->file->sections[i], why);
+    return good;
+}
+
+void study_jobs_release(study_jobs *made)
+{
+    for (size_t i = 0; i < made->count; i++)
+        job_release(&made->jobs[i]);
+    free(made->jobs);
+    text_list_free(&made->options);
+    text_list_free(&made->machine_names);
+}

@@ -1,0 +1,23 @@
+/* The functions that hold the most cycles. */
+#ifndef RUN_ESTIMATES_HOT_FUNCTIONS_H
+#define RUN_ESTIMATES_HOT_FUNCTIONS_H
+
+#include "source/source.h"
+
+enum { HOT_FUNCTIONS = 20 };
+
+typedef struct hot_function {
+    char *name, *file;
+    double share;
+} hot_function;
+
+typedef struct hot_list {
+    hot_function functions[HOT_FUNCTIONS];
+    size_t count;
+} hot_list;
+
+/* Code without a name is grouped by its 4K page. */
+hot_list hot_list_make(source *from, const double *block_cycles, size_t count);
+void hot_list_release(hot_list *list);
+
+#endif

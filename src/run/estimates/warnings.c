@@ -1,0 +1,180 @@
+#include "run/estimates/warnings.h"
+
+#include "run/estimates/estimates.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { NAMED_FUNCTIONS = 3 };
+
+static const double unclassified_limit = 0.001, repeated_limit = 0.05;
+/* Per instruction. Below these a structure cannot make a difference that matters. */
+static const double least_accesses = 1e-4, least_misses = 2e-5;
+
+static void warn_of_missing_interval(const trial *one, const wb_summary *summary, text_list *warnings)
+{
+    const wb_config *const config = &one->lane->config;
+    if (summary->samples == 0)
+        text_list_add(warnings, copy_text("No sample was taken before the run ended, so there is no "
+                                          "estimate. Use the default method."));
+    else if (!summary->has_intervals)
+        text_list_add(
+            warnings,
+            format_text("The %s method does not sample at random, so it supports no confidence interval.",
+                        wb_method_name(config->method)));
+    else
+        text_list_add(warnings,
+                      format_text("Too few samples for a confidence interval: %zu, where %d are needed%s. %s",
+                                  summary->samples, WB_MIN_SAMPLES,
+                                  summary->samples == 1 ? ", and one stretch says little of the rest" : "",
+                                  config->method == WB_METHOD_RANDOM ? "Raise --samples."
+                                  : config->method == WB_METHOD_GUIDED
+                                      ? "Raise --fraction or leave it out, or use --error."
+                                      : "Raise --fraction, or use --error or --method guided."));
+}
+
+static void warn_of_unmeasured(const lane *sampled, double share, text_list *warnings)
+{
+    const hot_list *const code = &sampled->unmeasured;
+    char *names = NULL;
+    for (size_t i = 0; i < code->count && i < NAMED_FUNCTIONS; i++) {
+        char *const name =
+            format_text("%s (%.1f%%)", code->functions[i].name, 100 * share * code->functions[i].share);
+        append_listed(&names, name);
+        free(name);
+    }
+    text_list_add(
+        warnings,
+        format_text("About %.1f%% of the run's expected cost is unlike any sample, mostly in %s. Its cycles "
+                    "are a guess, which widens any confidence interval. Raise --fraction%s to measure it.",
+                    100 * share, names, sampled->has_missed ? " or use --record-all" : ""));
+    free(names);
+}
+
+static void warn_of_sampling(const experiment *test, const trial *one, size_t design_index,
+                             text_list *warnings)
+{
+    const wb_summary summary = wb_engine_summary(one->lane->engine);
+    if (isnan(estimated_rate(one, design_index, CYCLES).low))
+        warn_of_missing_interval(one, &summary, warnings);
+    if (one->lane->unmeasured.count)
+        warn_of_unmeasured(one->lane, summary.unlike_share, warnings);
+    if (summary.samples && summary.samples < one->config.unit_count && !test->work.outcome.interrupted)
+        text_list_add(
+            warnings,
+            format_text(
+                "Only %zu of the %zu planned samples lie within the run. If they came from a .simpts file, "
+                "--unit must be the interval that its vectors were made with.",
+                summary.samples, one->config.unit_count));
+    /* After a replay, what stays cold is counted into the interval. */
+    if (summary.capped_needs && one->lane->config.method != WB_METHOD_GUIDED)
+        text_list_add(
+            warnings,
+            format_text("In %zu of %zu warm-ups the SRAMs never became warm, held back mostly by %s; "
+                        "the CPI may be biased. --method guided restores large structures by replay.",
+                        summary.capped_needs, summary.needs, summary.slowest_sram));
+    const double in_detail = (double)summary.detailed_instructions / fmax((double)summary.instructions, 1);
+    if (one->config.method == WB_METHOD_SMARTS && one->config.fraction > 0 &&
+        in_detail > 1.5 * one->config.fraction)
+        text_list_add(warnings,
+                      format_text("%.3g%% ran in detail, not %.3g%%. --fraction spaces SMARTS's samples as "
+                                  "if each had one interval of detailed warm-up, and --warmup %s takes more.",
+                                  100 * in_detail, 100 * one->config.fraction, one->warmup));
+    if (one->missed_target)
+        text_list_add(warnings,
+                      format_text("The error target of %g%% was not met within --max-fraction %g%%.",
+                                  100 * test->error, 100 * test->max_fraction));
+}
+
+static void warn_of_machine(const experiment *test, const trial *one, size_t design_index,
+                            text_list *warnings)
+{
+    const text_list *const notes = &test->designs[design_index].notes;
+    for (size_t i = 0; i < notes->count; i++)
+        text_list_add(warnings, copy_text(notes->items[i]));
+    const wb_summary summary = wb_engine_summary(one->lane->engine);
+    const inventory *const owned = machine_inventory(one->lane->members[design_index].model);
+    for (const part_record *part = owned->parts; part < owned->parts + owned->part_count; part++)
+        if (part->has_own_tables && summary.detailed_instructions < summary.instructions)
+            text_list_add(
+                warnings,
+                format_text(
+                    "The %s %s in %s keeps state outside SRAMs. Warm-up reaches it, but its warmth is not "
+                    "measured, so "
+                    "the confidence interval does not allow for it. 'warmbit validate' shows any bias.",
+                    part_kind_names[part->part->kind], part->part->name, structure_names[part->owner]));
+}
+
+text_list run_warnings(const experiment *test, const trial *one, size_t design_index)
+{
+    text_list warnings = {0};
+    const outcome *const ended = &test->work.outcome;
+    if (ended->interrupted)
+        text_list_add(&warnings, copy_text("This is a partial result: the run was interrupted."));
+    for (size_t i = 0; i < ended->warnings.count; i++)
+        text_list_add(&warnings, copy_text(ended->warnings.items[i]));
+    if (ended->threads > 1)
+        text_list_add(&warnings,
+                      format_text("%" PRIu32 " threads in %" PRIu32
+                                  " process%s took turns on the one simulated core, "
+                                  "each process in its own address space.%s",
+                                  ended->threads, ended->processes, ended->processes == 1 ? "" : "es",
+                                  test->work.recording.recorder == RECORDER_VALGRIND &&
+                                          ended->threads > ended->processes
+                                      ? " Under Valgrind a thread that spins keeps its turn, and its "
+                                        "spinning is counted; --recorder native moves on at once."
+                                      : ""));
+    warn_of_sampling(test, one, design_index, &warnings);
+    warn_of_machine(test, one, design_index, &warnings);
+    const double unclassified = estimated_rate(one, design_index, UNCLASSIFIED).value;
+    if (unclassified > unclassified_limit)
+        text_list_add(&warnings, format_text("%.1f%% of the instructions have no latency class and were "
+                                             "timed as simple integer operations.",
+                                             100 * unclassified));
+    const double repeated = estimated_rate(one, design_index, REPEATED).value;
+    if (repeated > repeated_limit && test->work.recording.counts_rounds)
+        text_list_add(&warnings, format_text("%.0f%% of the instructions are rounds of rep string "
+                                             "instructions, each counted as one, as in the plan.",
+                                             100 * repeated));
+    return warnings;
+}
+
+/* The larger of the two designs' rates. */
+static double busier(const trial *one, size_t design_index, structure which, event what)
+{
+    return fmax(estimated_rate(one, 0, event_counter(which, what)).value,
+                estimated_rate(one, design_index, event_counter(which, what)).value);
+}
+
+text_list comparison_warnings(const experiment *test, const trial *one, size_t design_index)
+{
+    text_list warnings = {0};
+    const machine_config *const first = &test->designs[0].config, *const other =
+                                                                      &test->designs[design_index].config;
+    for (structure which = L1I; which < STRUCTURE_COUNT; which++) {
+        if ((!config_has(first, which) && !config_has(other, which)) ||
+            config_compare(first, other, structure_names[which]) == SAME_MACHINE)
+            continue;
+        const double accesses = busier(one, design_index, which, ACCESSES),
+                     misses = busier(one, design_index, which, MISSES);
+        const bool same_latency = which > LLC || first->caches[which].latency == other->caches[which].latency;
+        if (accesses < least_accesses || (misses < least_misses && same_latency))
+            text_list_add(
+                &warnings,
+                format_text(
+                    "The %s differs but was hardly exercised (%.2g accesses and %.2g misses per 1,000 "
+                    "instructions), so this workload says little about it.",
+                    structure_names[which], 1000 * fmax(accesses, 0), 1000 * fmax(misses, 0)));
+        else if (which <= LLC && same_latency &&
+                 (misses + busier(one, design_index, which, PREFETCHES)) * (double)test->work.instructions *
+                         first->caches[which].line <
+                     fmin(first->caches[which].size, other->caches[which].size))
+            text_list_add(
+                &warnings,
+                format_text("The %s differs but was hardly exercised: the workload never filled it.",
+                            structure_names[which]));
+    }
+    return warnings;
+}

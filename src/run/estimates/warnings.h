@@ -1,0 +1,11 @@
+/* What a user should know before trusting a result. */
+#ifndef RUN_ESTIMATES_WARNINGS_H
+#define RUN_ESTIMATES_WARNINGS_H
+
+#include "run/experiment.h"
+
+text_list run_warnings(const experiment *test, const trial *one, size_t design_index);
+/* About the comparison of a design with the first. */
+text_list comparison_warnings(const experiment *test, const trial *one, size_t design_index);
+
+#endif

@@ -1,0 +1,238 @@
+#include "source/live/live.h"
+
+#include "base/clock.h"
+#include "base/interrupt.h"
+#include "source/live/child.h"
+#include "source/live/markers.h"
+#include "source/live/rings.h"
+#include "source/x86/x86.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { STRETCHES_PER_POLL = 256 };
+
+typedef struct live_source {
+    source base;
+    rings rings;
+    child child;
+    uint32_t next_id;     /* The first block not yet looked at */
+    uint32_t *incomplete; /* Ids whose blocks were still being written then */
+    size_t incomplete_count, incomplete_capacity;
+    uint32_t left_behind;
+    uint64_t stretches;
+} live_source;
+
+static bool try_to_decode(live_source *live, uint32_t id)
+{
+    const uint32_t position = live->rings.shared->directory[id];
+    if (position)
+        x86_decode_block(arena_at(live->rings.shared, position), &live->base.table);
+    return position;
+}
+
+static bool decode_new_blocks(live_source *live, failure *why)
+{
+    const uint32_t count = live->rings.shared->blocks;
+    if (live->rings.shared->overflowed || count > MAX_BLOCKS)
+        return fail(why, "the program ran more than %d different blocks of code, which is the limit",
+                    MAX_BLOCKS);
+    size_t kept = 0;
+    for (size_t i = 0; i < live->incomplete_count; i++)
+        if (!try_to_decode(live, live->incomplete[i]))
+            live->incomplete[kept++] = live->incomplete[i];
+    for (; live->next_id < count; live->next_id++)
+        if (!try_to_decode(live, live->next_id)) {
+            live->incomplete =
+                reserve(live->incomplete, &live->incomplete_capacity, kept + 1, sizeof(uint32_t));
+            live->incomplete[kept++] = live->next_id;
+        }
+    live->incomplete_count = kept;
+    return true;
+}
+
+/* As under `time`, the run is over when the program itself exits. */
+static void notice_end(live_source *live)
+{
+    /* The rest of the command may be waiting for the process that was ended. */
+    if (live->rings.shared->refusals)
+        child_kill(&live->child);
+    if (live->rings.closed || !child_poll(&live->child))
+        return;
+    if (live->child.signal || interrupt_signal())
+        child_dismiss_guard(&live->child);
+    live->left_behind = rings_close(&live->rings);
+}
+
+static bool next(source *from, uint64_t wanted, stretch *found, failure *why)
+{
+    live_source *const live = (live_source *)from;
+    if (++live->stretches % STRETCHES_PER_POLL == 0)
+        notice_end(live);
+    for (double waited = 0;;) {
+        if (!rings_poll(&live->rings, wanted, found, why) || !decode_new_blocks(live, why))
+            return false;
+        if (found->word_count || found->kind != STRETCH_CODE)
+            return true;
+        notice_end(live);
+        /* A program that has been quiet for long is probably asleep. */
+        const double pause = fmin(100e-6 + waited / 16, 5e-3);
+        if (!live->rings.closed)
+            sleep_seconds(pause);
+        waited += pause;
+    }
+}
+
+static void add_warnings(const live_source *live, text_list *warnings)
+{
+    const session *const shared = live->rings.shared;
+    char *const unknown =
+        shared->unknown_instructions ? x86_describe(shared->unknown_code, sizeof shared->unknown_code) : NULL;
+    if (unknown && shared->options.recorder == RECORDER_NATIVE)
+        text_list_add(warnings,
+                      format_text("The program got SIGILL at 0x%" PRIx64 " for %s to the native recorder's "
+                                  "decoder. If the processor knows them, try --recorder valgrind.",
+                                  shared->unknown_address, unknown));
+    else if (unknown)
+        text_list_add(warnings,
+                      format_text("The program got SIGILL at 0x%" PRIx64 " because Valgrind cannot run %s. "
+                                  "Use --recorder native, or build it with -march=x86-64-v3.",
+                                  shared->unknown_address, unknown));
+    free(unknown);
+    if (shared->unrecorded)
+        text_list_add(warnings,
+                      format_text("%" PRIu32 " of the processes ran unrecorded: %.500s.", shared->unrecorded,
+                                  shared->unrecorded_reason[0] ? shared->unrecorded_reason
+                                                               : "too many were running at once"));
+    if (live->left_behind)
+        text_list_add(warnings,
+                      format_text("The program left %" PRIu32
+                                  " of its processes running; what they do from now on is not counted.",
+                                  live->left_behind));
+    char *const unsupported = child_log(&live->child, "unhandled amd64-linux syscall");
+    if (unsupported) {
+        const char *const number = strrchr(strtok(unsupported, "\n"), ' ');
+        text_list_add(
+            warnings,
+            format_text("Valgrind does not know system call%s, so the program saw it fail.", number));
+    }
+    free(unsupported);
+}
+
+static bool recorder_worked(const live_source *live, failure *why)
+{
+    static const char *const signs[] = {"the 'impossible' happened", "Assertion '", "out of memory"};
+    if (live->rings.shared->refusals)
+        return fail(why, "the native recorder cannot run %.500s. Try --recorder valgrind.",
+                    live->rings.shared->refusal);
+    char *complaint = NULL;
+    for (size_t i = 0; i < COUNT_OF(signs) && !complaint; i++)
+        complaint = child_log(&live->child, signs[i]);
+    const bool never_began = live->rings.attached == 0 && !interrupt_signal();
+    if (!complaint && never_began)
+        complaint = child_log(&live->child, "");
+    if (!complaint && !never_began)
+        return true;
+    failure_set(why,
+                never_began && live->child.exit_status == EXIT_CANNOT_RUN ? EXIT_CANNOT_RUN
+                                                                          : EXIT_WARMBIT_FAILED,
+                "the recorder %s: %s", never_began ? "could not start the program" : "failed",
+                complaint ? complaint : "see its message above");
+    free(complaint);
+    return false;
+}
+
+static bool finish(source *from, outcome *result, failure *why)
+{
+    live_source *const live = (live_source *)from;
+    const bool stopped_early = !child_poll(&live->child);
+    if (stopped_early)
+        child_kill(&live->child);
+    else
+        notice_end(live);
+    if (!stopped_early && live->child.guard)
+        live->rings.shared->phase = PHASE_RELEASED;
+    child_dismiss_guard(&live->child);
+
+    result->exit_status = stopped_early ? 0 : live->child.exit_status;
+    result->processes = 1 + live->rings.shared->forks;
+    result->threads = result->processes + live->rings.shared->threads;
+    if (live->child.signal && !stopped_early && !interrupt_signal())
+        text_list_add(
+            &result->warnings,
+            format_text("The program was killed by signal %d (%s); the figures cover what ran until then.",
+                        live->child.signal, strsignal(live->child.signal)));
+    add_warnings(live, &result->warnings);
+    return recorder_worked(live, why);
+}
+
+static bool locate(source *from, uint32_t block_id, const char **file, uint64_t *offset)
+{
+    session *const shared = ((live_source *)from)->rings.shared;
+    const recorded_block *const recorded = arena_at(shared, shared->directory[block_id]);
+    if (!shared->directory[block_id] || !recorded->file)
+        return false;
+    *file = arena_at(shared, recorded->file);
+    *offset = recorded->file_offset;
+    return true;
+}
+
+static void steer(source *from, const skip_orders *orders)
+{
+    rings_steer(&((live_source *)from)->rings, orders);
+}
+
+static bool holds_marker(source *from)
+{
+    text_list searched = {0};
+    bool found = false;
+    for (uint32_t id = FIRST_BLOCK_ID; id < ((live_source *)from)->next_id && !found; id++) {
+        const char *file;
+        uint64_t offset;
+        if (!locate(from, id, &file, &offset))
+            continue;
+        size_t known = searched.count;
+        while (known > 0 && strcmp(searched.items[known - 1], file) != 0)
+            known--;
+        if (known == 0) {
+            text_list_add(&searched, copy_text(file));
+            found = file_holds_marker(file);
+        }
+    }
+    text_list_free(&searched);
+    return found;
+}
+
+static void release(source *from)
+{
+    live_source *const live = (live_source *)from;
+    child_release(&live->child);
+    rings_release(&live->rings);
+    free(live->incomplete);
+    free(live);
+}
+
+source *live_open(char *const *arguments, recording_options how, int input, int output, failure *why)
+{
+    static const source_type types[RECORDER_COUNT] = {
+        [RECORDER_NATIVE] = {next, finish, locate, release, steer, holds_marker},
+        [RECORDER_VALGRIND] = {next, finish, locate, release, NULL, NULL},
+    };
+    if (how.recorder == RECORDER_VALGRIND && !has_valgrind_recorder()) {
+        failure_set(why, EXIT_WARMBIT_FAILED,
+                    "this Warmbit was built without Valgrind; install Valgrind and build it again, or use "
+                    "--recorder native");
+        return NULL;
+    }
+    live_source *const live = allocate(1, sizeof *live);
+    *live = (live_source){.base.type = &types[how.recorder],
+                          .next_id = FIRST_BLOCK_ID,
+                          .child = {.guard_pipe = -1, .log = -1, .ended = true}};
+    if (rings_open(&live->rings, how, why) &&
+        child_start(&live->child, arguments, live->rings.descriptor, input, output, why))
+        return &live->base;
+    release(&live->base);
+    return NULL;
+}
