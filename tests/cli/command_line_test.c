@@ -28,7 +28,7 @@ Test(command_line, mistakes_are_named)
         {"run --set l1d.size --trace t", "KEY=VALUE"},
         {"run --machine modern --machine mrrl --trace t", "'warmbit compare' takes several"},
         {"compare --trace t", "nothing to compare"},
-        {"compare --vary llc.size=2M,3M --trace t", "machine llc.size=3M: llc.size = 3M"},
+        {"compare --vary llc.size=2M,2100 --trace t", "machine llc.size=2100: llc.size = 2100"},
         {"compare --vary core.rob=$(seq -s, 300) --trace t", "more than 256 machines"},
         {"compare --vary llc.replacement=fifo,ship --reweight mpkilru --trace t", "lru"},
     };

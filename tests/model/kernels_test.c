@@ -178,5 +178,5 @@ Test(kernels, an_operand_is_one_access_and_a_gather_one_per_element)
             8 * 3000, 0.01);
     }
     /* A record has room for four of a gather's eight loads. */
-    expect_failure("warmbit trace --output t -- kernels gathers", 0, "The trace lacks 12.0 K accesses");
+    expect_failure("warmbit trace --output t -- kernels gathers", 0, "The trace lacks 12 K accesses");
 }

@@ -21,7 +21,7 @@ Test(report, a_page_needs_nothing_else_and_can_be_made_again)
               "--trace t");
     const char *const page = output_of("warmbit report r --html -");
     static const char *const sections[] = {"Speed-ups",        "CPI stack",
-                                           "CPI over the run", "The interval narrowing",
+                                           "CPI over the run", "The estimate so far",
                                            "Warm-up",          "Where the cycles go"};
     for (size_t i = 0; i < COUNT_OF(sections); i++)
         cr_expect(strstr(page, sections[i]), "%s", sections[i]);

@@ -208,7 +208,7 @@ Test(sweep, a_changed_trace_or_plug_in_is_noticed)
 Test(sweep, every_workloads_warnings_are_shown)
 {
     write_string("my study/s.ini",
-                 "fraction = 1%\nlimit = 1M\n[workload small]\ntrace = small\nlimit = 15K\n");
+                 "fraction = 1%\ninterval = 100\nlimit = 1M\n[workload small]\ntrace = small\nlimit = 15K\n");
     expect_failure(SWEEP, 0, "small: Too few samples");
     cr_expect(warns_of(load_json("out/put/results.json"), "small: Too few samples"));
     expect_equal(number(load_json("out/put/results.json"), "workloads/0/machines/0/result/instructions"),
