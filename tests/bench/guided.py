@@ -1,4 +1,4 @@
-"""Guided sampling at 1% on the suite. Usage: guided.py [modern|simplescalar|large-llc]..."""
+"""Guided sampling at 1% on the suite. Usage: guided.py [modern|simplescalar|large-llc|skylake]..."""
 
 import sys
 
@@ -6,7 +6,7 @@ import suite
 import validations
 from tables import finish, mean, percent, table, target
 
-MACHINES = {"modern": validations.modern, "simplescalar": validations.simplescalar, "large-llc": validations.large_llc}
+MACHINES = {"modern": validations.modern, "simplescalar": validations.simplescalar, "large-llc": validations.large_llc, "skylake": validations.skylake}
 
 
 def report(machine):
@@ -18,7 +18,7 @@ def report(machine):
         print(table(["transparent", "error", "samples", "W"],
                     [[machine, percent(mean(s["error"] for s in others), 1), f"{mean(s['samples'] for s in others):.0f}",
                       f"{mean(s['warmup_intervals'] for s in others):.0f}"]]))
-    target("mean CPI error", mean(s["error"] for s in scores), most=0.006)
+    target("mean CPI error", mean(s["error"] for s in scores), most=0.01 if machine == "skylake" else 0.006)
     target("worst program's warm-up bias", max(abs(s["warmup_bias"]) for s in scores), most=0.005)
     target("coverage of 95% intervals", mean(s["coverage"] for s in scores), least=0.93)
     target("worst program's coverage", min(s["coverage"] for s in scores), least=0.85)

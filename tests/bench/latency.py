@@ -25,8 +25,9 @@ def measured_cycles(text, kilobytes, order, stride):
 
 def simulated_cycles(chase, machine, changes, kilobytes, order, stride):
     """The measurements were made on large pages."""
-    result = json.loads(subprocess.check_output([suite.WARMBIT, "run", "--machine", machine, "--set", "memory.page=2M", *changes, "--method", "full", "--threads", "1",
-                                                 "--quiet", "--json", "-", "--", chase, str(kilobytes), str(stride), order], env=suite.ENVIRONMENT))
+    result = json.loads(subprocess.check_output([suite.WARMBIT, "run", "--machine", machine, "--set", "memory.page=2M", *changes, "--method", "full",
+                                                 "--threads", "1", "--quiet", "--json", "-", "--", chase, str(kilobytes), str(stride), order],
+                                                env=suite.ENVIRONMENT))
     return result["cpi"]["estimate"] * result["instructions"] / result["mix"]["loads"]
 
 

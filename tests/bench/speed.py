@@ -17,6 +17,7 @@ NONE = (VALGRIND, "-q", "--tool=none")
 CACHEGRIND = (VALGRIND, "--tool=cachegrind", "--cache-sim=yes", "--branch-sim=yes", "--I1=32768,8,64", "--D1=49152,12,64",
               "--LL=2097152,16,64", "--cachegrind-out-file=/dev/null", "--log-file=/dev/null")
 EIGHT = ("--vary", "llc.size=1M,2M,4M,8M", "--vary", "core.rob=352,192")
+FULL_INSTRUCTIONS = 50_000_000
 
 
 def warmbit(*arguments):
@@ -68,9 +69,21 @@ def on_the_suite(arguments):
 
 
 def on_the_long_suite(arguments):
-    rows = side_by_side(suite.LONG_PROGRAMS, {"guided": warmbit("run"), "eight": warmbit("compare", *EIGHT)}, arguments)
+    rows = side_by_side(suite.LONG_PROGRAMS, {"guided": warmbit("run"), "eight": warmbit("compare", *EIGHT),
+                                              "skylake": warmbit("run", "--machine", "skylake")}, arguments)
     target("a default run over native", ratio(rows, "guided", "native"), most=2, show=times)
     target("eight machines over native", ratio(rows, "eight", "native"), most=3.5, show=times)
+    target("a default run of skylake over native", ratio(rows, "skylake", "native"), most=2.5, show=times)
+
+
+def full_simulation(arguments):
+    def mips(program, machine):
+        command = (*warmbit("run", "--method", "full", "--limit", str(FULL_INSTRUCTIONS), "--machine", machine), *program.command())
+        return FULL_INSTRUCTIONS / min(timed(*command) for _ in range(arguments.repeats)) / 1e6
+
+    rows = [{machine: mips(program, machine) for machine in ("modern", "skylake")} for program in suite.PROGRAMS]
+    print(table(["MIPS", *(program.name for program in suite.PROGRAMS)], [[machine, *(f"{row[machine]:.0f}" for row in rows)] for machine in rows[0]]))
+    target("skylake's speed over modern's", ratio(rows, "skylake", "modern"), least=0.4)
 
 
 def start_up_and_scaling(_):
@@ -83,14 +96,14 @@ def start_up_and_scaling(_):
     target("memory at 500 G over 50 G", long[1] / short[1], most=1, show=times)
 
 
-PARTS = {"suite": on_the_suite, "long": on_the_long_suite, "scaling": start_up_and_scaling}
+PARTS = {"suite": on_the_suite, "long": on_the_long_suite, "full": full_simulation, "scaling": start_up_and_scaling}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--part", action="append", choices=PARTS, help="time only this (default: all)")
     parser.add_argument("--repeats", type=int, default=3, help="runs of which the best counts")
-    parser.add_argument("--without", action="append", default=[], choices=("none", "cachegrind", "transparent", "eight"))
+    parser.add_argument("--without", action="append", default=[], choices=("none", "cachegrind", "transparent", "eight", "skylake"))
     arguments = parser.parse_args()
     for part in arguments.part or PARTS:
         PARTS[part](arguments)

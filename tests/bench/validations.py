@@ -19,6 +19,11 @@ def large_llc():
     return suite.warmbit_on_all(suite.PROGRAMS, *AT_1_PERCENT, "--set", "llc.size=16M")
 
 
+def skylake():
+    """Its full simulation is slower, so this takes the start of each program."""
+    return suite.warmbit_on_all(suite.PROGRAMS, *AT_1_PERCENT, "--machine", "skylake", "--limit", "1G")
+
+
 def llc_policies():
     return suite.warmbit_on_all(suite.PROGRAMS, "validate", "--fraction", "1%", "--seeds", "5", *LLC_POLICIES)
 

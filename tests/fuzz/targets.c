@@ -10,7 +10,7 @@
 #include "report/text.h"
 #include "request/trials.h"
 #include "source/trace/trace_reader.h"
-#include "study/study.h"
+#include "study/trace_folder.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -81,6 +81,17 @@ static bool accepts_study(const uint8_t *bytes, size_t size)
     }
     text_list_free(&words);
     study_release(&file);
+    free(text);
+    return accepted;
+}
+
+static bool accepts_weights(const uint8_t *bytes, size_t size)
+{
+    char *const text = decode_text((const char *)bytes, size, &why);
+    text_list traces = {0}, weights = {0};
+    const bool accepted = text && parse_trace_weights(text, "input", &traces, &weights, &why);
+    text_list_free(&traces);
+    text_list_free(&weights);
     free(text);
     return accepted;
 }
@@ -181,8 +192,7 @@ static bool accepts_result(const uint8_t *bytes, size_t size)
 }
 
 const fuzz_target fuzz_targets[] = {
-    {"options", accepts_options}, {"machine", accepts_machine},
-    {"study", accepts_study},     {"trace", accepts_trace},
-    {"bb", accepts_bb},           {"plan", accepts_plan},
-    {"result", accepts_result},   {NULL, NULL},
+    {"options", accepts_options}, {"machine", accepts_machine}, {"study", accepts_study},
+    {"trace", accepts_trace},     {"bb", accepts_bb},           {"plan", accepts_plan},
+    {"result", accepts_result},   {"weights", accepts_weights}, {NULL, NULL},
 };

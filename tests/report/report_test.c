@@ -20,9 +20,8 @@ Test(report, a_page_needs_nothing_else_and_can_be_made_again)
     output_of("warmbit compare --vary l1d.size=48K,192K --interval 100 --fraction 40% --json r --html first "
               "--trace t");
     const char *const page = output_of("warmbit report r --html -");
-    static const char *const sections[] = {"Speed-ups",        "CPI stack",
-                                           "CPI over the run", "The estimate so far",
-                                           "Warm-up",          "Where the cycles go"};
+    static const char *const sections[] = {"Speed-ups",           "CPI stack", "CPI over the run",
+                                           "The estimate so far", "Warm-up",   "Where the cycles go"};
     for (size_t i = 0; i < COUNT_OF(sections); i++)
         cr_expect(strstr(page, sections[i]), "%s", sections[i]);
     cr_expect(!strstr(page, "src=") && !strstr(page, "href=") && !strstr(page, "url(") &&
@@ -50,4 +49,15 @@ Test(report, files_of_format_1_still_open)
     expect_contains(output_of("cp $SOURCE/tests/formats/study-1.ini .; warmbit sweep study-1.ini --output o; "
                               "cat o/results.csv"),
                     "loop,narrow,done,8000,");
+}
+
+Test(report, files_of_format_2_still_open)
+{
+    write_loop_trace("t", false, 2000, 100);
+    const json_t *const run = result_of("run", "--machine $SOURCE/tests/formats/machine-2.ini --trace t");
+    cr_expect(number(run, "machine/core.scheduler") == 64 &&
+              number(run, "machine/l2.streamer.distance") == 12);
+    expect_contains(output_of("cp $SOURCE/tests/formats/study-2.ini .; warmbit sweep study-2.ini --output o; "
+                              "cat o/results.csv"),
+                    "loop,modern,group,");
 }

@@ -168,7 +168,7 @@ Test(sweep, a_slices_error_counts_by_its_share_of_the_cycles)
 
 Test(sweep, a_folder_of_traces_takes_its_weights_from_a_file)
 {
-    output_of("cd my*; mkdir spec; cp small spec/mcf-1B.champsimtrace; xz <large* "
+    output_of("cd my*; mkdir spec; cp small spec/mcf-1B.champsimtrace; xz -c large* "
               ">spec/mcf-22B.champsimtrace.xz; cp small spec/lbm-3B.champsimtrace");
     write_string("my study/s.ini", "[workload spec]\ntraces = spec\nweights = w\n");
     static const char *const spellings[] = {
