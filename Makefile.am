@@ -108,7 +108,7 @@ libsimulator_a_SOURCES = \
 	src/report/text.h src/report/validation_result.c \
 	src/study/job.c src/study/job.h src/study/local.c src/study/mean.c src/study/mean.h src/study/merge.c \
 	src/study/merge.h src/study/runners.h src/study/slurm.c src/study/study.c src/study/study.h \
-	src/study/trace_folder.c src/study/trace_folder.h \
+	src/study/trace_folder.c src/study/trace_folder.h src/study/weights.c src/study/weights.h \
 	src/request/designs.c src/request/designs.h src/request/options.c src/request/options.h \
 	src/request/planning.c src/request/planning.h src/request/study_jobs.c src/request/study_jobs.h \
 	src/request/trials.c src/request/trials.h \

@@ -8,6 +8,7 @@
 #include "request/designs.h"
 #include "request/trials.h"
 #include "study/trace_folder.h"
+#include "study/weights.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

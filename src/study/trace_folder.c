@@ -2,74 +2,16 @@
 
 #include "base/ini_file.h"
 #include "base/text_file.h"
+#include "study/weights.h"
 
 #include <dirent.h>
 #include <errno.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-#define SEPARATORS " \t,;="
 
 char *path_from(const char *directory, const char *path)
 {
     return *path == '/' ? copy_text(path) : format_text("%s/%s", directory, path);
-}
-
-bool parse_weight(const char *text, double *weight, failure *why)
-{
-    char *end;
-    *weight = strtod(text, &end);
-    end += strspn(end, " ");
-    *weight /= *end == '%' ? 100 : 1;
-    return (isfinite(*weight) && *weight > 0 && !end[*end == '%']) ||
-           fail(why, "'%.60s' is no weight; give a number above 0, like 0.25", text);
-}
-
-/* The weight comes last, and the name may hold blanks. A spreadsheet's `name;0,25` is read too. */
-static bool parse_row(char *line, text_list *traces, text_list *weights, failure *why)
-{
-    const char *const separators = strpbrk(line, ";\t") ? ";\t" : SEPARATORS;
-    size_t end = strlen(line);
-    while (end && strchr(SEPARATORS, line[end - 1]))
-        line[--end] = '\0';
-    while (end && !strchr(separators, line[end - 1]))
-        end--;
-    char *const weight = ini_unquote(trim(line + end));
-    if (strchr(weight, ','))
-        *strchr(weight, ',') = '.';
-    while (end && strchr(SEPARATORS, line[end - 1]))
-        end--;
-    line[end] = '\0';
-    char *const trace = ini_unquote(line);
-    const bool good = (*trace || fail(why, "expected a trace's name and then its weight")) &&
-                      parse_weight(weight, &(double){0}, why) &&
-                      (!text_list_holds(traces, trace) || fail(why, "%s is listed twice", trace));
-    if (good) {
-        text_list_add(traces, copy_text(trace));
-        text_list_add(weights, copy_text(weight));
-    }
-    free(trace);
-    free(weight);
-    return good;
-}
-
-bool parse_trace_weights(const char *text, const char *name, text_list *traces, text_list *weights,
-                         failure *why)
-{
-    text_list lines = split_text(text, '\n');
-    bool good = lines.count <= MAX_STUDY_ITEMS ||
-                fail(why, "%s has more than %d lines, which is the limit", name, MAX_STUDY_ITEMS);
-    for (size_t i = 0; i < lines.count && good; i++) {
-        char *const line = lines.items[i], *const comment = strstr(line, " #");
-        if (comment)
-            *comment = '\0';
-        const bool is_heading = traces->count == 0 && !strpbrk(line, "0123456789");
-        if (*line != '#' && line[strspn(line, SEPARATORS)] && !is_heading)
-            good = parse_row(line, traces, weights, why) || fail_at(why, "%s:%zu", name, i + 1);
-    }
-    text_list_free(&lines);
-    return good && (traces->count || fail(why, "%s lists no trace", name));
 }
 
 /* A listed name may leave out the file's endings, such as .champsimtrace.xz. */

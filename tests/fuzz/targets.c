@@ -10,7 +10,7 @@
 #include "report/text.h"
 #include "request/trials.h"
 #include "source/trace/trace_reader.h"
-#include "study/trace_folder.h"
+#include "study/weights.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -84,14 +84,14 @@ Test(machine_file, reads_a_champsim_configuration)
 {
     write_string(
         "c.json",
-        "{\"ooo_cpu\": [{\"frequency\": 2000, \"rob_size\": 200, \"branch_predictor\": \"gshare\", \"L2C\": "
+        "{\"ooo_cpu\": [{\"frequency\": 2000, \"rob_size\": 200, \"branch_predictor\": \"GShare\", \"L2C\": "
         "\"own\"}],"
         "\"caches\": [{\"name\": \"own\", \"log2_sets\": 9, \"prefetcher\": \"../prefetcher/spp_dev\"}],"
         "\"LLC\": {\"size\": \"3MB\", \"ways\": 12, \"replacement\": \"ship\", \"max_fill\": 2},"
         "\"physical_memory\": {\"data_rate\": 2000, \"channels\": 2, \"tRCD\": 15}}");
     const ran read = shell("warmbit machine c.json | tee c.ini | sed 's/ *;.*//'");
     expect_contains(read.out, "rob = 200\n");
-    expect_contains(read.out, "predictor = gshare\n");
+    expect_contains(read.out, "predictor = gshare\ncomponent = gshare\nentries = 16384\n");
     expect_contains(read.out, "[l2]\nsize = 256K\nways = 8\n");
     expect_contains(read.out, "prefetcher = spp\n");
     expect_contains(read.out, "[llc]\nsize = 3M\nways = 12\n");

@@ -174,6 +174,7 @@ Test(sweep, a_folder_of_traces_takes_its_weights_from_a_file)
     static const char *const spellings[] = {
         "mcf-1B 0.75\nmcf-22B 0.25 # rare\nlbm-3B 1\n",
         "trace,weight\r\n\"mcf-1B.champsimtrace\",0.75\r\nmcf-22B,25%\r\nlbm-3B,1,\r\n,,\r\n",
+        "Weight,Note,Trace\n0.75,\"hot, long\",mcf-1B\n\"0,25\",,mcf-22B\n1,x,lbm-3B\n",
         "mcf-1B;0,75\nmcf-22B\t0.25\nlbm-3B = 1"};
     for (size_t i = 0; i < COUNT_OF(spellings); i++) {
         write_string("my study/w", spellings[i]);

@@ -9,6 +9,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 /* Cycles that ChampSim's queues add, beyond the latencies that its configuration names. */
 enum {
@@ -126,7 +127,7 @@ static void take_module(import *into, section from, const char *key, const char 
     const char *const path = !given ? initial : json_is_object(last) ? text_at(last, "path") : text_of(last);
     const char *const name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
     const module_twin *twin = twins;
-    while (twin < twins + COUNT_OF(twins) && (twin->kind != kind || strcmp(twin->name, name) != 0))
+    while (twin < twins + COUNT_OF(twins) && (twin->kind != kind || strcasecmp(twin->name, name) != 0))
         twin++;
     const module_twin found =
         twin < twins + COUNT_OF(twins) ? *twin : (module_twin){kind, name, name, "", true};

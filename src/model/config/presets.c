@@ -80,7 +80,7 @@ const preset presets[] = {
      "l1d.streamer.distance=8 l2.size=1M l2.mshrs=64 l2.bandwidth=32 l2.inclusion=inclusive "
      "l2.streamer.max_stride=32 l2.streamer.distance=16 "
      "llc.size=32M llc.latency=37 llc.bandwidth=32 llc.inclusion=exclusive "
-     "memory.latency=160 memory.bandwidth=16 memory.walkers=6 dram.channels=4 dram.banks=32 dram.row=4K "
+     "memory.latency=120 memory.bandwidth=16 memory.walkers=6 dram.channels=4 dram.banks=32 dram.row=4K "
      "dram.interleave=4K dram.cas=72 dram.activate=72 dram.precharge=72 dram.refresh=1320 "
      "dram.refresh_interval=17550 "
      "itlb.ways=64 dtlb.entries=72 dtlb.ways=72 stlb.entries=3K stlb.ways=24 stlb.latency=7 "

@@ -18,7 +18,8 @@ int main(int count, char **arguments)
 {
     if (count != 4)
         return EXIT_FAILURE;
-    const size_t bytes = strtoul(arguments[1], NULL, 10) << 10, stride = strtoul(arguments[2], NULL, 10), places = bytes / stride;
+    const size_t bytes = strtoul(arguments[1], NULL, 10) << 10, stride = strtoul(arguments[2], NULL, 10),
+                 places = bytes / stride;
     char *const memory = aligned_alloc(HUGE_PAGE, (bytes + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE);
     uint32_t *const next = calloc(places, sizeof *next);
     const int shuffles = !strcmp(arguments[3], "random");
