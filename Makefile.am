@@ -69,27 +69,28 @@ libsimulator_a_SOURCES = \
 	src/model/config/config.h src/model/config/machine_file.c src/model/config/machine_file.h \
 	src/model/config/parameters.c src/model/config/parameters.h src/model/config/presets.c \
 	src/model/config/presets.h src/model/config/shape.c src/model/config/shape.h src/model/core/commit.h \
-	src/model/core/core.h src/model/core/core_setup.c src/model/core/culprits.c src/model/core/culprits.h \
-	src/model/core/decode.c src/model/core/decode.h src/model/core/execute.h src/model/core/fetch.h \
-	src/model/core/load_store.h src/model/core/pipeline.c src/model/core/pipeline.h src/model/core/rename.h \
-	src/model/core/resources.h src/model/core/simple_pipeline.c src/model/core/warming.c src/model/counters.c \
-	src/model/counters.h src/model/inventory.c src/model/inventory.h src/model/machine.c src/model/machine.h \
-	src/model/memory/backing.h src/model/memory/cache.c src/model/memory/cache.h \
-	src/model/memory/cache_setup.c src/model/memory/cache_setup.h src/model/memory/cache_variants.c \
-	src/model/memory/cache_variants.h src/model/memory/dram.c src/model/memory/dram.h \
-	src/model/memory/hierarchy.c src/model/memory/hierarchy.h src/model/memory/page_map.h \
-	src/model/memory/prefetch_port.c src/model/memory/prefetch_port.h src/model/memory/scan.h \
-	src/model/memory/tag_array.c src/model/memory/tag_array.h src/model/memory/walker.c \
-	src/model/memory/walker.h src/model/parts/first_interface.c src/model/parts/first_interface.h \
-	src/model/parts/loader.c src/model/parts/loader.h src/model/parts/parts.c src/model/parts/parts.h \
-	src/model/parts/setup.c src/model/parts/setup.h src/model/prefetch/berti.c src/model/prefetch/dcu.c \
-	src/model/prefetch/ip_stride.c src/model/prefetch/next_line.c src/model/prefetch/spp.c \
-	src/model/prefetch/stream.c src/model/prefetch/streamer.c src/model/replacement/brrip.c \
-	src/model/replacement/chance.h src/model/replacement/drrip.c src/model/replacement/fifo.c \
-	src/model/replacement/hawkeye.c src/model/replacement/random.c src/model/replacement/rrip.h \
-	src/model/replacement/ship.c src/model/replacement/srrip.c src/model/replacement/tree_plru.c \
-	src/run/estimates/estimates.c src/run/estimates/estimates.h src/run/estimates/hot_culprits.c \
-	src/run/estimates/hot_culprits.h src/run/estimates/hot_functions.c src/run/estimates/hot_functions.h \
+	src/model/core/core.h src/model/core/core_setup.c src/model/core/decode.c src/model/core/decode.h \
+	src/model/core/execute.h src/model/core/fetch.h src/model/core/load_store.h src/model/core/pipeline.c \
+	src/model/core/pipeline.h src/model/core/rename.h src/model/core/resources.h \
+	src/model/core/simple_pipeline.c src/model/core/stall_sites.c src/model/core/stall_sites.h \
+	src/model/core/warming.c src/model/counters.c src/model/counters.h src/model/inventory.c \
+	src/model/inventory.h src/model/machine.c src/model/machine.h src/model/memory/backing.h \
+	src/model/memory/cache.c src/model/memory/cache.h src/model/memory/cache_setup.c \
+	src/model/memory/cache_setup.h src/model/memory/cache_variants.c src/model/memory/cache_variants.h \
+	src/model/memory/dram.c src/model/memory/dram.h src/model/memory/hierarchy.c src/model/memory/hierarchy.h \
+	src/model/memory/page_map.h src/model/memory/prefetch_port.c src/model/memory/prefetch_port.h \
+	src/model/memory/scan.h src/model/memory/tag_array.c src/model/memory/tag_array.h \
+	src/model/memory/walker.c src/model/memory/walker.h src/model/parts/first_interface.c \
+	src/model/parts/first_interface.h src/model/parts/loader.c src/model/parts/loader.h \
+	src/model/parts/parts.c src/model/parts/parts.h src/model/parts/setup.c src/model/parts/setup.h \
+	src/model/prefetch/berti.c src/model/prefetch/dcu.c src/model/prefetch/ip_stride.c \
+	src/model/prefetch/next_line.c src/model/prefetch/spp.c src/model/prefetch/stream.c \
+	src/model/prefetch/streamer.c src/model/replacement/brrip.c src/model/replacement/chance.h \
+	src/model/replacement/drrip.c src/model/replacement/fifo.c src/model/replacement/hawkeye.c \
+	src/model/replacement/random.c src/model/replacement/rrip.h src/model/replacement/ship.c \
+	src/model/replacement/srrip.c src/model/replacement/tree_plru.c \
+	src/run/estimates/estimates.c src/run/estimates/estimates.h src/run/estimates/hot_functions.c \
+	src/run/estimates/hot_functions.h src/run/estimates/hot_stall_sites.c src/run/estimates/hot_stall_sites.h \
 	src/run/estimates/scores.c src/run/estimates/scores.h src/run/estimates/warnings.c \
 	src/run/estimates/warnings.h src/run/experiment.c src/run/experiment.h src/run/lane/feed.c \
 	src/run/lane/feed.h src/run/lane/lane.c src/run/lane/lane.h src/run/lane/lane_record.c \

@@ -24,7 +24,7 @@ typedef struct group {
     double members; /* Described so far */
     double spread;  /* Of the members' residuals for their cost, relative to the run's; 1 if unknown */
     double cost;    /* Guessed, of the members that have run */
-    double waited;  /* The members' appeal by cost, until one is drawn */
+    double waited;  /* The members' priority by cost, until one is drawn */
     bool is_drawn, measured;
     stratum draws;
 } group;

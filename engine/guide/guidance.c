@@ -21,7 +21,7 @@ static bool close_unit(guidance *guide, interval_note *last)
     const double cost = guide->open_cost * joined->spread * guide->units / guide->cost;
     const double novelty = sqrt(cost) / joined->members;
     guide->novelty += novelty;
-    last->of_unit = guide->latest = (appeal){
+    last->of_unit = guide->latest = (priority){
         cost, novelty * (guide->units + HEAD_START_UNITS) / guide->novelty, index, guide->window_weight};
     return true;
 }
@@ -83,12 +83,12 @@ bool guidance_assume(guidance *guide, uint64_t instructions)
     return guidance_describe(guide, &blank, rate * (double)instructions, blank.costs);
 }
 
-appeal guidance_appeal(const guidance *guide, uint64_t first)
+priority guidance_priority(const guidance *guide, uint64_t first)
 {
     const uint64_t last = first + guide->unit_length - 1;
     if (last < guide->described)
         return guidance_note(guide, last)->of_unit;
-    return guide->units ? guide->latest : (appeal){1, 0, NO_GROUP, 1};
+    return guide->units ? guide->latest : (priority){1, 0, NO_GROUP, 1};
 }
 
 size_t guidance_ran(guidance *guide, uint64_t interval, bool measured)

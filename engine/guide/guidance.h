@@ -12,17 +12,17 @@ enum {
 };
 
 /* Why a unit should be measured. Each is relative to its mean over the units so far. */
-typedef struct appeal {
+typedef struct priority {
     double cost, novelty;
     size_t group;
     double window_weight; /* The inverse of its chance to lie in a window */
-} appeal;
+} priority;
 
 typedef struct interval_note {
     double cost, features[WB_MAX_FEATURES];
     double window_weight;
     uint64_t unopened; /* Instructions before it that were in no window */
-    appeal of_unit;    /* If it is the last of its unit */
+    priority of_unit;  /* If it is the last of its unit */
 } interval_note;
 
 /* Zero, with the first three fields set, is a fresh one. */
@@ -37,7 +37,7 @@ typedef struct guidance {
     double open_cost;
     double first_rate, last_rate; /* Cost per instruction */
     double units, cost, novelty;  /* Totals over the described units */
-    appeal latest;
+    priority latest;
     group_list groups;
 
     double running_cost; /* Of the unit that is running, so far */
@@ -53,7 +53,7 @@ bool guidance_describe_costs(guidance *guide, const wb_description *interval);
 /* For an interval that the host has said nothing of. */
 bool guidance_assume(guidance *guide, uint64_t instructions);
 /* Of the unit that starts at `first` if it has been described, else of the latest that has. */
-appeal guidance_appeal(const guidance *guide, uint64_t first);
+priority guidance_priority(const guidance *guide, uint64_t first);
 /* A described interval has run. Returns the group of its unit if that is now complete, else NO_GROUP. */
 size_t guidance_ran(guidance *guide, uint64_t interval, bool measured);
 void guidance_release(guidance *guide);

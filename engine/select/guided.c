@@ -17,7 +17,7 @@ static const double by_cost = 0.8, by_novelty = 0.5, least_cost = 0.25;
 enum { OVERDRAFT_SAMPLES = 12 };
 
 /* A costly phase may overdraw the budget, ever more slowly. Even the shortest run may, by a few samples. */
-static double thrift(const selector *from)
+static double budget_factor(const selector *from)
 {
     const double savings = budget_savings(from, OVERDRAFT_SAMPLES);
     return savings >= 0 ? fmin(1 + savings, 3) : fmax(exp(3 * savings), 0.05);
@@ -35,10 +35,10 @@ static double draw_first(selector *from, group *own, double probability, double 
     return own->is_drawn / probability;
 }
 
-static double draw_in_window(selector *from, appeal unit)
+static double draw_in_window(selector *from, priority unit)
 {
     const double emphasis = by_cost * fmax(unit.cost, least_cost) + by_novelty * unit.novelty;
-    const double probability = budget_probability(from) * thrift(from) * emphasis * unit.window_weight;
+    const double probability = budget_probability(from) * budget_factor(from) * emphasis * unit.window_weight;
     if (unit.group == NO_GROUP)
         return draw_weight(from, &from->draws, probability);
     /* Each group draws apart, so that it gets its due whatever runs between its members. */
@@ -49,7 +49,7 @@ static double draw_in_window(selector *from, appeal unit)
 
 static double draw(selector *from, uint64_t first)
 {
-    const appeal unit = guidance_appeal(from->guide, first);
+    const priority unit = guidance_priority(from->guide, first);
     return unit.window_weight * draw_in_window(from, unit);
 }
 

@@ -11,8 +11,8 @@ static double draw(selector *from, uint64_t first)
 {
     (void)first;
     /* Pay off a debt, or spend savings, gently: uneven probabilities cost precision. */
-    const double thrift = fmin(fmax(1 + budget_savings(from, 4), 0.25), 3);
-    return draw_weight(from, &from->draws, budget_probability(from) * thrift);
+    const double budget_factor = fmin(fmax(1 + budget_savings(from, 4), 0.25), 3);
+    return draw_weight(from, &from->draws, budget_probability(from) * budget_factor);
 }
 
 static bool next(selector *from, wb_unit *unit)

@@ -123,7 +123,7 @@ static void draw_next_window(schedule *plan, double fraction)
 }
 
 /* It depends on the glimpses alone and on no draw, so each segment's chance to be open stays known. */
-static bool is_triggered(schedule *plan, appeal glimpse, bool was_certain)
+static bool is_triggered(schedule *plan, priority glimpse, bool was_certain)
 {
     uint8_t *const openings = &plan->openings[glimpse.group];
     *openings = (uint8_t)(*openings + (was_certain && *openings < OPENINGS_PER_GROUP));

@@ -62,7 +62,7 @@ static inline const segment_plan *schedule_ahead(const schedule *plan, size_t ah
 
 /* What is known of a segment that has run. */
 typedef struct segment_costs {
-    appeal glimpse;
+    priority glimpse;
     double glimpsed, described; /* The second only if it was open */
 } segment_costs;
 

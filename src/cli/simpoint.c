@@ -36,7 +36,7 @@ bool command_simpoint(const options *given, int *status, failure *why)
         fprintf(stderr, "warmbit: %zu vectors fall into %zu clusters\n", vectors, count);
     count = good && given->heaviest ? keep_heaviest(points, count) : count;
     for (size_t i = 0; good && !given->quiet && i < count; i++)
-        fprintf(stderr, "  interval %-8zu weight %.4f\n", points[i].vector, points[i].weight);
+        fprintf(stderr, "  vector %-8zu weight %.4f\n", points[i].vector, points[i].weight);
     good = good && write_simpoints(given->simpoints, given->weights, points, count, why);
     free(points);
     wb_phases_free(phases);

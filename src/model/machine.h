@@ -3,7 +3,7 @@
 #define MODEL_MACHINE_H
 
 #include "model/config/shape.h"
-#include "model/core/culprits.h"
+#include "model/core/stall_sites.h"
 #include "model/inventory.h"
 #include "source/source.h"
 
@@ -21,9 +21,9 @@ bool machine_check(const machine_config *config, failure *why);
 
 /* How a stretch is measured. */
 typedef struct measuring {
-    double weight;           /* 0 if it is not */
-    double *block_cycles;    /* Unless NULL, gains each block's time, in proportion to the weight */
-    culprit_table *culprits; /* One for each culprit_kind, with `block_cycles` */
+    double weight;                 /* 0 if it is not */
+    double *block_cycles;          /* Unless NULL, gains each block's time, in proportion to the weight */
+    stall_site_table *stall_sites; /* One for each stall_site_kind, with `block_cycles` */
 } measuring;
 
 /* Only a machine that owns its predictors may run them, which serves those that share them too. */

@@ -10,7 +10,7 @@ static void add_count(table *grid, const json_t *counts, const char *name, const
     const int decimals = strcmp(name, "mean_miss_latency") ? 0 : 1;
     const bool is_sampled = number_at(run, "measured_fraction") < 1;
     table_add(grid, copy_text(name));
-    table_add(grid, show_number(decimals ? "%.1f" : "%.0f", count.value));
+    table_add(grid, show_value(count, decimals));
     table_add(grid, count.low == count.high && is_sampled ? copy_text(count.value == 0 ? "none seen" : "-")
                                                           : show_interval(count, decimals));
 }
@@ -31,18 +31,31 @@ table counts_table(const json_t *run)
     return grid;
 }
 
-static void add_parts(table *grid, const json_t *run, bool names_machine)
+/* Whether it says nothing that the baseline's rows have not. */
+static bool is_repeat(const json_t *part, const json_t *baseline)
+{
+    const json_t *const parts = json_object_get(baseline, "parts");
+    bool found = false;
+    for (size_t i = 0; i < json_array_size(parts); i++)
+        found |= json_equal(part, json_array_get(parts, i));
+    return found;
+}
+
+/* `baseline` is NULL for the first machine. */
+static void add_parts(table *grid, const json_t *run, const json_t *baseline, bool names_machine)
 {
     const json_t *const parts = json_object_get(run, "parts");
     for (size_t i = 0; i < json_array_size(parts); i++) {
         const json_t *const part = json_array_get(parts, i);
+        if (is_repeat(part, baseline))
+            continue;
         const double bits = number_at(part, "storage_bits");
         table_add(grid,
                   format_text("%s%s%s %s", names_machine ? text_at(run, "machine_name") : "",
                               names_machine ? ": " : "", text_at(part, "structure"), text_at(part, "name")));
         table_add(grid, copy_text("storage, bits"));
-        table_add(grid, show_number("%.0f", bits));
-        table_add(grid, show_number("(%.2f KB)", bits / 8 / 1024));
+        table_add(grid, format_text("%.0f (%.2f KB)", bits, bits / 8 / 1024));
+        table_add(grid, copy_text("exact"));
         json_t *const counters = json_object_get(part, "counters"), *counter;
         const char *name;
         json_object_foreach(counters, name, counter)
@@ -58,13 +71,14 @@ table parts_table(const json_t *document)
     table grid = table_new("llrr", "part|count|in the run|confidence interval");
     const json_t *const machines = json_object_get(document, "machines");
     if (!machines)
-        add_parts(&grid, document, false);
+        add_parts(&grid, document, NULL, false);
     for (size_t i = 0; i < json_array_size(machines); i++)
-        add_parts(&grid, json_object_get(json_array_get(machines, i), "result"), true);
+        add_parts(&grid, json_object_get(json_array_get(machines, i), "result"),
+                  i ? leading_run(document) : NULL, true);
     return grid;
 }
 
-table culprits_table(const json_t *list, const char *events)
+table stall_sites_table(const json_t *list, const char *events)
 {
     table grid = table_new("llrr", "function|address|cycles lost");
     table_add(&grid, copy_text(events));

@@ -80,7 +80,8 @@ static void csv_estimate(FILE *stream, wb_estimate estimate)
     csv_number(stream, estimate.high);
 }
 
-static void write_study_row(FILE *stream, const char *workload_name, const char *status, const json_t *entry)
+static void write_study_row(FILE *stream, const char *workload_name, const char *status, const char *reason,
+                            const json_t *entry)
 {
     const json_t *const run = json_object_get(entry, "result");
     csv_text(stream, workload_name);
@@ -104,7 +105,7 @@ static void write_study_row(FILE *stream, const char *workload_name, const char 
     for (size_t i = 0; i < json_array_size(warnings); i++)
         append_listed(&joined, text_of(json_array_get(warnings, i)));
     fputc(',', stream);
-    csv_text(stream, joined ? joined : "");
+    csv_text(stream, joined ? joined : reason);
     fputc('\n', stream);
     free(joined);
 }
@@ -125,17 +126,17 @@ bool write_study_csv(const json_t *study, const char *path, failure *why)
         const json_t *const job = json_array_get(workloads, w), *const machines =
                                                                     json_object_get(job, "machines");
         for (size_t m = 0; m == 0 || m < json_array_size(machines); m++)
-            write_study_row(file.stream, text_at(job, "name"), text_at(job, "status"),
+            write_study_row(file.stream, text_at(job, "name"), text_at(job, "status"), text_at(job, "reason"),
                             json_array_get(machines, m));
     }
     const json_t *const groups = json_object_get(study, "groups");
     for (size_t g = 0; g < json_array_size(groups); g++) {
         const json_t *const machines = json_object_get(json_array_get(groups, g), "machines");
         for (size_t m = 0; m < json_array_size(machines); m++)
-            write_study_row(file.stream, text_at(json_array_get(groups, g), "name"), "group",
+            write_study_row(file.stream, text_at(json_array_get(groups, g), "name"), "group", "",
                             json_array_get(machines, m));
     }
     for (size_t m = 0; m < json_array_size(means); m++)
-        write_study_row(file.stream, "geometric mean", "mean", json_array_get(means, m));
+        write_study_row(file.stream, "geometric mean", "mean", "", json_array_get(means, m));
     return output_commit(&file, why);
 }

@@ -123,9 +123,9 @@ static void print_run(FILE *stream, const json_t *run, const json_t *machines)
                   structures_table(run));
     print_section(stream, "Costly branches",
                   "By the cycles in which nothing committed after a misprediction.",
-                  culprits_table(json_object_get(run, "costly_branches"), "mispredictions"));
+                  stall_sites_table(json_object_get(run, "costly_branches"), "mispredictions"));
     print_section(stream, "Costly loads", "By the cycles that commit waited for a lower level.",
-                  culprits_table(json_object_get(run, "costly_loads"), "waits"));
+                  stall_sites_table(json_object_get(run, "costly_loads"), "waits"));
     print_section(stream, "Raw counts", "Estimated for the whole run. Latencies are in cycles.",
                   counts_table(run));
 }

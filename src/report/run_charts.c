@@ -76,10 +76,10 @@ static json_t *make_address(uint64_t address)
     return json_sprintf("0x%" PRIx64, address);
 }
 
-static json_t *culprits(const culprit_list *hot, double cycles)
+static json_t *stall_sites(const stall_site_list *hot, double cycles)
 {
     json_t *const list = json_array();
-    for (const hot_culprit *one = hot->items; one < hot->items + hot->count; one++)
+    for (const hot_stall_site *one = hot->items; one < hot->items + hot->count; one++)
         push(list, json_pack("{so so so so so so}", "address", make_address(one->cost.address), "function",
                              make_text(one->function), "file", make_text(one->file), "offset",
                              *one->file ? make_address(one->offset) : json_null(), "share",
@@ -97,6 +97,6 @@ void add_charts(json_t *result, const experiment *test, const trial *one, size_t
     put(result, "warm_curves", warm_curves(one->lane));
     put(result, "functions", functions(&test->functions));
     const double cycles = estimated_rate(one, 0, CYCLES).value * (double)lane_summary(one->lane).instructions;
-    put(result, "costly_branches", culprits(&test->culprits[CULPRIT_BRANCH], cycles));
-    put(result, "costly_loads", culprits(&test->culprits[CULPRIT_LOAD], cycles));
+    put(result, "costly_branches", stall_sites(&test->stall_sites[STALL_SITE_BRANCH], cycles));
+    put(result, "costly_loads", stall_sites(&test->stall_sites[STALL_SITE_LOAD], cycles));
 }

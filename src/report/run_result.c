@@ -96,7 +96,8 @@ static json_t *rounds_result(const trial *one, size_t design_index)
 {
     json_t *const rounds = json_array();
     for (size_t i = 0; i < one->round_count; i++)
-        push(rounds, json_pack("{so so}", "fraction", make_number(one->rounds[i].fraction), "cpi",
+        push(rounds, json_pack("{so so so}", "fraction", make_number(one->rounds[i].fraction), "half_width",
+                               make_number(one->rounds[i].half_width), "cpi",
                                make_estimate(one->rounds[i].cpis[design_index])));
     return rounds;
 }

@@ -32,15 +32,29 @@ char *show_percent(const char *format, double share)
     return show_number(format, 100 * share);
 }
 
+/* Ends that round to the same figure would look exact. */
+static int decimals_for(wb_estimate estimate, int least)
+{
+    int decimals = least;
+    while (decimals < 12 && estimate.low < estimate.high &&
+           (estimate.high - estimate.low) * pow(10, decimals) < 1)
+        decimals++;
+    return decimals;
+}
+
+char *show_value(wb_estimate estimate, int decimals)
+{
+    return isfinite(estimate.value) ? format_text("%.*f", decimals_for(estimate, decimals), estimate.value)
+                                    : copy_text("-");
+}
+
 char *show_interval(wb_estimate estimate, int decimals)
 {
     if (!isfinite(estimate.low) || !isfinite(estimate.high))
         return copy_text("no confidence interval");
     if (estimate.low == estimate.high)
         return copy_text("exact");
-    /* Ends that round to the same figure would look exact. */
-    while (decimals < 12 && (estimate.high - estimate.low) * pow(10, decimals) < 1)
-        decimals++;
+    decimals = decimals_for(estimate, decimals);
     return format_text("%.*f to %.*f", decimals, estimate.low, decimals, estimate.high);
 }
 
@@ -117,8 +131,7 @@ text_list gather_warnings(const json_t *document)
         add_inner_warnings(&all, json_array_get(workloads, i), text_at(json_array_get(workloads, i), "name"));
     for (size_t i = 0; i < json_array_size(runs); i++) {
         const json_t *const run = leading_run(json_array_get(runs, i));
-        char *const about = format_text("%s/%s with seed %.0f", text_at(run, "method"),
-                                        text_at(run, "warmup"), number_at(run, "seed"));
+        char *const about = format_text("%s/%s", text_at(run, "method"), text_at(run, "warmup"));
         add_inner_warnings(&all, json_array_get(runs, i), about);
         free(about);
     }

@@ -24,6 +24,8 @@ void table_add(table *grid, char *cell);
 /* Each gives "-" for a NaN. */
 char *show_number(const char *format, double value);
 char *show_percent(const char *format, double share);
+/* With as many decimals as show_interval takes, so that it never seems to lie outside. */
+char *show_value(wb_estimate estimate, int decimals);
 /* "0.790 to 0.836"; "exact" if the ends are equal. */
 char *show_interval(wb_estimate estimate, int decimals);
 /* The command as a shell would take it, or the trace's name. */
@@ -40,7 +42,7 @@ table counts_table(const json_t *run);
 /* Of a run, or of each machine in a comparison. */
 table parts_table(const json_t *document);
 /* `events` heads the last column. */
-table culprits_table(const json_t *list, const char *events);
+table stall_sites_table(const json_t *list, const char *events);
 table comparison_table(const json_t *comparison);
 table rankings_table(const json_t *comparison);
 table validation_table(const json_t *validation);

@@ -17,12 +17,13 @@ static char *show_headline(const json_t *run, const char *key)
     const wb_estimate estimate = estimate_at(run, key);
     if (isnan(estimate.value))
         return copy_text("unknown");
-    char *const interval = show_interval(estimate, 4);
+    char *const value = show_value(estimate, 4), *const interval = show_interval(estimate, 4);
     char *const text =
         estimate.low < estimate.high
-            ? format_text("%.4f  (%s, ±%.2f%% at %g%% confidence)", estimate.value, interval,
+            ? format_text("%s  (%s, ±%.2f%% at %g%% confidence)", value, interval,
                           100 * relative_half_width(estimate), 100 * number_at(run, "confidence"))
-            : format_text("%.4f  (%s)", estimate.value, interval);
+            : format_text("%s  (%s)", value, interval);
+    free(value);
     free(interval);
     return text;
 }
@@ -50,7 +51,10 @@ static char *show_rounds(const json_t *rounds)
     char *list = NULL;
     for (size_t i = 0; i < json_array_size(rounds); i++) {
         const json_t *const round = json_array_get(rounds, i);
-        const double width = relative_half_width(estimate_at(round, "cpi")),
+        /* Older results have the CPI's alone. */
+        const double width = json_object_get(round, "half_width")
+                                 ? number_at(round, "half_width")
+                                 : relative_half_width(estimate_at(round, "cpi")),
                      fraction = 100 * number_at(round, "fraction");
         char *const part = isnan(width) ? format_text("%.3g%% gave no confidence interval", fraction)
                                         : format_text("%.3g%% gave ±%.2f%%", fraction, 100 * width);
@@ -110,7 +114,7 @@ table structures_table(const json_t *run)
     {
         const wb_estimate mpki = estimate_at(entry, "mpki");
         table_add(&grid, copy_text(name));
-        table_add(&grid, show_number("%.3f", mpki.value));
+        table_add(&grid, show_value(mpki, 3));
         table_add(&grid, show_interval(mpki, 3));
         table_add(&grid, show_percent("%.1f%%", number_at(entry, "warm_fraction")));
         table_add(&grid, show_prefetch(json_object_get(entry, "prefetch")));
@@ -127,7 +131,7 @@ table stack_table(const json_t *run)
     {
         const wb_estimate part = estimate_at(stack, name);
         table_add(&grid, copy_text(name));
-        table_add(&grid, show_number("%.4f", part.value));
+        table_add(&grid, show_value(part, 4));
         table_add(&grid, part.low == part.high && number_at(run, "measured_fraction") < 1
                              ? copy_text("none seen")
                              : show_interval(part, 4));
@@ -151,9 +155,9 @@ table comparison_table(const json_t *comparison)
         const wb_estimate cpi = estimate_at(json_object_get(entry, "result"), "cpi"),
                           speedup = estimate_at(entry, "speedup");
         table_add(&grid, copy_text(text_at(entry, "name")));
-        table_add(&grid, show_number("%.4f", cpi.value));
+        table_add(&grid, show_value(cpi, 4));
         table_add(&grid, show_interval(cpi, 4));
-        table_add(&grid, show_number("%.4f", speedup.value));
+        table_add(&grid, show_value(speedup, 4));
         table_add(&grid, i ? show_interval(speedup, 4) : copy_text("-"));
         table_add(&grid, show_p_value(number_at(entry, "p_value")));
         table_add(&grid, copy_text(text_at(entry, "verdict")));
@@ -228,7 +232,7 @@ table study_table(const json_t *study)
         const json_t *const entry = json_array_get(machines, i);
         const wb_estimate speedup = estimate_at(entry, "speedup");
         table_add(&grid, copy_text(text_at(entry, "name")));
-        table_add(&grid, show_number("%.4f", speedup.value));
+        table_add(&grid, show_value(speedup, 4));
         table_add(&grid, i ? show_interval(speedup, 4) : copy_text("-"));
         table_add(&grid, copy_text(text_at(entry, "verdict")));
     }

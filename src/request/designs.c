@@ -108,6 +108,12 @@ static bool check_used(const experiment *test, const part_list *parts, const tex
     return is_used;
 }
 
+bool check_sets_used(const options *given, const part_list *parts, const machine_config *config, failure *why)
+{
+    design only = {.config = *config};
+    return check_used(&(experiment){.designs = &only, .design_count = 1}, parts, &given->sets, why);
+}
+
 bool finish_designs(const options *given, const part_list *parts, experiment *test, failure *why)
 {
     if (test->design_count > MAX_DESIGNS)

@@ -58,7 +58,8 @@ static void add_round(const experiment *test, trial *one, double fraction)
     wb_estimate *const cpis = allocate(test->design_count, sizeof(wb_estimate));
     for (size_t i = 0; i < test->design_count; i++)
         cpis[i] = estimated_cpi(test, one, i);
-    one->rounds[one->round_count++] = (round_result){fraction, cpis};
+    one->rounds[one->round_count++] =
+        (round_result){fraction, cpis, half_width(test, one, widest_design(test, one))};
 }
 
 static void conclude_round(const experiment *test, trial *one)
@@ -92,21 +93,21 @@ static uint64_t largest_cache_lines(const experiment *test)
     return most;
 }
 
-static lane_economy economy_for(const experiment *test, const wb_config *config, size_t round)
+static lane_shortcuts shortcuts_for(const experiment *test, const wb_config *config, size_t round)
 {
     const workload *const work = &test->work;
-    lane_economy economy = {.sample_limit = test->wants_every_sample || config->units ? 0 : SAMPLE_LIMIT};
+    lane_shortcuts shortcuts = {.sample_limit = test->wants_every_sample || config->units ? 0 : SAMPLE_LIMIT};
     if (test->records_all || work->trace || work->recording.recorder != RECORDER_NATIVE)
-        return economy;
-    economy.skips = config->method != WB_METHOD_GUIDED && config->method != WB_METHOD_FULL &&
-                    config->warmup != WB_WARMUP_NSL;
+        return shortcuts;
+    shortcuts.skips = config->method != WB_METHOD_GUIDED && config->method != WB_METHOD_FULL &&
+                      config->warmup != WB_WARMUP_NSL;
     /* A large fraction or a later round asks for a narrower interval than windows allow. */
     if (config->method == WB_METHOD_GUIDED && config->fraction < WB_WHOLE_REPLAY_FRACTION && round == 0 &&
         work->interval <= SEGMENT_INSTRUCTIONS) {
-        economy.segment = SEGMENT_INSTRUCTIONS / work->interval * work->interval;
-        economy.first_lead_in = LEAD_IN_PER_LINE * largest_cache_lines(test);
+        shortcuts.segment = SEGMENT_INSTRUCTIONS / work->interval * work->interval;
+        shortcuts.first_lead_in = LEAD_IN_PER_LINE * largest_cache_lines(test);
     }
-    return economy;
+    return shortcuts;
 }
 
 /* Builds a fresh lane for each trial that is not settled, and lists them. */
@@ -128,7 +129,7 @@ static bool start_lanes(experiment *test, size_t round, lane **lanes, size_t *co
         wb_config config = one->config;
         config.seed += (uint64_t)round << 48;
         lane *const next =
-            lane_new(&config, economy_for(test, &config, round), test->designs, test->design_count, why);
+            lane_new(&config, shortcuts_for(test, &config, round), test->designs, test->design_count, why);
         const bool good = next && learn_from_last_round(test, one, next, why);
         lane_free(one->lane);
         one->lane = next;
@@ -180,8 +181,8 @@ void experiment_release(experiment *test)
     }
     for (size_t i = 0; i < test->design_count; i++)
         design_release(&test->designs[i]);
-    for (size_t kind = 0; kind < CULPRIT_KINDS; kind++)
-        culprit_list_release(&test->culprits[kind]);
+    for (size_t kind = 0; kind < STALL_SITE_KINDS; kind++)
+        stall_site_list_release(&test->stall_sites[kind]);
     free(test->trials);
     free(test->designs);
     hot_list_release(&test->functions);

@@ -2,8 +2,8 @@
 #ifndef RUN_EXPERIMENT_H
 #define RUN_EXPERIMENT_H
 
-#include "run/estimates/hot_culprits.h"
 #include "run/estimates/hot_functions.h"
+#include "run/estimates/hot_stall_sites.h"
 #include "run/lane/lane.h"
 #include "run/sampling.h"
 #include "run/workload.h"
@@ -11,6 +11,7 @@
 typedef struct round_result {
     double fraction;
     wb_estimate *cpis; /* One per design */
+    double half_width; /* Of what an error bound applies to */
 } round_result;
 
 /* One way to sample, through all the rounds that an error bound takes. */
@@ -46,7 +47,7 @@ struct experiment {
     void *progress_context;
 
     hot_list functions;
-    culprit_list culprits[CULPRIT_KINDS];
+    stall_site_list stall_sites[STALL_SITE_KINDS];
 };
 
 bool experiment_run(experiment *test, failure *why);

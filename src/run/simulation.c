@@ -95,7 +95,7 @@ static bool end_segment(simulation *run, uint64_t instructions, failure *why)
     run->segment_start += instructions;
     const wb_description glimpse = glimpses_describe(run->glimpses, instructions);
     for (lane *const *one = run->lanes; one < run->lanes + run->lane_count && !run->awaits_marker; one++) {
-        if (!(*one)->economy.segment)
+        if (!(*one)->shortcuts.segment)
             continue;
         if (wb_engine_stage((*one)->engine, 0) == WB_STAGE_COUNTED)
             (*one)->unneeded += instructions - glimpse.instructions;
@@ -166,7 +166,7 @@ static bool steer(void *context, source *from, skip_orders *orders)
         run->awaits_marker = from->type->holds_marker(from);
     }
     /* Several lanes come with a full simulation, and only do as if they skipped. */
-    if (run->lane_count > 1 || !(run->glimpses || run->lanes[0]->economy.skips))
+    if (run->lane_count > 1 || !(run->glimpses || run->lanes[0]->shortcuts.skips))
         return false;
     (run->glimpses ? skip_between_glimpses : skip_to_next_sample)(run, orders);
     return true;
@@ -177,8 +177,8 @@ static void begin_glimpses(simulation *run)
     glimpses_free(run->glimpses);
     run->glimpses = NULL;
     for (size_t i = 0; i < run->lane_count && !run->glimpses; i++)
-        if (run->lanes[i]->economy.segment)
-            run->glimpses = glimpses_new(replay_log_for(run->test), run->lanes[i]->economy.segment);
+        if (run->lanes[i]->shortcuts.segment)
+            run->glimpses = glimpses_new(replay_log_for(run->test), run->lanes[i]->shortcuts.segment);
 }
 
 static bool restart(void *context, failure *why)
@@ -208,9 +208,9 @@ static bool finish(void *context, source *from, failure *why)
     if (first->block_cycles) {
         hot_list_release(&run->test->functions);
         run->test->functions = hot_list_make(from, first->block_cycles, first->block_capacity);
-        for (size_t kind = 0; kind < CULPRIT_KINDS; kind++) {
-            culprit_list_release(&run->test->culprits[kind]);
-            run->test->culprits[kind] = culprit_list_make(from, &first->culprits[kind]);
+        for (size_t kind = 0; kind < STALL_SITE_KINDS; kind++) {
+            stall_site_list_release(&run->test->stall_sites[kind]);
+            run->test->stall_sites[kind] = stall_site_list_make(from, &first->stall_sites[kind]);
         }
     }
     return true;

@@ -100,7 +100,7 @@ enum { NARROW_ACCESS = 8 };
 typedef struct block_table {
     block
         *blocks; /* By id. It moves as it grows, but a copy of the table stays good for the blocks it has. */
-    wb_block_cost *costs; /* By id. It moves too, but only inside source_next. */
+    wb_block_cost *costs; /* By id. It moves too, but only inside a source's `next`. */
     size_t capacity;
     block *outgrown[BLOCK_ID_BITS + 1];
     size_t outgrown_count;

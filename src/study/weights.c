@@ -83,7 +83,7 @@ static text_list cells_of(const char *line, char delimiter)
 static columns columns_of(const char *heading)
 {
     const char *const delimiter = strpbrk(heading, ",;\t");
-    text_list cells = cells_of(heading, delimiter ? *delimiter : ',');
+    text_list cells = cells_of(heading, *(delimiter ? delimiter : ","));
     size_t trace = SIZE_MAX, weight = SIZE_MAX;
     for (size_t i = 0; i < cells.count; i++) {
         const char *const cell = cells.items[i];

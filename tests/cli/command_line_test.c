@@ -105,6 +105,18 @@ Test(command_line, intervals_hold_the_true_cpi_and_speed_up)
     }
 }
 
+Test(command_line, a_comparison_shows_what_is_bounded_and_each_part_once)
+{
+    const ran result =
+        shell("warmbit compare --vary core.rob=16,32 --fraction 50% --interval 100 --json r --trace t");
+    const json_t *const other = at(load_json("r"), "machines/1");
+    expect_equal(number(other, "result/rounds/0/half_width"),
+                 (number(other, "speedup/high") - number(other, "speedup/low")) / 2 /
+                     number(other, "speedup/estimate"));
+    expect_contains(result.err, "core.rob=16: branch gshare");
+    cr_expect(!strstr(result.err, "core.rob=32: branch gshare"));
+}
+
 Test(command_line, a_piped_trace_can_be_run_again)
 {
     output_of("gzip <t | warmbit run --json r --fraction 1% --error 1% --trace -");
@@ -151,6 +163,10 @@ Test(command_line, what_cannot_both_hold_is_refused)
                    "both set and varied");
     expect_failure("warmbit run --set llc.ship.entries=64 --trace t", 125,
                    "llc.ship.entries would have no effect");
+    expect_failure("warmbit machine modern --set llc.ship.entries=64", 125,
+                   "llc.ship.entries would have no effect");
+    expect_failure("echo llc.ship.entries = 64 >m.ini; warmbit run --machine m.ini --trace t", 0,
+                   "m.ini:1: llc.ship.entries has no effect");
     output_of(
         "warmbit run --seed 2 --seed 2 --set llc.size=1M --set llc.size=1024K --quiet --quiet --trace t");
 }
@@ -185,7 +201,7 @@ Test(command_line, thin_or_dear_samples_are_shown_with_the_number)
         result_of("run", "--method smarts --warmup fixed:10 --fraction 5%% --interval 100 --trace t"),
         "ran in detail, not 5%"));
     expect_failure("warmbit validate --method transparent --fraction 1% --seeds 1 --trace t", 0,
-                   "transparent/adaptive with seed 1: ");
+                   "transparent/adaptive: ");
 }
 
 /* The trace loads 2,000 lines ten times over, and each of its regions is entered once in each pass. */

@@ -57,8 +57,9 @@ static core *core_on(rig *bench, const machine_config *config, bool is_general)
 {
     core *const cpu = allocate(1, sizeof *cpu);
     core_init(cpu, &bench->owned, config, &bench->system);
-    cache *const firsts[] = {bench->system.l1i, bench->system.l1d, bench->system.itlb, bench->system.dtlb};
-    for (size_t i = 0; i < COUNT_OF(firsts) && is_general; i++)
+    cache *const firsts[] = {bench->system.l1i, bench->system.l1d, bench->system.itlb, bench->system.dtlb,
+                             NULL};
+    for (size_t i = 0; firsts[i] && is_general; i++)
         for (cache *level = firsts[i]; level; level = level->next) {
             level->look_up = cache_look_up_any;
             level->is_plain = false;

@@ -1,3 +1,4 @@
+#include "report/table.h"
 #include "support/harness.h"
 #include "support/traces.h"
 
@@ -60,4 +61,12 @@ Test(report, files_of_format_2_still_open)
     expect_contains(output_of("cp $SOURCE/tests/formats/study-2.ini .; warmbit sweep study-2.ini --output o; "
                               "cat o/results.csv"),
                     "loop,modern,group,");
+}
+
+Test(report, a_value_has_the_decimals_of_its_interval)
+{
+    const wb_estimate small = {.value = 0.00014, .low = 0.0001, .high = 0.00022};
+    cr_expect_str_eq(show_value(small, 3), "0.0001");
+    cr_expect_str_eq(show_interval(small, 3), "0.0001 to 0.0002");
+    cr_expect_str_eq(show_value((wb_estimate){.value = 2, .low = 2, .high = 2}, 3), "2.000");
 }

@@ -146,6 +146,7 @@ Test(sweep, slices_combine_by_weight_before_the_mean)
     expect_equal(number(study, "machines/1/speedup/estimate"), sqrt(cpis[0] / cpis[1] * 1));
     expect_contains(output_of("cat out/put/results.csv"), "both,l1d.size=192K,group,100000,");
     expect_failure("echo junk >'my study/large one'; " SWEEP, 1, "The whole group both is left out");
+    expect_contains(output_of("grep ^b,,failed out/put/results.csv"), "it left no result");
     expect_equal(number(load_json("out/put/results.json"), "machines/1/workloads"), 1);
 }
 

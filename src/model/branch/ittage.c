@@ -76,8 +76,8 @@ static uint64_t predict(void *state, const wb_branch *branch)
             predictor->provider = use(predictor, i, pc);
             predictor->provider_table = i;
         }
-    const bool doubts = !predictor->provider->confidence && predictor->alternative->confidence;
-    return predictor->prediction = (doubts ? predictor->alternative : predictor->provider)->target;
+    const bool is_unproven = !predictor->provider->confidence && predictor->alternative->confidence;
+    return predictor->prediction = (is_unproven ? predictor->alternative : predictor->provider)->target;
 }
 
 static void allocate(ittage *predictor, const wb_branch *branch)

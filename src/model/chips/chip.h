@@ -13,16 +13,16 @@ typedef struct micro_op {
     uint16_t latency; /* 0 if it runs beside the others, and nothing waits for it */
 } micro_op;
 
-typedef struct recipe {
+typedef struct op_sequence {
     micro_op ops[MOST_MICRO_OPS]; /* Each waits for the one before. Those without ports are unused. */
     uint8_t more_ops;             /* They take entries of the ROB, and no port that is modelled */
     uint16_t divider_cycles;      /* For which it holds the integer or the vector divider */
     bool needs_first_decoder;     /* As does any of several micro-ops */
     bool waits_for_destination;   /* For the old value, although it does not use it */
-} recipe;
+} op_sequence;
 
 typedef struct chip {
-    recipe recipes[FORM_COUNT];
+    op_sequence op_sequences[FORM_COUNT];
     uint16_t load_ports, store_address_ports, indexed_store_address_ports, store_data_ports;
     uint16_t vector_load_ports, vector_store_data_ports;
     /* Cycles beyond l1d.latency, which is that of following a pointer with a small displacement */

@@ -22,7 +22,7 @@ enum {
 
 const chip chip_golden_cove =
     {
-        .recipes =
+        .op_sequences =
             {
                 [FORM_ALU] = {.ops = {{P0156A, 1}}},
                 [FORM_SHIFT] = {.ops = {{P06, 1}}},

@@ -19,7 +19,7 @@ enum {
 
 const chip chip_skylake =
     {
-        .recipes =
+        .op_sequences =
             {
                 [FORM_ALU] = {.ops = {{P0156, 1}}},
                 [FORM_SHIFT] = {.ops = {{P06, 1}}},

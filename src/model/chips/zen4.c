@@ -31,7 +31,7 @@ enum {
 
 const chip chip_zen4 =
     {
-        .recipes =
+        .op_sequences =
             {
                 [FORM_ALU] = {.ops = {{ALUS, 1}}},
                 [FORM_SHIFT] = {.ops = {{ALU12, 1}}},

@@ -40,25 +40,25 @@ typedef struct section {
 
 typedef struct module_twin {
     wb_kind kind;
+    bool is_alike;
     const char *name, *part;
     const char *settings; /* Each follows the level's name, or "branch" */
-    bool is_alike;
 } module_twin;
 
 static const module_twin twins[] = {
-    {WB_KIND_PREDICTOR, "bimodal", "bimodal", "entries=16K", true},
-    {WB_KIND_PREDICTOR, "gshare", "gshare", "entries=16K", true},
-    {WB_KIND_PREDICTOR, "perceptron", "perceptron", "entries=8K history=24", false},
-    {WB_KIND_PREDICTOR, "hashed_perceptron", "tage", "entries=256K", false},
-    {WB_KIND_BTB, "basic_btb", "lru", "indirect=target-cache", true},
-    {WB_KIND_PREFETCHER, "no", "none", "", true},
-    {WB_KIND_PREFETCHER, "no_instr", "none", "", true},
-    {WB_KIND_PREFETCHER, "next_line", "next-line", "prefetch_degree=1 next-line.on_hits=1", true},
-    {WB_KIND_PREFETCHER, "next_line_instr", "next-line", "prefetch_degree=1 next-line.on_hits=1", true},
-    {WB_KIND_PREFETCHER, "ip_stride", "ip-stride", "prefetch_degree=3", false},
-    {WB_KIND_PREFETCHER, "spp_dev", "spp", "", false},
-    {WB_KIND_PREFETCHER, "va_ampm_lite", "streamer",
-     "streamer.max_stride=32 streamer.start=2 streamer.distance=2", false},
+    {WB_KIND_PREDICTOR, true, "bimodal", "bimodal", "entries=16K"},
+    {WB_KIND_PREDICTOR, true, "gshare", "gshare", "entries=16K"},
+    {WB_KIND_PREDICTOR, false, "perceptron", "perceptron", "entries=8K history=24"},
+    {WB_KIND_PREDICTOR, false, "hashed_perceptron", "tage", "entries=256K"},
+    {WB_KIND_BTB, true, "basic_btb", "lru", "indirect=target-cache"},
+    {WB_KIND_PREFETCHER, true, "no", "none", ""},
+    {WB_KIND_PREFETCHER, true, "no_instr", "none", ""},
+    {WB_KIND_PREFETCHER, true, "next_line", "next-line", "prefetch_degree=1 next-line.on_hits=1"},
+    {WB_KIND_PREFETCHER, true, "next_line_instr", "next-line", "prefetch_degree=1 next-line.on_hits=1"},
+    {WB_KIND_PREFETCHER, false, "ip_stride", "ip-stride", "prefetch_degree=3"},
+    {WB_KIND_PREFETCHER, false, "spp_dev", "spp", ""},
+    {WB_KIND_PREFETCHER, false, "va_ampm_lite", "streamer",
+     "streamer.max_stride=32 streamer.start=2 streamer.distance=2"},
 };
 
 static void set_text(import *into, const char *prefix, const char *key, const char *value)
@@ -130,7 +130,7 @@ static void take_module(import *into, section from, const char *key, const char 
     while (twin < twins + COUNT_OF(twins) && (twin->kind != kind || strcasecmp(twin->name, name) != 0))
         twin++;
     const module_twin found =
-        twin < twins + COUNT_OF(twins) ? *twin : (module_twin){kind, name, name, "", true};
+        twin < twins + COUNT_OF(twins) ? *twin : (module_twin){kind, true, name, name, ""};
     if (!found.is_alike || json_array_size(given) > 1)
         approximate(into, format_text("%s.%s %s (as %s%s)", from.name, key, name, found.part,
                                       json_array_size(given) > 1 ? " alone" : ""));

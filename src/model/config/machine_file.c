@@ -97,6 +97,14 @@ bool machine_parse(machine_config *config, const part_list *parts, const char *t
         return champsim_config_read(config, parts, text, notes, why) || fail_at(why, "%s", name);
     reading file = {config, parts, json_object(), false};
     const bool read = ini_read_text(text, name, take_entry, &file, why);
+    const char *key;
+    json_t *line;
+    json_object_foreach(file.lines, key, line)
+    {
+        if (read && !config_uses_key(config, key))
+            text_list_add(notes, format_text("%s:%.0f: %s has no effect unless an option chooses that part.",
+                                             name, number_of(line), key));
+    }
     json_decref(file.lines);
     return read && (file.has_anything || fail(why, "%s: the file sets nothing", name));
 }

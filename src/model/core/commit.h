@@ -14,12 +14,12 @@ static ALWAYS_INLINE uint64_t blame(core *cpu, const core_clock *clock, cause re
     return cpu->blamed_until - from;
 }
 
-static ALWAYS_INLINE void name_culprit(const core *cpu, culprit_kind kind, uint64_t pc, uint32_t block_id,
-                                       uint64_t cycles)
+static ALWAYS_INLINE void name_stall_site(const core *cpu, stall_site_kind kind, uint64_t pc,
+                                          uint32_t block_id, uint64_t cycles)
 {
-    if (cpu->how.culprits)
-        culprits_add(&cpu->how.culprits[kind],
-                     (culprit){pc, block_id, (double)cycles * cpu->how.weight, cpu->how.weight});
+    if (cpu->how.stall_sites)
+        stall_sites_add(&cpu->how.stall_sites[kind],
+                        (stall_site){pc, block_id, (double)cycles * cpu->how.weight, cpu->how.weight});
 }
 
 /* `commit_before` is the fine time of the last commit before the block. */

@@ -23,13 +23,14 @@ typedef struct core_clock {
     uint64_t *rob_entry;
 } core_clock;
 
-/* A recipe, with what follows from it. Without a chip's table, a micro-op's `ports` is its port_kind. */
-typedef struct decoded_recipe {
-    recipe made;
+/* A micro-op sequence, with what follows from it. Without a chip's table, a micro-op's `ports` is its
+ * port_kind. */
+typedef struct decoded_op_sequence {
+    op_sequence made;
     uint8_t issued_ops, all_ops;
     scheduler *scheduler; /* NULL if it is unlimited */
-    uint64_t *divider;    /* When it is free, if the recipe needs one */
-} decoded_recipe;
+    uint64_t *divider;    /* When it is free, if the micro-op sequence needs one */
+} decoded_op_sequence;
 
 typedef struct core {
     core_clock clock;
@@ -49,17 +50,17 @@ typedef struct core {
     uint64_t counters[FIRST_EVENT];
     measuring how;
     uint32_t block_id, last_block_id;
-    uint64_t last_branch; /* These two are of the last block, and kept only while culprits are named */
+    uint64_t last_branch; /* These two are of the last block, and kept only while stall sites are named */
     uint32_t store_count;
     uint8_t last_store_to[STORE_GRANULES]; /* Indices into `stores` */
     recent_store stores[RECENT_STORES];
-    decoded_recipe classes[OP_COUNT];
+    decoded_op_sequence classes[OP_COUNT];
     calendar ports[PORT_COUNT];
 
     /* A simple core has none of what follows. */
     bool is_simple;
     const chip *chip; /* NULL without a table */
-    decoded_recipe forms[FORM_COUNT];
+    decoded_op_sequence forms[FORM_COUNT];
     decoders front;
     uint64_t predicted;  /* The fine time at which the last block's address was known */
     queue fetch_targets; /* Without entries unless fetch runs ahead */

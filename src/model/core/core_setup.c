@@ -17,14 +17,14 @@ static const port_kind ports_of_operations[OP_COUNT] = {
 static const chip *const chips[] = {
     [TABLE_SKYLAKE] = &chip_skylake, [TABLE_GOLDEN_COVE] = &chip_golden_cove, [TABLE_ZEN4] = &chip_zen4};
 
-static decoded_recipe decode_recipe(core *cpu, recipe made, uint8_t issued_ops, bool is_vector)
+static decoded_op_sequence decode_op_sequence(core *cpu, op_sequence made, uint8_t issued_ops, bool is_vector)
 {
-    return (decoded_recipe){made, issued_ops, (uint8_t)(issued_ops + made.more_ops),
-                            cpu->schedulers[is_vector ? SCHEDULER_VECTOR : SCHEDULER_MAIN],
-                            made.divider_cycles ? &cpu->dividers[is_vector] : NULL};
+    return (decoded_op_sequence){made, issued_ops, (uint8_t)(issued_ops + made.more_ops),
+                                 cpu->schedulers[is_vector ? SCHEDULER_VECTOR : SCHEDULER_MAIN],
+                                 made.divider_cycles ? &cpu->dividers[is_vector] : NULL};
 }
 
-static recipe recipe_of_class(const core *cpu, operation op)
+static op_sequence op_sequence_of_class(const core *cpu, operation op)
 {
     const machine_config *const config = &cpu->config;
     const uint32_t load_and_store = config->caches[L1D].latency + 1;
@@ -36,11 +36,11 @@ static recipe recipe_of_class(const core *cpu, operation op)
                                                     : config->fp_divide_interval;
     const bool divides = op == OP_DIVIDE || (op >= OP_FP_DIVIDE && op <= OP_FP_COMPLEX);
     const uint16_t ports =
-        cpu->chip ? cpu->chip->recipes[FORM_ALU].ops[0].ports : (uint16_t)ports_of_operations[op];
-    return (recipe){.ops = {{ports, (uint16_t)latency}},
-                    .divider_cycles = (uint16_t)(!divides   ? 0
-                                                 : interval ? interval
-                                                            : latency)};
+        cpu->chip ? cpu->chip->op_sequences[FORM_ALU].ops[0].ports : (uint16_t)ports_of_operations[op];
+    return (op_sequence){.ops = {{ports, (uint16_t)latency}},
+                         .divider_cycles = (uint16_t)(!divides   ? 0
+                                                      : interval ? interval
+                                                                 : latency)};
 }
 
 static void init_execution(core *cpu, inventory *owned)
@@ -60,14 +60,14 @@ static void init_execution(core *cpu, inventory *owned)
         calendar_init(&cpu->issue_slots, config->issue_width);
     cpu->store_port = &cpu->ports[config->ports[PORT_STORE] ? PORT_STORE : PORT_LOAD];
     for (operation op = OP_NONE; op < OP_COUNT; op++)
-        cpu->classes[op] = decode_recipe(cpu, recipe_of_class(cpu, op), op != OP_NONE,
-                                         op >= OP_VECTOR && op <= OP_FP_COMPLEX);
+        cpu->classes[op] = decode_op_sequence(cpu, op_sequence_of_class(cpu, op), op != OP_NONE,
+                                              op >= OP_VECTOR && op <= OP_FP_COMPLEX);
     for (form shape = FORM_NONE; cpu->chip && shape < FORM_SYSTEM; shape++) {
-        const recipe *const made = &cpu->chip->recipes[shape];
+        const op_sequence *const made = &cpu->chip->op_sequences[shape];
         uint8_t count = 0;
         while (count < MOST_MICRO_OPS && made->ops[count].ports)
             count++;
-        cpu->forms[shape] = decode_recipe(cpu, *made, count, shape >= FORM_VECTOR_LOGIC);
+        cpu->forms[shape] = decode_op_sequence(cpu, *made, count, shape >= FORM_VECTOR_LOGIC);
     }
 }
 

@@ -53,24 +53,24 @@ static ALWAYS_INLINE uint32_t bind_port(core *cpu, uint32_t ports, uint64_t slot
     return 1U << port;
 }
 
-/* Runs a recipe's micro-ops, and returns when their result is ready. */
-static ALWAYS_INLINE uint64_t execute(core *cpu, const decoded_recipe *recipe, const instruction *code,
-                                      uint64_t ready)
+/* Runs a micro-op sequence's micro-ops, and returns when their result is ready. */
+static ALWAYS_INLINE uint64_t execute(core *cpu, const decoded_op_sequence *op_sequence,
+                                      const instruction *code, uint64_t ready)
 {
-    if (RARELY(recipe->divider))
-        ready = later(ready, *recipe->divider);
-    if (RARELY(recipe->made.waits_for_destination))
+    if (RARELY(op_sequence->divider))
+        ready = later(ready, *op_sequence->divider);
+    if (RARELY(op_sequence->made.waits_for_destination))
         ready = later(ready, cpu->ready[code->destinations[0]]);
-    for (uint32_t i = 0; i < recipe->issued_ops; i++) {
-        const micro_op op = recipe->made.ops[i];
+    for (uint32_t i = 0; i < op_sequence->issued_ops; i++) {
+        const micro_op op = op_sequence->made.ops[i];
         const bool is_bound = cpu->chip && op.ports >> BOUND_PORTS == 0;
         const uint64_t slot = (cpu->clock.dispatch % fine(1) * cpu->config.dispatch_width >> FINE_BITS) + i;
         const uint64_t issued =
-            issue(cpu, recipe->scheduler, is_bound ? bind_port(cpu, op.ports, slot) : op.ports, ready);
+            issue(cpu, op_sequence->scheduler, is_bound ? bind_port(cpu, op.ports, slot) : op.ports, ready);
         ready = op.latency ? issued + op.latency : ready;
-        if (RARELY(recipe->divider) && i == 0)
-            *recipe->divider =
-                issued + (uint64_t)recipe->made.divider_cycles *
+        if (RARELY(op_sequence->divider) && i == 0)
+            *op_sequence->divider =
+                issued + (uint64_t)op_sequence->made.divider_cycles *
                              (cpu->chip && code->traits.is_wide ? cpu->chip->wide_divide_factor : 1);
     }
     return ready;

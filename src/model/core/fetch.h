@@ -17,7 +17,7 @@ static ALWAYS_INLINE void follow_branch(core *cpu, const core_clock *clock, redi
         cpu->fetch = later(cpu->fetch, fine(clock->result + cpu->config.mispredict_penalty));
     const uint64_t lost = blame(cpu, clock, CAUSE_BRANCH, cycle_of(cpu->fetch));
     if (how == REDIRECT_AT_EXECUTE && cpu->last_branch)
-        name_culprit(cpu, CULPRIT_BRANCH, cpu->last_branch, cpu->last_block_id, lost);
+        name_stall_site(cpu, STALL_SITE_BRANCH, cpu->last_branch, cpu->last_block_id, lost);
 }
 
 /* Looks up the block's lines, but for one that fetch is in already. Returns when they are all there. */

@@ -42,7 +42,8 @@ static ALWAYS_INLINE uint64_t load(core *cpu, const core_clock *clock, const in_
         return reread;
     }
     if (data.blame != CAUSE_BASE)
-        name_culprit(cpu, CULPRIT_LOAD, one->pc, cpu->block_id, blame(cpu, clock, data.blame, data.time));
+        name_stall_site(cpu, STALL_SITE_LOAD, one->pc, cpu->block_id,
+                        blame(cpu, clock, data.blame, data.time));
     return data.time;
 }
 

@@ -47,7 +47,7 @@ static ALWAYS_INLINE allocation dispatch(core *cpu, const instruction *code, mic
             later(clock->dispatch + cpu->dispatch_step, *queue_take(&cpu->rob, &clock->rob_entry));
     if (ops.executes) {
         take_registers(cpu, code, &held);
-        wait_for_scheduler(cpu, ops.recipe->scheduler, ops.recipe->issued_ops);
+        wait_for_scheduler(cpu, ops.op_sequence->scheduler, ops.op_sequence->issued_ops);
     }
     if (loads) {
         held.load_entry = queue_take(&cpu->load_queue, &cpu->load_queue.next);
@@ -110,7 +110,7 @@ static ALWAYS_INLINE void run_micro_ops(core *cpu, const in_flight *one, micro_o
         if (!RARELY(words[i] == 0))
             result = later(result, load(cpu, clock, one, words[i], issue_load(cpu, code, addressed)));
     if (ops.executes)
-        result = execute(cpu, ops.recipe, code, result);
+        result = execute(cpu, ops.op_sequence, code, result);
     if (RARELY(code->effect >= EFFECT_PUSH && code->effect <= EFFECT_SWAP))
         write_stacked_results(cpu, code, result);
     else
@@ -187,7 +187,7 @@ static ALWAYS_INLINE void run_instruction(core *cpu, const in_flight *one, const
     if (cpu->front.width && code->effect != EFFECT_STRING_LINES) {
         const uint64_t room = cycle_of(later(cpu->clock.dispatch, cpu->fetch_lead) - cpu->fetch_lead);
         hold_dispatch(cpu, decoders_deliver(&cpu->front, code, one->pc ^ one->space, ops.decoded,
-                                            ops.recipe->made.needs_first_decoder, room));
+                                            ops.op_sequence->made.needs_first_decoder, room));
     }
     if (cpu->has_stack_offset && code->traits.names_stack && cpu->config.stack_engine == STACK_SYNCHRONISED)
         update_stack_pointer(cpu);

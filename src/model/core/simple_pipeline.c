@@ -24,12 +24,13 @@ static ALWAYS_INLINE void run_instruction(core *cpu, core_clock *clock, const in
         result =
             later(result, load(cpu, clock, one, *words, calendar_book(&cpu->ports[PORT_LOAD], addressed)));
     if (code->operation != OP_NONE) {
-        const decoded_recipe *const recipe = &cpu->classes[code->operation];
-        const micro_op op = recipe->made.ops[0];
-        const uint64_t issued = calendar_book(
-            &cpu->ports[op.ports], RARELY(recipe->divider) ? later(result, *recipe->divider) : result);
-        if (RARELY(recipe->divider))
-            *recipe->divider = issued + recipe->made.divider_cycles;
+        const decoded_op_sequence *const op_sequence = &cpu->classes[code->operation];
+        const micro_op op = op_sequence->made.ops[0];
+        const uint64_t issued =
+            calendar_book(&cpu->ports[op.ports],
+                          RARELY(op_sequence->divider) ? later(result, *op_sequence->divider) : result);
+        if (RARELY(op_sequence->divider))
+            *op_sequence->divider = issued + op_sequence->made.divider_cycles;
         result = issued + op.latency;
     }
     write_results(cpu, code, result);

@@ -96,7 +96,7 @@ static void run_optgen(const hawkeye *policy, const wb_cache_access *access)
         train(policy, oldest->signature, false);
     }
     *oldest = (past_access){access->line + 1, signature_of(policy, access), 0};
-    *now = (*now + 1) % length;
+    *now = *now + 1 < length ? *now + 1 : 0;
 }
 
 /* Returns whether the line is predicted to be worth keeping. */

@@ -7,25 +7,26 @@
 #include <sys/mman.h>
 
 enum {
-    MAX_TRANSLATIONS = 1 << 20, /* In each gear */
+    MAX_TRANSLATIONS = 1 << 20, /* In each mode */
     BUCKET_BITS = 17,
     NOTE_BYTES = 64 << 20,
     LONGEST_TRANSLATION = 1 << 16, /* In code and in notes */
     JUMP_BYTES = 5,
 };
 
-/* The gears keep apart, so that each one's code is dense. */
+/* The modes keep apart, so that each one's code is dense. */
 #define COUNTING_START (CODE_START + 128 * MEGABYTE)
 #define STUBS_START (CODE_START + 192 * MEGABYTE)
 
-typedef struct gear_cache {
+typedef struct run_mode_cache {
     translation *translations; /* In the order of their code */
     size_t count;
     uint8_t *start, *free, *end;
-} gear_cache;
+} run_mode_cache;
 
-static gear_cache caches[GEARS] = {{.start = (uint8_t *)CODE_START, .end = (uint8_t *)COUNTING_START},
-                                   {.start = (uint8_t *)COUNTING_START, .end = (uint8_t *)STUBS_START}};
+static run_mode_cache caches[RUN_MODES] = {
+    {.start = (uint8_t *)CODE_START, .end = (uint8_t *)COUNTING_START},
+    {.start = (uint8_t *)COUNTING_START, .end = (uint8_t *)STUBS_START}};
 static translation *translations;
 static translation *by_address[1 << BUCKET_BITS], *by_page[1 << BUCKET_BITS];
 static uint8_t *free_stub, *first_stub;
@@ -39,7 +40,7 @@ static void forget_all(void)
         memset(by_address, 0, sizeof by_address);
         memset(by_page, 0, sizeof by_page);
     }
-    for (gear_cache *one = caches; one < caches + GEARS; one++) {
+    for (run_mode_cache *one = caches; one < caches + RUN_MODES; one++) {
         one->count = 0;
         one->free = one->start;
     }
@@ -49,8 +50,8 @@ static void forget_all(void)
 
 void cache_init(void)
 {
-    translations = own_memory(GEARS * MAX_TRANSLATIONS * sizeof *translations);
-    for (size_t i = 0; i < GEARS; i++)
+    translations = own_memory(RUN_MODES * MAX_TRANSLATIONS * sizeof *translations);
+    for (size_t i = 0; i < RUN_MODES; i++)
         caches[i].translations = translations + i * MAX_TRANSLATIONS;
     notes = own_memory(NOTE_BYTES);
     /* Only long runs count, and for them fewer misses in the host's TLB repay the larger pages. */
@@ -64,7 +65,7 @@ void cache_init(void)
 __attribute__((target("general-regs-only"))) translation *cache_find(translation_key key)
 {
     translation *found = by_address[key.address * HASH_MULTIPLIER >> (64 - BUCKET_BITS)];
-    while (found && (found->key.address != key.address || found->key.gear != key.gear ||
+    while (found && (found->key.address != key.address || found->key.run_mode != key.run_mode ||
                      found->key.entrance != key.entrance))
         found = found->next_by_address;
     return found;
@@ -72,7 +73,8 @@ __attribute__((target("general-regs-only"))) translation *cache_find(translation
 
 translation *cache_holder_of(uint64_t place)
 {
-    const gear_cache *const holder = &caches[place < COUNTING_START ? GEAR_RECORDING : GEAR_COUNTING];
+    const run_mode_cache *const holder =
+        &caches[place < COUNTING_START ? RUN_MODE_RECORDING : RUN_MODE_COUNTING];
     if (place < (uint64_t)holder->start || place >= (uint64_t)holder->free)
         return NULL;
     size_t low = 0, high = holder->count;
@@ -95,7 +97,7 @@ static void invert_condition(translation *block)
 }
 
 /* The way that a branch goes first is usually the way that it goes most. */
-static void take_back_last_jump(gear_cache *own, const direct_branch *branch)
+static void take_back_last_jump(run_mode_cache *own, const direct_branch *branch)
 {
     translation *const latest = &own->translations[own->count - 1];
     if (branch == &latest->links[0] && latest->ending == FLOW_CONDITIONAL &&
@@ -107,12 +109,12 @@ static void take_back_last_jump(gear_cache *own, const direct_branch *branch)
 
 translation *cache_begin(translation_key key, const direct_branch *branch, code_room *room)
 {
-    gear_cache *const own = &caches[key.gear];
+    run_mode_cache *const own = &caches[key.run_mode];
     if (own->count == MAX_TRANSLATIONS || own->free > own->end - LONGEST_TRANSLATION ||
         (uint64_t)free_stub > AREA_END - LONGEST_TRANSLATION || notes_used > NOTE_BYTES - LONGEST_TRANSLATION)
         forget_all();
     if (own->count == 0)
-        lookup_forget_all(key.gear);
+        lookup_forget_all(key.run_mode);
     else if (branch)
         take_back_last_jump(own, branch);
     *room = (code_room){{own->free}, {free_stub}};
@@ -139,8 +141,8 @@ void cache_finish(translation *made, const code_room *room)
     made->next_by_address = *bucket;
     made->next_by_page = *page_bucket(made->key.address);
     *bucket = *page_bucket(made->key.address) = made;
-    caches[made->key.gear].free = room->out.next;
-    caches[made->key.gear].count++;
+    caches[made->key.run_mode].free = room->out.next;
+    caches[made->key.run_mode].count++;
     free_stub = room->aside.next;
 }
 

@@ -25,7 +25,7 @@ typedef enum entrance { ENTERED_PLAINLY, ENTERED_BY_CALL, ENTERED_BY_LOOKUP } en
 
 typedef struct translation_key {
     uint64_t address;
-    gear gear;
+    run_mode run_mode;
     entrance entrance;
 } translation_key;
 

@@ -75,7 +75,7 @@ static void note_unknown_instruction(uint64_t address)
 }
 
 /* NULL if the program faults there instead. */
-static translation *translation_at_pc(thread *self, gear which, entrance how, const direct_branch *branch)
+static translation *translation_at_pc(thread *self, run_mode which, entrance how, const direct_branch *branch)
 {
     static code_block block;
     const uint64_t pc = self->cpu.pc;
@@ -184,7 +184,7 @@ static const uint8_t *entry_of(const translation *block)
     return block ? block->entry : NULL;
 }
 
-static translation *follow_link(thread *self, gear which, direct_branch *branch)
+static translation *follow_link(thread *self, run_mode which, direct_branch *branch)
 {
     const uint64_t generation = cache_generation();
     self->cpu.pc = branch->target;
@@ -196,7 +196,7 @@ static translation *follow_link(thread *self, gear which, direct_branch *branch)
 
 /* Returns where to go straight on, if anywhere. When a translation is missing depends on what was skipped
  * before, so that must not end a batch or a turn. */
-static const uint8_t *take_exit(thread *self, gear which)
+static const uint8_t *take_exit(thread *self, run_mode which)
 {
     uint64_t *const registers = self->cpu.integers.registers;
     const uint64_t target = registers[SPARE];
@@ -232,7 +232,7 @@ void run_thread(thread *self)
             signals_deliver(self);
         if (turn_is_used_up())
             turn_yield(self);
-        const gear which = stream_go_on(turn_is_contested());
+        const run_mode which = stream_go_on(turn_is_contested());
         const uint8_t *next = entry_of(translation_at_pc(self, which, ENTERED_PLAINLY, NULL));
         while (next) {
             run(&self->cpu, next);

@@ -136,8 +136,8 @@ static void emit_link(builder *block, uint64_t target)
 static void emit_landing(builder *block)
 {
     const translation *const made = block->made;
-    add_link(block, lookup_emit_landing(block->out, made->key.gear, block->expectation, made->end), made->end,
-             ENTERED_PLAINLY);
+    add_link(block, lookup_emit_landing(block->out, made->key.run_mode, block->expectation, made->end),
+             made->end, ENTERED_PLAINLY);
 }
 
 static void emit_target(builder *block, const decoded *last)
@@ -158,7 +158,7 @@ void emit_branch_effects(builder *block, const decoded *last)
     emitter *const out = block->out;
     const translation *const made = block->made;
     if (last->flow == FLOW_CALL || last->flow == FLOW_INDIRECT_CALL)
-        block->expectation = lookup_emit_expectation(out, made->key.gear, made->scratch);
+        block->expectation = lookup_emit_expectation(out, made->key.run_mode, made->scratch);
     if (is_indirect(last->flow))
         emit_target(block, last);
     if (last->flow == FLOW_CALL) {
@@ -182,7 +182,7 @@ static void emit_indirect_ending(builder *block, const decoded *last)
         give_back(out, RCX);
     }
     (last->flow == FLOW_RETURN && !last->popped ? lookup_emit_return
-                                                : lookup_emit_jump)(out, block->made->key.gear);
+                                                : lookup_emit_jump)(out, block->made->key.run_mode);
 }
 
 void emit_ending(builder *block, const decoded *last)

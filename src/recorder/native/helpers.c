@@ -6,7 +6,7 @@ enum { ADDRESS_BITS = 48 };
 
 struct helper_job {
     bool searches;
-    gear gear;
+    run_mode run_mode;
     memory_operand operand;
     memory_place words;
     uint64_t flags;
@@ -56,7 +56,7 @@ static HELPER uint64_t address_of_word(const memory_operand *operand, const uint
 HELPER void run_helper(uint64_t registers[GENERAL_REGISTERS], const helper_job *job)
 {
     if (job->searches) {
-        NEAR->after_lookup = (uint64_t)lookup_search(job->gear, registers[SPARE]);
+        NEAR->after_lookup = (uint64_t)lookup_search(job->run_mode, registers[SPARE]);
         return;
     }
     registers[RSP] = NEAR->program_stack;
@@ -94,10 +94,10 @@ void helpers_emit_addresses(emitter *out, const memory_operand *operand, memory_
     emit_job(out, job);
 }
 
-void helpers_emit_search(emitter *out, gear which)
+void helpers_emit_search(emitter *out, run_mode which)
 {
-    static helper_job jobs[GEARS];
-    jobs[which] = (helper_job){.searches = true, .gear = which};
+    static helper_job jobs[RUN_MODES];
+    jobs[which] = (helper_job){.searches = true, .run_mode = which};
     emit_job(out, &jobs[which]);
     emit_near_jump_through(out, &NEAR->after_lookup);
 }

@@ -12,7 +12,7 @@
 /* Has the addresses of an operand written from `words` on. */
 void helpers_emit_addresses(emitter *out, const memory_operand *operand, memory_place words, uint64_t flags);
 /* Goes where lookup_search says. */
-void helpers_emit_search(emitter *out, gear which);
+void helpers_emit_search(emitter *out, run_mode which);
 
 /* The address that these registers give an operand, with `index` in place of its index register's value. */
 uint64_t address_of_operand(const memory_operand *operand, const uint64_t registers[GENERAL_REGISTERS],

@@ -7,14 +7,14 @@
 enum { TABLE_ENTRIES = 1 << 16 };
 
 /* Each is aligned to its size, so that replacing 16 bits of a register picks an entry. */
-typedef struct gear_tables {
+typedef struct run_mode_tables {
     const uint8_t *targets[TABLE_ENTRIES], *returns[TABLE_ENTRIES];
-} gear_tables;
+} run_mode_tables;
 
-#define TABLES ((gear_tables *)TABLES_START)
+#define TABLES ((run_mode_tables *)TABLES_START)
 
 static const uint8_t *due, *unknown_target;
-static const uint8_t *wrong_target[GEARS], *wrong_return[GEARS];
+static const uint8_t *wrong_target[RUN_MODES], *wrong_return[RUN_MODES];
 
 static memory_place emit_entry_of(emitter *out, const uint8_t *const *table, general_register index,
                                   general_register scratch)
@@ -24,7 +24,7 @@ static memory_place emit_entry_of(emitter *out, const uint8_t *const *table, gen
     return (memory_place){NO_REGISTER, scratch, sizeof *table, 0};
 }
 
-static void emit_jump_by_target(emitter *out, gear which)
+static void emit_jump_by_target(emitter *out, run_mode which)
 {
     emit_jump_through(out, emit_entry_of(out, TABLES[which].targets, SPARE, RCX));
 }
@@ -47,7 +47,7 @@ void lookup_init(emitter *out)
 {
     due = emit_exit_with_target(out, EXIT_DUE_AT_TARGET);
     unknown_target = emit_exit_with_target(out, EXIT_UNKNOWN_TARGET);
-    for (gear which = 0; which < GEARS; which++) {
+    for (run_mode which = 0; which < RUN_MODES; which++) {
         wrong_target[which] = out->next;
         helpers_emit_search(out, which);
         wrong_return[which] = out->next;
@@ -56,7 +56,7 @@ void lookup_init(emitter *out)
     }
 }
 
-void lookup_forget_all(gear which)
+void lookup_forget_all(run_mode which)
 {
     for (size_t i = 0; i < TABLE_ENTRIES; i++) {
         TABLES[which].targets[i] = wrong_target[which];
@@ -66,10 +66,10 @@ void lookup_forget_all(gear which)
 
 void lookup_forget(translation_key key)
 {
-    TABLES[key.gear].targets[key.address % TABLE_ENTRIES] = wrong_target[key.gear];
+    TABLES[key.run_mode].targets[key.address % TABLE_ENTRIES] = wrong_target[key.run_mode];
 }
 
-HELPER const uint8_t *lookup_search(gear which, uint64_t target)
+HELPER const uint8_t *lookup_search(run_mode which, uint64_t target)
 {
     const translation *const found = cache_find((translation_key){target, which, ENTERED_BY_LOOKUP});
     return found ? TABLES[which].targets[target % TABLE_ENTRIES] = found->door : unknown_target;
@@ -90,14 +90,14 @@ static void emit_detour(emitter *out, uint8_t *short_distance, const uint8_t *de
     emit_jump(out, destination);
 }
 
-void lookup_emit_jump(emitter *out, gear which)
+void lookup_emit_jump(emitter *out, run_mode which)
 {
     uint8_t *const if_due = emit_tally_check(out);
     emit_jump_by_target(out, which);
     emit_detour(out, if_due, due);
 }
 
-void lookup_emit_return(emitter *out, gear which)
+void lookup_emit_return(emitter *out, run_mode which)
 {
     uint8_t *const if_due = emit_tally_check(out);
     emit_push(out, emit_entry_of(out, TABLES[which].returns, RSP, RCX));
@@ -121,20 +121,20 @@ static uint8_t *emit_target_check(emitter *out, uint64_t address)
 const uint8_t *lookup_emit_door(emitter *out, translation_key key)
 {
     const uint8_t *const detour = out->next;
-    emit_jump(out, wrong_target[key.gear]);
+    emit_jump(out, wrong_target[key.run_mode]);
     const uint8_t *const door = out->next;
     aim_short_jump(emit_target_check(out, key.address), detour);
     return door;
 }
 
-uint8_t *lookup_emit_expectation(emitter *out, gear which, general_register scratch)
+uint8_t *lookup_emit_expectation(emitter *out, run_mode which, general_register scratch)
 {
     /* The upper half is the same for all places in the cache. */
     emit_store_32_bits(out, emit_entry_of(out, TABLES[which].returns, RSP, scratch), 0);
     return out->next - sizeof(uint32_t);
 }
 
-uint8_t *lookup_emit_landing(emitter *out, gear which, uint8_t *expectation, uint64_t address)
+uint8_t *lookup_emit_landing(emitter *out, run_mode which, uint8_t *expectation, uint64_t address)
 {
     memcpy(expectation, &(uint32_t){(uint32_t)(uint64_t)out->next}, sizeof(uint32_t));
     uint8_t *const if_other = emit_target_check(out, address);

@@ -7,7 +7,7 @@
 enum { BATCH_WORDS = 1 << 14, BATCH_INSTRUCTIONS = 1 << 18, FEWEST_WORDS = 64 };
 
 typedef struct batch {
-    gear gear;
+    run_mode run_mode;
     uint64_t first_tally, tally;
     bool is_planned; /* Otherwise it only takes the rest of a string instruction */
     bool is_contested;
@@ -20,7 +20,7 @@ static uint64_t contested_words;
 static batch recorded_batch(uint64_t words)
 {
     const uint64_t first = WORDS_LIMIT - words * sizeof(uint64_t);
-    return (batch){.gear = GEAR_RECORDING, .first_tally = first, .tally = first};
+    return (batch){.run_mode = RUN_MODE_RECORDING, .first_tally = first, .tally = first};
 }
 
 void stream_init(void)
@@ -40,19 +40,19 @@ static batch ordered_batch(void)
     if (!order.skips)
         return recorded_batch(at_most(order.instructions / 2 + FEWEST_WORDS, BATCH_WORDS));
     const uint64_t first = -at_most(order.instructions, BATCH_INSTRUCTIONS);
-    return (batch){.gear = GEAR_COUNTING, .first_tally = first, .tally = first};
+    return (batch){.run_mode = RUN_MODE_COUNTING, .first_tally = first, .tally = first};
 }
 
-gear stream_go_on(bool threads_compete)
+run_mode stream_go_on(bool threads_compete)
 {
     if (present.is_planned)
-        return present.gear;
+        return present.run_mode;
     stream_flush();
     if (!threads_compete && !shared->options.counts_rounds)
         present = ordered_batch();
     present.is_planned = true;
     present.is_contested = threads_compete;
-    return present.gear;
+    return present.run_mode;
 }
 
 uint64_t stream_tally(void)
@@ -110,11 +110,11 @@ static void publish(void)
 {
     if (present.tally == present.first_tally)
         return;
-    if (present.gear == GEAR_RECORDING)
+    if (present.run_mode == RUN_MODE_RECORDING)
         pass_words_on();
     else
         ring_add_instructions(present.tally - present.first_tally);
-    has_counted = present.gear == GEAR_COUNTING;
+    has_counted = present.run_mode == RUN_MODE_COUNTING;
     present.first_tally = present.tally;
 }
 
@@ -147,7 +147,7 @@ void stream_add_part(const translation *block, uint8_t count)
         return;
     const recorded_block *const whole = catalogue_entry(block->id);
     const uint32_t id = id_of_block(block->key.address, BLOCK_PLAIN, whole->instructions, count);
-    if (present.gear == GEAR_COUNTING) {
+    if (present.run_mode == RUN_MODE_COUNTING) {
         present.tally += count;
         return;
     }

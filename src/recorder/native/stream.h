@@ -8,7 +8,7 @@
 void stream_init(void);
 /* Begins a batch as the reader wants it, unless one is under way. While threads compete, all are recorded in
  * batches of one size, so that their turns end at the same places in every run. */
-gear stream_go_on(bool threads_compete);
+run_mode stream_go_on(bool threads_compete);
 /* The tally passes to translated code and back. */
 uint64_t stream_tally(void);
 void stream_set_tally(uint64_t tally);

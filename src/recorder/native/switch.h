@@ -7,8 +7,8 @@
 
 enum { VECTOR_BYTES = 64 };
 
-/* Each gear has translations of its own. */
-typedef enum gear { GEAR_RECORDING, GEAR_COUNTING, GEARS } gear;
+/* Each mode has translations of its own. */
+typedef enum run_mode { RUN_MODE_RECORDING, RUN_MODE_COUNTING, RUN_MODES } run_mode;
 
 /* Between blocks, these two are the recorder's, and the program's values are in `saved`. The tally is where
  * the next words go, or the instructions that are left to count, negated. Either way, translated code should

@@ -45,7 +45,8 @@ static bool needs_scratch(const builder *block)
     bool has_operands = false;
     for (size_t i = 0; i < block->code->count; i++)
         has_operands |= block->code->instructions[i].operand_count > 0;
-    return hands_on_scratch(block->made->ending) || (has_operands && block->made->key.gear == GEAR_RECORDING);
+    return hands_on_scratch(block->made->ending) ||
+           (has_operands && block->made->key.run_mode == RUN_MODE_RECORDING);
 }
 
 static void emit_prologue(builder *block)
@@ -68,7 +69,7 @@ static void emit_epilogue(builder *block)
 {
     emitter *const out = block->out;
     const translation *const made = block->made;
-    const bool records = made->key.gear == GEAR_RECORDING;
+    const bool records = made->key.run_mode == RUN_MODE_RECORDING;
     if (records)
         emit_store_constant(out, at_offset(made->tally, 0), (int32_t)header_word(made->id, made->count));
     for (size_t i = 0; i < OWN_REGISTERS; i++)
@@ -121,7 +122,7 @@ static void emit_body(builder *block)
     for (size_t i = 0; i < made->count; i++) {
         const decoded *const one = &block->code->instructions[i];
         mark_place(block, i);
-        if (made->key.gear == GEAR_RECORDING)
+        if (made->key.run_mode == RUN_MODE_RECORDING)
             emit_accesses(block, one);
         if (one->flow == FLOW_ON || (one->flow >= FLOW_TRAP && one->flow < FLOW_SYSTEM_CALL))
             made->places[i].borrowed = (uint8_t)emit_copy(block, one);
@@ -166,7 +167,7 @@ translation *translate(translation_key key, const code_block *code, const direct
     made->end = last->address + last->length;
     made->count = code->count;
     made->used_registers = code->used_registers;
-    made->ending = last->flow == FLOW_STRING && key.gear == GEAR_COUNTING ? FLOW_ON : last->flow;
+    made->ending = last->flow == FLOW_STRING && key.run_mode == RUN_MODE_COUNTING ? FLOW_ON : last->flow;
     made->tally = TALLY;
     made->scratch = NO_REGISTER;
     made->places = cache_allocate((code->count + 1U) * sizeof(instruction_place));

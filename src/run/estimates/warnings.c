@@ -164,7 +164,7 @@ text_list comparison_warnings(const experiment *test, const trial *one, size_t d
             text_list_add(
                 &warnings,
                 format_text(
-                    "The %s differs but was hardly exercised (%.2g accesses and %.2g misses per 1,000 "
+                    "The %s differs but was hardly exercised (%.2f accesses and %.2f misses per 1,000 "
                     "instructions), so this workload says little about it.",
                     structure_names[which], 1000 * fmax(accesses, 0), 1000 * fmax(misses, 0)));
         else if (which <= LLC && same_latency &&

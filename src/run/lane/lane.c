@@ -12,16 +12,16 @@ static void forget_warmth(lane *one)
         wb_sram_cool(wb_bank_get(one->bank, i));
 }
 
-static void forget_culprits(lane *one)
+static void forget_stall_sites(lane *one)
 {
-    for (size_t kind = 0; kind < CULPRIT_KINDS; kind++)
-        culprits_release(&one->culprits[kind]);
+    for (size_t kind = 0; kind < STALL_SITE_KINDS; kind++)
+        stall_sites_release(&one->stall_sites[kind]);
 }
 
 static bool equip_engine(lane *one, failure *why)
 {
     const earlier_round *const earlier = &one->earlier;
-    const lane_economy *const economy = &one->economy;
+    const lane_shortcuts *const shortcuts = &one->shortcuts;
     /* Its replays leave nothing out, but what lane_miss is told of. */
     if (one->config.method == WB_METHOD_GUIDED)
         wb_engine_keep_warm_bits(one->engine);
@@ -30,10 +30,11 @@ static bool equip_engine(lane *one, failure *why)
     return (!earlier->engine ||
             succeeded(wb_engine_learn_from(one->engine, earlier->engine, CYCLES, earlier->denominator),
                       why)) &&
-           (!economy->segment ||
-            succeeded(wb_engine_use_windows(one->engine, economy->segment, economy->first_lead_in), why)) &&
-           (!economy->sample_limit ||
-            succeeded(wb_engine_limit_samples(one->engine, economy->sample_limit), why));
+           (!shortcuts->segment ||
+            succeeded(wb_engine_use_windows(one->engine, shortcuts->segment, shortcuts->first_lead_in),
+                      why)) &&
+           (!shortcuts->sample_limit ||
+            succeeded(wb_engine_limit_samples(one->engine, shortcuts->sample_limit), why));
 }
 
 bool lane_restart(lane *one, failure *why)
@@ -46,7 +47,7 @@ bool lane_restart(lane *one, failure *why)
     one->interval_begun = false;
     if (one->block_cycles)
         memset(one->block_cycles, 0, one->block_capacity * sizeof(double));
-    forget_culprits(one);
+    forget_stall_sites(one);
     const char *const problem = wb_config_problem(&one->config);
     if (problem)
         return fail(why, "%s", problem);
@@ -68,12 +69,12 @@ static void make_room_for_counters(lane *one)
     one->reading = allocate(one->columns, sizeof(uint64_t));
 }
 
-lane *lane_new(const wb_config *config, lane_economy economy, const design *designs, size_t count,
+lane *lane_new(const wb_config *config, lane_shortcuts shortcuts, const design *designs, size_t count,
                failure *why)
 {
     lane *const one = allocate(1, sizeof *one);
     *one = (lane){.config = *config,
-                  .economy = economy,
+                  .shortcuts = shortcuts,
                   .bank = must_have(wb_bank_new()),
                   .members = allocate(count, sizeof(lane_member)),
                   .member_count = count};
@@ -104,7 +105,7 @@ void lane_free(lane *one)
         free(one->members[i].counters);
         free(one->members[i].before_replay);
     }
-    forget_culprits(one);
+    forget_stall_sites(one);
     free(one->reading);
     wb_engine_free(one->engine);
     wb_engine_free(one->earlier.engine);
@@ -162,7 +163,7 @@ void lane_simulate(lane *one, size_t index, const lane_input *input)
     if (step->mode == WB_DETAILED)
         machine_simulate(member->model, input->code, input->table,
                          (measuring){step->weight, is_profiled ? one->block_cycles : NULL,
-                                     is_profiled ? one->culprits : NULL});
+                                     is_profiled ? one->stall_sites : NULL});
     if (step->warm_memory)
         machine_warm_memory(member->model, input->code, input->table);
     member->seconds += clock_seconds() - start;

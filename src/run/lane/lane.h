@@ -22,12 +22,12 @@ enum { TRUE_CYCLES, FIRST_TRUE_MISSES, TRUE_COLUMNS = FIRST_TRUE_MISSES + STRUCT
 enum { TRUTH_INTERVALS = 128 };
 
 /* How a lane may save time and memory. */
-typedef struct lane_economy {
+typedef struct lane_shortcuts {
     bool skips;             /* The source can, so the lane does as if it did */
     uint64_t segment;       /* Instructions; 0 without windows */
     uint64_t first_lead_in; /* Likewise */
     size_t sample_limit;    /* 0 for none */
-} lane_economy;
+} lane_shortcuts;
 
 typedef struct lane_member {
     machine *model;
@@ -54,7 +54,7 @@ typedef struct earlier_round {
 
 typedef struct lane {
     wb_config config;
-    lane_economy economy;
+    lane_shortcuts shortcuts;
     wb_bank *bank;
     wb_engine *engine;
     earlier_round earlier; /* Without an engine in the first round */
@@ -76,7 +76,7 @@ typedef struct lane {
 
     double *block_cycles; /* Of the first machine, by block id, weighted; NULL unless wanted */
     size_t block_capacity;
-    culprit_table culprits[CULPRIT_KINDS]; /* With `block_cycles` */
+    stall_site_table stall_sites[STALL_SITE_KINDS]; /* With `block_cycles` */
     checkpoint *checkpoints;
     size_t checkpoint_count, checkpoint_capacity;
     uint64_t skippable; /* Intervals from here on */
@@ -94,7 +94,7 @@ typedef struct lane_input {
 } lane_input;
 
 /* The designs must outlive it. NULL on failure. */
-lane *lane_new(const wb_config *config, lane_economy economy, const design *designs, size_t count,
+lane *lane_new(const wb_config *config, lane_shortcuts shortcuts, const design *designs, size_t count,
                failure *why);
 void lane_free(lane *one);
 /* Forgets what was measured; the machines stay as they are. */

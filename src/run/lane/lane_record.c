@@ -95,7 +95,7 @@ bool lane_end_interval(lane *one, uint64_t number, uint64_t instructions, failur
         return false;
     if (is_measured)
         add_checkpoint_if_due(one);
-    one->skippable = one->economy.skips ? wb_engine_skippable(one->engine, LONGEST_SKIP) : 0;
+    one->skippable = one->shortcuts.skips ? wb_engine_skippable(one->engine, LONGEST_SKIP) : 0;
     return true;
 }
 

@@ -1,23 +1,23 @@
-#include "run/estimates/hot_culprits.h"
+#include "run/estimates/hot_stall_sites.h"
 
 #include "source/symbols.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-static void offer(culprit_list *list, culprit cost)
+static void offer(stall_site_list *list, stall_site cost)
 {
     size_t place = list->count;
     while (place > 0 && list->items[place - 1].cost.cycles < cost.cycles)
         place--;
-    if (place == HOT_CULPRITS)
+    if (place == HOT_STALL_SITES)
         return;
-    list->count += list->count < HOT_CULPRITS;
-    memmove(list->items + place + 1, list->items + place, (list->count - 1 - place) * sizeof(hot_culprit));
-    list->items[place] = (hot_culprit){.cost = cost};
+    list->count += list->count < HOT_STALL_SITES;
+    memmove(list->items + place + 1, list->items + place, (list->count - 1 - place) * sizeof(hot_stall_site));
+    list->items[place] = (hot_stall_site){.cost = cost};
 }
 
-static void locate(source *from, hot_culprit *one)
+static void locate(source *from, hot_stall_site *one)
 {
     const char *file = "";
     if (from->type->locate && from->type->locate(from, one->cost.block_id, &file, &one->offset))
@@ -25,21 +25,21 @@ static void locate(source *from, hot_culprit *one)
     one->file = copy_text(file);
 }
 
-culprit_list culprit_list_make(source *from, const culprit_table *table)
+stall_site_list stall_site_list_make(source *from, const stall_site_table *table)
 {
-    culprit_list list = {0};
+    stall_site_list list = {0};
     for (size_t i = 0; i < table->capacity; i++)
         if (table->slots[i].cycles > 0)
             offer(&list, table->slots[i]);
-    hot_culprit *const end = list.items + list.count;
-    for (hot_culprit *one = list.items; one < end; one++)
+    hot_stall_site *const end = list.items + list.count;
+    for (hot_stall_site *one = list.items; one < end; one++)
         locate(from, one);
     /* Each file's symbols are read once. */
-    for (const hot_culprit *first = list.items; first < end; first++) {
+    for (const hot_stall_site *first = list.items; first < end; first++) {
         if (first->function)
             continue;
         symbol_table *const symbols = symbols_load(first->file);
-        for (hot_culprit *one = list.items; one < end; one++)
+        for (hot_stall_site *one = list.items; one < end; one++)
             if (!strcmp(one->file, first->file)) {
                 const char *const name = symbols_find(symbols, one->offset);
                 one->function = copy_text(name ? name : "");
@@ -49,7 +49,7 @@ culprit_list culprit_list_make(source *from, const culprit_table *table)
     return list;
 }
 
-void culprit_list_release(culprit_list *list)
+void stall_site_list_release(stall_site_list *list)
 {
     for (size_t i = 0; i < list->count; i++) {
         free(list->items[i].function);

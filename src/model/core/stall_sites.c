@@ -1,4 +1,4 @@
-#include "model/core/culprits.h"
+#include "model/core/stall_sites.h"
 
 #include "base/hash.h"
 #include "base/memory.h"
@@ -7,7 +7,7 @@
 
 enum { FIRST_CAPACITY = 1024 };
 
-static culprit *slot_of(const culprit_table *table, uint64_t address)
+static stall_site *slot_of(const stall_site_table *table, uint64_t address)
 {
     size_t slot = hash_to_bits(address, 32) & (table->capacity - 1);
     while (table->slots[slot].address && table->slots[slot].address != address)
@@ -15,30 +15,30 @@ static culprit *slot_of(const culprit_table *table, uint64_t address)
     return &table->slots[slot];
 }
 
-static void grow(culprit_table *table)
+static void grow(stall_site_table *table)
 {
-    const culprit_table old = *table;
+    const stall_site_table old = *table;
     table->capacity = old.capacity ? 2 * old.capacity : FIRST_CAPACITY;
-    table->slots = allocate(table->capacity, sizeof(culprit));
+    table->slots = allocate(table->capacity, sizeof(stall_site));
     for (size_t i = 0; i < old.capacity; i++)
         if (old.slots[i].address)
             *slot_of(table, old.slots[i].address) = old.slots[i];
     free(old.slots);
 }
 
-void culprits_add(culprit_table *table, culprit added)
+void stall_sites_add(stall_site_table *table, stall_site added)
 {
     if (2 * table->count >= table->capacity)
         grow(table);
-    culprit *const slot = slot_of(table, added.address);
+    stall_site *const slot = slot_of(table, added.address);
     table->count += !slot->address;
     added.cycles += slot->cycles;
     added.events += slot->events;
     *slot = added;
 }
 
-void culprits_release(culprit_table *table)
+void stall_sites_release(stall_site_table *table)
 {
     free(table->slots);
-    *table = (culprit_table){0};
+    *table = (stall_site_table){0};
 }
