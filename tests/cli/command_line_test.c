@@ -108,7 +108,7 @@ Test(command_line, intervals_hold_the_true_cpi_and_speed_up)
 Test(command_line, a_comparison_shows_what_is_bounded_and_each_part_once)
 {
     const ran result =
-        shell("warmbit compare --vary core.rob=16,32 --fraction 50% --interval 100 --json r --trace t");
+        shell("warmbit compare --vary core.rob=16,32 --fraction 0.5 --interval 100 --json r --trace t");
     const json_t *const other = at(load_json("r"), "machines/1");
     expect_equal(number(other, "result/rounds/0/half_width"),
                  (number(other, "speedup/high") - number(other, "speedup/low")) / 2 /
