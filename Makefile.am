@@ -194,7 +194,8 @@ dist_completion_DATA = src/cli/completion/warmbit
 dist_doc_DATA = README.md
 manualdir = $(docdir)/docs
 dist_manual_DATA = \
-	docs/architecture.md docs/embedding.md docs/formats.md docs/machines.md docs/method.md docs/papers.md \
+	docs/architecture.md docs/embedding.md docs/first-study.md docs/formats.md docs/glossary.md \
+	docs/machines.md docs/method.md docs/papers.md \
 	docs/parts.md docs/recorder.md docs/results.md docs/studies.md docs/usage.md \
 	docs/page.png
 

@@ -18,8 +18,8 @@ static ALWAYS_INLINE void name_stall_site(const core *cpu, stall_site_kind kind,
                                           uint32_t block_id, uint64_t cycles)
 {
     if (cpu->how.stall_sites)
-        stall_sites_add(&cpu->how.stall_sites[kind],
-                        (stall_site){pc, block_id, (double)cycles * cpu->how.weight, cpu->how.weight});
+        stall_sites_add(&cpu->how.stall_sites[kind], pc, block_id, (double)cycles * cpu->how.weight,
+                        cpu->how.weight);
 }
 
 /* `commit_before` is the fine time of the last commit before the block. */

@@ -28,8 +28,9 @@ typedef struct core_clock {
 typedef struct decoded_op_sequence {
     op_sequence made;
     uint8_t issued_ops, all_ops;
+    calendar *port;       /* Without a chip's table */
     scheduler *scheduler; /* NULL if it is unlimited */
-    uint64_t *divider;    /* When it is free, if the micro-op sequence needs one */
+    uint64_t *divider;    /* When it is free, if the sequence needs one */
 } decoded_op_sequence;
 
 typedef struct core {

@@ -19,7 +19,10 @@ static const chip *const chips[] = {
 
 static decoded_op_sequence decode_op_sequence(core *cpu, op_sequence made, uint8_t issued_ops, bool is_vector)
 {
-    return (decoded_op_sequence){made, issued_ops, (uint8_t)(issued_ops + made.more_ops),
+    return (decoded_op_sequence){made,
+                                 issued_ops,
+                                 (uint8_t)(issued_ops + made.more_ops),
+                                 cpu->chip ? NULL : &cpu->ports[made.ops[0].ports],
                                  cpu->schedulers[is_vector ? SCHEDULER_VECTOR : SCHEDULER_MAIN],
                                  made.divider_cycles ? &cpu->dividers[is_vector] : NULL};
 }

@@ -34,43 +34,45 @@ static ALWAYS_INLINE void count_port_loads(port_loads *loads, const port_table *
 
 /* Rename picks a port before it can know which will be free (Abel and Reineke, ICS 2022). Its slots take the
  * least and the second least loaded in turns, unless the second is far busier. */
-static ALWAYS_INLINE uint32_t bind_port(core *cpu, uint32_t ports, uint64_t slot)
+static ALWAYS_INLINE uint32_t bind_port(core *cpu, uint64_t dispatch, uint32_t ports, uint32_t op_index)
 {
     enum { FAR_BUSIER = 3, PORT_BITS = 3 };
-    count_port_loads(&cpu->port_loads, &cpu->port_table, cycle_of(cpu->clock.dispatch));
+    count_port_loads(&cpu->port_loads, &cpu->port_table, cycle_of(dispatch));
+    const uint64_t slot = (dispatch % fine(1) * cpu->config.dispatch_width >> FINE_BITS) + op_index;
     uint32_t least = UINT32_MAX, second = UINT32_MAX;
+#pragma GCC unroll 8
     for (uint32_t port = 0; port < BOUND_PORTS; port++) {
-        const uint32_t ranked =
-            ports >> port & 1
-                ? (uint32_t)(cpu->port_loads.at_start >> 8 * port & UINT8_MAX) << PORT_BITS | port
-                : UINT32_MAX;
-        second = ranked < least ? least : ranked < second ? ranked : second;
+        /* All ones for a port that cannot take it. Branches here would be mispredicted. */
+        const uint32_t ranked = (uint32_t)(cpu->port_loads.at_start >> 8 * port & UINT8_MAX) << PORT_BITS |
+                                port | ((ports >> port & 1) - 1);
+        const uint32_t larger = ranked > least ? ranked : least;
+        second = larger < second ? larger : second;
         least = ranked < least ? ranked : least;
     }
-    const bool takes_second = slot % 2 && (second >> PORT_BITS) - (least >> PORT_BITS) < FAR_BUSIER;
+    const bool takes_second = slot % 2 & ((second >> PORT_BITS) - (least >> PORT_BITS) < FAR_BUSIER);
     const uint32_t port = (takes_second ? second : least) % (1U << PORT_BITS);
     cpu->port_loads.waiting += (uint64_t)1 << 8 * port;
     return 1U << port;
 }
 
-/* Runs a micro-op sequence's micro-ops, and returns when their result is ready. */
-static ALWAYS_INLINE uint64_t execute(core *cpu, const decoded_op_sequence *op_sequence,
+/* Runs a sequence's micro-ops, and returns when their result is ready. */
+static ALWAYS_INLINE uint64_t execute(core *cpu, const core_clock *clock, const decoded_op_sequence *sequence,
                                       const instruction *code, uint64_t ready)
 {
-    if (RARELY(op_sequence->divider))
-        ready = later(ready, *op_sequence->divider);
-    if (RARELY(op_sequence->made.waits_for_destination))
+    if (RARELY(sequence->divider))
+        ready = later(ready, *sequence->divider);
+    if (RARELY(sequence->made.waits_for_destination))
         ready = later(ready, cpu->ready[code->destinations[0]]);
-    for (uint32_t i = 0; i < op_sequence->issued_ops; i++) {
-        const micro_op op = op_sequence->made.ops[i];
+    for (uint32_t i = 0; i < sequence->issued_ops; i++) {
+        const micro_op op = sequence->made.ops[i];
         const bool is_bound = cpu->chip && op.ports >> BOUND_PORTS == 0;
-        const uint64_t slot = (cpu->clock.dispatch % fine(1) * cpu->config.dispatch_width >> FINE_BITS) + i;
         const uint64_t issued =
-            issue(cpu, op_sequence->scheduler, is_bound ? bind_port(cpu, op.ports, slot) : op.ports, ready);
+            issue(cpu, sequence->scheduler,
+                  is_bound ? bind_port(cpu, clock->dispatch, op.ports, i) : op.ports, ready);
         ready = op.latency ? issued + op.latency : ready;
-        if (RARELY(op_sequence->divider) && i == 0)
-            *op_sequence->divider =
-                issued + (uint64_t)op_sequence->made.divider_cycles *
+        if (RARELY(sequence->divider) && i == 0)
+            *sequence->divider =
+                issued + (uint64_t)sequence->made.divider_cycles *
                              (cpu->chip && code->traits.is_wide ? cpu->chip->wide_divide_factor : 1);
     }
     return ready;

@@ -36,7 +36,7 @@ static ALWAYS_INLINE uint64_t *take_store_entry(core *cpu, core_clock *clock)
 
 /* What decode and rename make of an instruction. */
 typedef struct micro_ops {
-    const decoded_op_sequence *op_sequence;
+    const decoded_op_sequence *sequence;
     uint32_t decoded, renamed; /* Entries of the op cache, and of the ROB */
     bool executes;             /* False if it is fused away or eliminated */
 } micro_ops;
@@ -49,18 +49,18 @@ static ALWAYS_INLINE micro_ops crack(const core *cpu, const instruction *code)
     if (config->macro_fusion && traits.fuses_with_last)
         return (micro_ops){&cpu->classes[OP_NONE], 0, 0, false};
     const form shape = config->macro_fusion && traits.fuses_with_next ? FORM_BRANCH : (form)code->form;
-    const decoded_op_sequence *const op_sequence =
+    const decoded_op_sequence *const sequence =
         is_in_table ? &cpu->forms[shape] : &cpu->classes[code->operation];
     const uint32_t loads = code->loads > 0, stores = code->stores > 0;
     const bool splits = cpu->chip && cpu->chip->splits_memory_operands;
-    const uint32_t entries = !config->micro_fusion ? op_sequence->all_ops + loads + 2 * stores
+    const uint32_t entries = !config->micro_fusion ? sequence->all_ops + loads + 2 * stores
                              : splits
-                                 ? (uint32_t)later(op_sequence->all_ops, loads) + stores + traits.stays_apart
-                                 : op_sequence->all_ops;
+                                 ? (uint32_t)later(sequence->all_ops, loads) + stores + traits.stays_apart
+                                 : sequence->all_ops;
     const uint32_t decoded = entries + !entries;
     const bool is_eliminated =
         (config->move_elimination && traits.is_move) || (config->idiom_elimination && traits.makes_zero);
-    return (micro_ops){op_sequence, decoded, decoded + (splits && config->micro_fusion && traits.comes_apart),
+    return (micro_ops){sequence, decoded, decoded + (splits && config->micro_fusion && traits.comes_apart),
                        !is_eliminated};
 }
 

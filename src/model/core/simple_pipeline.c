@@ -3,8 +3,6 @@
 #include "model/core/pipeline.h"
 #include "model/core/rename.h"
 
-#include <string.h>
-
 /* The counts are constants, so that the compiler makes a version for each. */
 static ALWAYS_INLINE void run_instruction(core *cpu, core_clock *clock, const in_flight *one,
                                           const uint64_t *words, bool loads, bool stores)
@@ -24,14 +22,12 @@ static ALWAYS_INLINE void run_instruction(core *cpu, core_clock *clock, const in
         result =
             later(result, load(cpu, clock, one, *words, calendar_book(&cpu->ports[PORT_LOAD], addressed)));
     if (code->operation != OP_NONE) {
-        const decoded_op_sequence *const op_sequence = &cpu->classes[code->operation];
-        const micro_op op = op_sequence->made.ops[0];
-        const uint64_t issued =
-            calendar_book(&cpu->ports[op.ports],
-                          RARELY(op_sequence->divider) ? later(result, *op_sequence->divider) : result);
-        if (RARELY(op_sequence->divider))
-            *op_sequence->divider = issued + op_sequence->made.divider_cycles;
-        result = issued + op.latency;
+        const decoded_op_sequence *const sequence = &cpu->classes[code->operation];
+        const uint64_t issued = calendar_book(
+            sequence->port, RARELY(sequence->divider) ? later(result, *sequence->divider) : result);
+        if (RARELY(sequence->divider))
+            *sequence->divider = issued + sequence->made.divider_cycles;
+        result = issued + sequence->made.ops[0].latency;
     }
     write_results(cpu, code, result);
 
@@ -44,22 +40,6 @@ static ALWAYS_INLINE void run_instruction(core *cpu, core_clock *clock, const in
         *store_entry = later(fine(cpu->last_store_written), commit);
     *rob_entry = clock->commit = commit;
     clock->result = result;
-}
-
-static ALWAYS_INLINE uint32_t front_of(const instruction *code)
-{
-    _Static_assert(offsetof(instruction, effect) < sizeof(uint32_t), "the shape must lie at the front");
-    uint32_t bytes;
-    memcpy(&bytes, code, sizeof bytes);
-    return bytes;
-}
-
-/* Whether it has just these accesses and no side effect. Comparing the bytes together takes one load. */
-static ALWAYS_INLINE bool has_shape(const instruction *code, uint8_t loads, uint8_t stores)
-{
-    const instruction wanted = {.loads = loads, .stores = stores, .effect = EFFECT_NONE};
-    static const instruction mask = {.loads = UINT8_MAX, .stores = UINT8_MAX, .effect = UINT8_MAX};
-    return (front_of(code) & front_of(&mask)) == front_of(&wanted);
 }
 
 static ALWAYS_INLINE void run_block(core *cpu, core_clock *clock, const block *code, const uint64_t *words,
@@ -75,11 +55,7 @@ static ALWAYS_INLINE void run_block(core *cpu, core_clock *clock, const block *c
         } else if (has_shape(one.code, 0, 1)) {
             run_instruction(cpu, clock, &one, words++, false, true);
         } else {
-            /* Through copies, so that the originals need never be in memory. */
-            const in_flight copy = one;
-            cpu->clock = *clock;
-            pipeline_run_instruction(cpu, &copy, words);
-            *clock = cpu->clock;
+            run_unusual(cpu, clock, one, words);
             words += one.code->loads + one.code->stores;
         }
     }

@@ -26,15 +26,14 @@ static void grow(stall_site_table *table)
     free(old.slots);
 }
 
-void stall_sites_add(stall_site_table *table, stall_site added)
+void stall_sites_add(stall_site_table *table, uint64_t address, uint32_t block_id, double cycles,
+                     double events)
 {
     if (2 * table->count >= table->capacity)
         grow(table);
-    stall_site *const slot = slot_of(table, added.address);
+    stall_site *const slot = slot_of(table, address);
     table->count += !slot->address;
-    added.cycles += slot->cycles;
-    added.events += slot->events;
-    *slot = added;
+    *slot = (stall_site){address, block_id, slot->cycles + cycles, slot->events + events};
 }
 
 void stall_sites_release(stall_site_table *table)

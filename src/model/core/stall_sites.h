@@ -19,7 +19,8 @@ typedef struct stall_site_table {
     size_t capacity, count;
 } stall_site_table;
 
-void stall_sites_add(stall_site_table *table, stall_site added);
+void stall_sites_add(stall_site_table *table, uint64_t address, uint32_t block_id, double cycles,
+                     double events);
 void stall_sites_release(stall_site_table *table);
 
 #endif

@@ -5,7 +5,10 @@
 
 /* NOLINTBEGIN(misc-no-recursion): misses and evictions go from level to level, of which there are three. */
 
-wb_cache_access cache_event(const cache *level, const request *asked, uint64_t ready)
+/* The access as parts see it. `ready` is when its data will be there. It is filled in place, since the copy
+ * of a struct that was just written stalls the host. */
+static ALWAYS_INLINE void describe_access(wb_cache_access *access, const cache *level, const request *asked,
+                                          uint64_t ready)
 {
     static const wb_access_kind kinds[ACCESS_KINDS] = {
         [ACCESS_LOAD] = WB_LOAD,           [ACCESS_STORE] = WB_STORE,
@@ -13,18 +16,17 @@ wb_cache_access cache_event(const cache *level, const request *asked, uint64_t r
         [ACCESS_PREFETCH] = WB_PREFETCH,   [ACCESS_TRANSLATION] = WB_TRANSLATION,
         [ACCESS_WRITE_BACK] = WB_WRITEBACK};
     const bool is_replayed = asked->now == UNTIMED;
-    return (wb_cache_access){
-        .size = sizeof(wb_cache_access),
-        .kind = kinds[asked->kind],
-        .address = asked->address,
-        .line = asked->line,
-        .pc = asked->pc,
-        .cycle = asked->now,
-        .latency = is_replayed ? 0 : (uint32_t)(ready - asked->now),
-        .set = asked->set,
-        .from_above = level->above_count && !asked->is_own_prefetch && asked->kind != ACCESS_STORE,
-        .replayed = is_replayed,
-    };
+    access->size = sizeof(wb_cache_access);
+    access->kind = kinds[asked->kind];
+    access->address = asked->address;
+    access->line = asked->line;
+    access->pc = asked->pc;
+    access->cycle = asked->now;
+    access->latency = is_replayed ? 0 : (uint32_t)(ready - asked->now);
+    access->set = asked->set;
+    access->from_above = level->above_count && !asked->is_own_prefetch && asked->kind != ACCESS_STORE;
+    access->replayed = is_replayed;
+    access->hit = access->first_use = false;
 }
 
 /* Empties a way, and returns the line's value. */
@@ -90,7 +92,8 @@ static uint32_t choose_way(cache *level, const wb_cache_access *access)
 static bool install(cache *level, const request *asked, uint64_t value, uint64_t now)
 {
     tag_array *const lines = &level->lines;
-    const wb_cache_access access = cache_event(level, asked, later(value >> LINE_TIME_SHIFT, asked->now));
+    wb_cache_access access;
+    describe_access(&access, level, asked, later(value >> LINE_TIME_SHIFT, asked->now));
     const uint32_t way = choose_way(level, &access);
     if (way == WB_BYPASS) {
         level->counts.bypasses++;
@@ -132,7 +135,8 @@ static void take_write_back(cache *level, const request *asked, uint64_t flags)
     level->lines.values[(size_t)asked->set * level->lines.ways + way] |= flags;
     if (!level->policy->hit)
         return;
-    wb_cache_access access = cache_event(level, asked, asked->now);
+    wb_cache_access access;
+    describe_access(&access, level, asked, asked->now);
     access.hit = true;
     level->policy->hit(level->policy_state, &access, way);
 }
@@ -185,17 +189,17 @@ static arrival miss(cache *level, const request *asked, wb_cache_access *access)
                                         asked->kind == ACCESS_STORE ? LINE_DIRTY : 0);
     if (is_demand(asked->kind))
         level->counts.miss_cycles += data.time - asked->now;
-    *access = cache_event(level, asked, data.time);
+    describe_access(access, level, asked, data.time);
     return data;
 }
 
-static arrival hit(cache *level, const request *asked, uint32_t way, wb_cache_access *access)
+static ALWAYS_INLINE arrival hit(cache *level, const request *asked, uint32_t way, wb_cache_access *access)
 {
     const size_t index = (size_t)asked->set * level->lines.ways + way;
     uint64_t *const value = &level->lines.values[index];
     tag_put(&level->lines, index, asked->line);
     arrival data = cache_hit(level, value, asked->kind, asked->now);
-    *access = cache_event(level, asked, data.time);
+    describe_access(access, level, asked, data.time);
     access->hit = true;
     access->first_use = *value & LINE_UNTOUCHED;
     *value &= ~(uint64_t)LINE_UNTOUCHED;

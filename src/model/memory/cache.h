@@ -79,8 +79,6 @@ arrival cache_bring_in(cache *level, const request *asked, uint64_t *mshr, uint6
 void cache_pass_down(cache *from, uint64_t address, bool is_dirty, uint64_t now);
 /* Takes a line out of this cache alone. Returns its value, or 0 if it was not there. */
 uint64_t cache_invalidate(cache *level, uint64_t address);
-/* The access as parts see it. `ready` is when its data will be there. */
-wb_cache_access cache_event(const cache *level, const request *asked, uint64_t ready);
 
 static ALWAYS_INLINE request cache_request(const cache *level, uint64_t address, access_kind kind,
                                            uint64_t pc, uint64_t now)
