@@ -114,6 +114,13 @@ static _Noreturn void run_under_valgrind(char **session_argument, int session_de
     run_recorder(arguments.items, environ, log_descriptor);
 }
 
+static void end_launch(session *shared)
+{
+    shared->launches--;
+    if (shared->phase == PHASE_ENDED)
+        raise(SIGKILL);
+}
+
 int main(int count, char **arguments)
 {
     if (count == 2 && !strcmp(arguments[1], "--guard"))
@@ -137,23 +144,21 @@ int main(int count, char **arguments)
         session_descriptor >= 0 && log_descriptor >= 0 ? map_session(session_descriptor) : NULL;
     char **const program = session_argument + 1;
     failure why;
-    if (shared)
-        shared->launches--;
-    if (shared && shared->phase == PHASE_ENDED)
-        raise(SIGKILL);
     if (shared && shared->phase == PHASE_RECORDING) {
         char *const path = find_executable(program[0], &why);
         const bool is_recordable = path && check_recordable(path, &why);
         if (is_recordable && shared->options.recorder == RECORDER_NATIVE) {
             close(session_descriptor);
             fcntl(log_descriptor, F_SETFD, FD_CLOEXEC);
-            shared->launches++;
-            run_natively(path, program, guard_id, log_descriptor);
+            run_natively(path, program, guard_id, log_descriptor); /* The launch ends there */
         }
+        end_launch(shared);
         if (is_recordable)
             run_under_valgrind(session_argument, session_descriptor, log_descriptor);
         if (shared->unrecorded++ == 0)
             snprintf(shared->unrecorded_reason, sizeof shared->unrecorded_reason, "%.500s", why.text);
+    } else if (shared) {
+        end_launch(shared);
     }
     /* What cannot be recorded still runs, so that the rest of the command works. */
     close(session_descriptor);

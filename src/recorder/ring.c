@@ -38,6 +38,19 @@ static void end_process(void)
     SYSTEM_CALL(kill, SYSTEM_CALL(getpid, 0), SIGKILL);
 }
 
+void ring_obey_end(void)
+{
+    if (shared->phase == PHASE_ENDED)
+        end_process();
+}
+
+/* An exec drops the lock. Either this process sees the end, or the guard sees the launch. */
+void ring_begin_launch(void)
+{
+    shared->launches++;
+    ring_obey_end();
+}
+
 /* From now on the words go to memory that nobody reads. */
 static void stop_recording(void)
 {
@@ -77,8 +90,7 @@ static void claim_slot(void)
     }
     shared->unrecorded += !slot;
     /* Checked after taking the lock, so that either this process sees the end or the guard sees the lock. */
-    if (shared->phase == PHASE_ENDED)
-        end_process();
+    ring_obey_end();
 }
 
 const char *ring_attach(int session_descriptor, void *session_address, void *ring_address)

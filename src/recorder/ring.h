@@ -12,6 +12,10 @@ extern session *shared;
 /* Maps the session and a ring over addresses that the caller has reserved. NULL, or why it cannot. */
 const char *ring_attach(int session_descriptor, void *session_address, void *ring_address);
 void ring_after_fork(void);
+/* Kills this process if Warmbit has died. */
+void ring_obey_end(void);
+/* Before an exec of the recorder, so that the guard waits for it. */
+void ring_begin_launch(void);
 /* Waits until there is room for this many words, at most half of a small ring, and returns where they go. */
 uint64_t *ring_reserve(size_t words);
 /* The words up to `end` are written. */

@@ -109,7 +109,9 @@ def warmbit(program, *arguments):
     path = FOLDER / "results" / f"{program.name}-{key}.json"
     if not path.exists():
         path.parent.mkdir(exist_ok=True)
-        execute([WARMBIT, *arguments, "--threads", "1", "--quiet", "--json", path, "--", *command])
+        # An interrupted run writes a partial result, which must not be kept.
+        execute([WARMBIT, *arguments, "--threads", "1", "--quiet", "--json", path.with_suffix(".part"), "--", *command])
+        path.with_suffix(".part").rename(path)
     return json.loads(path.read_text())
 
 

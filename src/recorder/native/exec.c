@@ -43,7 +43,7 @@ static int64_t exec_recorder(thread *self, const exec_request *request, const ch
            (OWN_ARGUMENTS + 1) * sizeof *list);
     copy_from_program(list + OWN_ARGUMENTS, request->arguments, (size_t)arguments * sizeof *list);
     copy_from_program(list + OWN_ARGUMENTS + given, request->environment, (size_t)variables * sizeof *list);
-    shared->launches++;
+    ring_begin_launch();
     const int64_t error =
         interruptible_call(__NR_execve,
                            SYSTEM_CALL_ARGUMENTS(process.recorder_path, list,
@@ -103,6 +103,7 @@ static int64_t exec(thread *self, exec_request request)
     program_close(&found);
     if (!problem && (shared->phase != PHASE_RECORDING || !is_recorder_within_reach()))
         problem = "was started where Warmbit is out of reach";
+    ring_obey_end(); /* Or it would escape as an unrecorded process */
     if (problem)
         return exec_unrecorded(self, &request, path, problem);
     if (would_close)

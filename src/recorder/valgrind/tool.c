@@ -169,7 +169,7 @@ static bool is_exec(UInt number)
 static void before_system_call(ThreadId thread, UInt number, UWord *arguments, UInt count)
 {
     if (is_exec(number))
-        shared->launches++;
+        ring_begin_launch();
     around_system_call(thread, number, arguments, count);
 }
 
