@@ -11,7 +11,7 @@ static const char *const addressings[] = {"virtual", "physical", NULL};
 
 #define ENTRY(key, field, kind, initial, help, ...)                            \
     {                                                                          \
-        key, offsetof(machine_config, field), kind, initial, help, __VA_ARGS__ \
+        key, offsetof(machine_config, field), initial, help, kind, __VA_ARGS__ \
     }
 #define NUMBER(key, field, from, to, initial, help) \
     ENTRY(key, field, PARAMETER_NUMBER, initial, help, .least = (from), .most = (to))

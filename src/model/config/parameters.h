@@ -14,9 +14,9 @@ typedef enum parameter_kind {
 typedef struct parameter {
     const char *key;
     size_t offset;
-    parameter_kind kind;
     const char *initial; /* The value in the `modern` preset */
     const char *help;
+    parameter_kind kind;
     uint32_t least, most;
     bool power_of_two;
     bool is_for_classes;        /* A chip's table of micro-ops takes its place */
