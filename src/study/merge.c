@@ -39,9 +39,9 @@ static mean_term term_of(const json_t *entry, const json_t *baseline, const char
                        number_at(baseline, "instructions"), estimate_at(baseline, "cpi").value};
 }
 
-static const json_t *machine_at(const json_t *workload, size_t index)
+static const json_t *machine_at(const json_t *entry, size_t index)
 {
-    return json_array_get(json_object_get(workload, "machines"), index);
+    return json_array_get(json_object_get(entry, "machines"), index);
 }
 
 /* The slices on one machine, in the shape of a comparison's entry. */

@@ -159,10 +159,10 @@ static bool set_part_value(machine_config *config, key_meaning key, const char *
     return true;
 }
 
-uint32_t config_part_value(const machine_config *config, structure where, const wb_parameter *parameter)
+uint32_t config_part_value(const machine_config *config, structure where, const wb_parameter *declared)
 {
-    const size_t i = setting_index(config, where, parameter);
-    return i < config->setting_count ? config->settings[i].value : parameter->initial;
+    const size_t i = setting_index(config, where, declared);
+    return i < config->setting_count ? config->settings[i].value : declared->initial;
 }
 
 bool config_set(machine_config *config, const part_list *parts, const char *key, const char *value,

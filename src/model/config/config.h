@@ -93,7 +93,7 @@ bool config_assign_all(machine_config *config, const part_list *parts, const cha
 
 /* NULL if the part has none of this name. */
 const wb_parameter *part_parameter(const wb_about *part, const char *name);
-uint32_t config_part_value(const machine_config *config, structure where, const wb_parameter *parameter);
+uint32_t config_part_value(const machine_config *config, structure where, const wb_parameter *declared);
 
 /* One parameter with its value. */
 typedef struct config_entry {

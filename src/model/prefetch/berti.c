@@ -193,7 +193,7 @@ static void learn(berti *prefetcher, const wb_cache_access *access)
     past->ways[past->next].pc = access->pc;
     past->ways[past->next].line = access->line;
     past->ways[past->next].cycle = access->cycle;
-    past->next = (past->next + 1) % HISTORY_WAYS;
+    past->next = (uint8_t)((past->next + 1) % HISTORY_WAYS);
 }
 
 static void observe(void *state, const wb_cache_access *access, const wb_prefetch_port *port)

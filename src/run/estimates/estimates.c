@@ -96,8 +96,8 @@ static warmup_error cold_error(const trial *one, size_t design_index, structure 
 static double replay_allowance(const trial *one, size_t design_index)
 {
     double stalls = 0;
-    for (cause stall_site = CAUSE_FETCH; stall_site < CAUSE_COUNT; stall_site++)
-        stalls += rate_of(one, design_index, FIRST_CAUSE + stall_site);
+    for (cause reason = CAUSE_FETCH; reason < CAUSE_COUNT; reason++)
+        stalls += rate_of(one, design_index, FIRST_CAUSE + reason);
     const double cycles = rate_of(one, design_index, CYCLES);
     return replays(one)
                ? unsimulated_share(one) * (replay_share_of_cycles * cycles + replay_share_of_stalls * stalls)
