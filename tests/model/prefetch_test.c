@@ -121,15 +121,19 @@ Test(prefetch, spp_learns_a_sequence_of_deltas_that_no_stride_fits)
 Test(prefetch, berti_learns_only_deltas_that_are_in_time)
 {
     rig *const bench = walk("l1d.prefetcher=berti memory.bandwidth=0 l1d.mshrs=64", 3, 1, 50);
-    const uint64_t misses_so_far = rig_count(bench, L1D, MISSES),
-                   searches = rig_named(bench, L1D, "searches");
+    const uint64_t misses_so_far = rig_count(bench, L1D, MISSES);
     /* Five accesses find no delta, and the phase of 16 ends early at best after 8 more. Its first prefetch is
      * 5 ahead. */
     cr_expect(misses_so_far >= 5 + 8 + 4 && misses_so_far <= 5 + 16 + 4, "%d", (int)misses_so_far);
     expect_equal(rig_count(bench, L1D, LATE_PREFETCHES), 0);
-    /* In a replay it prefetches by what it knows, and learns nothing. */
+    /* In a replay it prefetches by what it knows. */
     rig_hits(bench, 5000, ACCESS_LOAD, 0x1000, UNTIMED);
     cr_expect(!rig_hits(bench, 5000 + 4 * 3, ACCESS_LOAD, 0x2000, UNTIMED));
     cr_expect(rig_hits(bench, 5000 + 5 * 3, ACCESS_LOAD, 0x2000, UNTIMED));
-    expect_equal(rig_named(bench, L1D, "searches"), searches);
+    /* It also learns there, at the same pace: nothing before its eighth search, and a new stride within two
+     * phases. */
+    for (uint64_t i = 0; i < 64; i++) {
+        const bool hits = rig_hits(bench, 20000 + 7 * i, ACCESS_LOAD, 0x3000, UNTIMED);
+        cr_expect(i < 8 ? !hits : i < 48 || hits, "%d", (int)i);
+    }
 }

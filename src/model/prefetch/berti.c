@@ -33,6 +33,7 @@ enum {
     EARLY_SEARCHES = 8,
     EARLY_COVERAGE = 80,
     KEPT_COVERAGE = 50,
+    PACE_MEMORY = 256, /* Accesses that the means below remember */
 };
 
 typedef struct history_set {
@@ -57,7 +58,15 @@ typedef struct instruction_entry {
     delta_entry deltas[DELTAS];
 } instruction_entry;
 
+/* A replay has no time, so there the accesses are given the pace and the latency of the latest timed ones.
+ * This is no part of the hardware. */
+typedef struct pace {
+    uint64_t last_cycle, replayed_cycles;
+    double mean_gap, mean_latency;
+} pace;
+
 typedef struct berti {
+    pace recent;
     wb_sram *history, *instructions;
     wb_sram *latencies; /* Of each way's fill, if that was a prefetch */
     const uint32_t *values;
@@ -141,8 +150,7 @@ static void end_phase(const berti *prefetcher, instruction_entry *entry)
 }
 
 /* Credits the deltas from the youngest accesses that came early enough to have prefetched this one. */
-static void search(berti *prefetcher, const history_set *past, const wb_cache_access *access,
-                   uint32_t latency)
+static void search(berti *prefetcher, const history_set *past, const wb_cache_access *access)
 {
     int16_t found[MOST_DELTAS_FOUND];
     size_t count = 0;
@@ -150,7 +158,7 @@ static void search(berti *prefetcher, const history_set *past, const wb_cache_ac
         const unsigned way = (past->next - age) % HISTORY_WAYS;
         const int64_t delta = (int64_t)(access->line - past->ways[way].line);
         bool is_new = delta && llabs(delta) <= LONGEST_DELTA && past->ways[way].pc == access->pc &&
-                      past->ways[way].cycle + latency <= access->cycle;
+                      past->ways[way].cycle + access->latency <= access->cycle;
         for (size_t i = 0; i < count; i++)
             is_new &= found[i] != delta;
         if (is_new)
@@ -183,13 +191,33 @@ static uint32_t prefetch_latency(const berti *prefetcher, const wb_cache_access 
     return 0;
 }
 
+/* The access, with the latency of its line's fetch, on a clock that runs on through replays. */
+static wb_cache_access timed_access(berti *prefetcher, const wb_cache_access *access)
+{
+    pace *const recent = &prefetcher->recent;
+    wb_cache_access timed = *access;
+    if (access->replayed) {
+        recent->replayed_cycles += (uint64_t)recent->mean_gap;
+        timed.cycle = recent->last_cycle;
+        timed.latency = (uint32_t)recent->mean_latency;
+    } else {
+        const uint64_t gap = access->cycle > recent->last_cycle ? access->cycle - recent->last_cycle : 0;
+        recent->last_cycle += gap;
+        recent->mean_gap += ((double)gap - recent->mean_gap) / PACE_MEMORY;
+        timed.latency = access->hit ? prefetch_latency(prefetcher, access) : access->latency;
+        if (timed.latency)
+            recent->mean_latency += (timed.latency - recent->mean_latency) / PACE_MEMORY;
+    }
+    timed.cycle += recent->replayed_cycles;
+    return timed;
+}
+
 static void learn(berti *prefetcher, const wb_cache_access *access)
 {
     history_set *const past =
         wb_sram_at(prefetcher->history, (access->pc * UINT64_C(0x9e3779b97f4a7c15) >> 32) % HISTORY_SETS);
-    const uint32_t latency = access->hit ? prefetch_latency(prefetcher, access) : access->latency;
-    if (latency && latency <= LONGEST_LATENCY)
-        search(prefetcher, past, access, latency);
+    if (access->latency && access->latency <= LONGEST_LATENCY)
+        search(prefetcher, past, access);
     past->ways[past->next].pc = access->pc;
     past->ways[past->next].line = access->line;
     past->ways[past->next].cycle = access->cycle;
@@ -201,8 +229,10 @@ static void observe(void *state, const wb_cache_access *access, const wb_prefetc
     berti *const prefetcher = state;
     if (access->kind == WB_PREFETCH || !access->pc)
         return;
-    if ((!access->hit || access->first_use) && !access->replayed)
-        learn(prefetcher, access);
+    if (!access->hit || access->first_use) {
+        const wb_cache_access timed = timed_access(prefetcher, access);
+        learn(prefetcher, &timed);
+    }
     const instruction_entry *const entry = find_instruction(prefetcher, access->pc);
     if (!entry)
         return;
