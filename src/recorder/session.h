@@ -10,10 +10,11 @@
 #include "recorder/words.h"
 
 #include <stdatomic.h>
+#include <stdbool.h>
 #include <stddef.h>
 
 enum {
-    SESSION_VERSION = 4,
+    SESSION_VERSION = 5,
     MAX_PROCESSES = 4096,
     READER_LOCK = MAX_PROCESSES,
     MAX_EVENTS = 64,
@@ -130,8 +131,9 @@ typedef struct session {
     uint64_t unknown_address;    /* Of the first instruction that the recorder could not run */
     uint8_t unknown_code[16];
     char unrecorded_reason[512];
-    _Atomic uint32_t refusals; /* Processes that the native recorder ended, since it could not go on */
-    char refusal[512];         /* Why it ended the first */
+    _Atomic uint32_t refusals;       /* Processes that the native recorder ended, since it could not go on */
+    char refusal[512];               /* Why it ended the first */
+    _Atomic bool is_refusal_written; /* Until then the reader must not end that process */
     process_slot slots[MAX_PROCESSES];
     _Atomic uint32_t buckets[1 << BLOCK_BUCKET_BITS];
     _Atomic uint32_t directory[MAX_BLOCKS]; /* Arena position by id; 0 until the block is complete */

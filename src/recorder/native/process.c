@@ -16,6 +16,7 @@ void refuse(const char *format, ...)
         vsnprintf(reason, sizeof reason, format, arguments);
         va_end(arguments);
         snprintf(shared->refusal, sizeof shared->refusal, "%.200s: %s", process.program_path, reason);
+        shared->is_refusal_written = true;
     }
     for (;;)
         SYSTEM_CALL(kill, SYSTEM_CALL(getpid, 0), SIGKILL);

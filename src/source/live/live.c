@@ -57,7 +57,7 @@ static bool decode_new_blocks(live_source *live, failure *why)
 static void notice_end(live_source *live)
 {
     /* The rest of the command may be waiting for the process that was ended. */
-    if (live->rings.shared->refusals)
+    if (live->rings.shared->is_refusal_written)
         child_kill(&live->child);
     if (live->rings.closed || !child_poll(&live->child))
         return;
