@@ -41,13 +41,15 @@ static bool is_repeat(const json_t *part, const json_t *baseline)
     return found;
 }
 
-/* `baseline` is NULL for the first machine. */
-static void add_parts(table *grid, const json_t *run, const json_t *baseline, bool names_machine)
+/* `run` is the document itself, or one of its machines' results. */
+static void add_parts(table *grid, const json_t *run, const json_t *document)
 {
+    const json_t *const baseline = leading_run(document);
+    const bool names_machine = run != document;
     const json_t *const parts = json_object_get(run, "parts");
     for (size_t i = 0; i < json_array_size(parts); i++) {
         const json_t *const part = json_array_get(parts, i);
-        if (is_repeat(part, baseline))
+        if (run != baseline && is_repeat(part, baseline))
             continue;
         const double bits = number_at(part, "storage_bits");
         table_add(grid,
@@ -71,10 +73,9 @@ table parts_table(const json_t *document)
     table grid = table_new("llrr", "part|count|in the run|confidence interval");
     const json_t *const machines = json_object_get(document, "machines");
     if (!machines)
-        add_parts(&grid, document, NULL, false);
+        add_parts(&grid, document, document);
     for (size_t i = 0; i < json_array_size(machines); i++)
-        add_parts(&grid, json_object_get(json_array_get(machines, i), "result"),
-                  i ? leading_run(document) : NULL, true);
+        add_parts(&grid, json_object_get(json_array_get(machines, i), "result"), document);
     return grid;
 }
 

@@ -91,15 +91,15 @@ static bool vary(experiment *test, const part_list *parts, const char *specifica
 }
 
 /* A parameter of a part that no machine has would do nothing. */
-static bool check_used(const experiment *test, const part_list *parts, const text_list *assignments,
-                       failure *why)
+static bool check_used(const design *designs, size_t count, const part_list *parts,
+                       const text_list *assignments, failure *why)
 {
     bool is_used = true;
     for (size_t i = 0; i < assignments->count && is_used; i++) {
         char *const key = key_of(parts, assignments->items[i], why);
         is_used = false;
-        for (size_t d = 0; d < test->design_count && key && !is_used; d++)
-            is_used = config_uses_key(&test->designs[d].config, key);
+        for (size_t d = 0; d < count && key && !is_used; d++)
+            is_used = config_uses_key(&designs[d].config, key);
         if (key && !is_used)
             failure_set(why, EXIT_WARMBIT_FAILED,
                         "%s would have no effect, since no machine has that part there", key);
@@ -110,8 +110,7 @@ static bool check_used(const experiment *test, const part_list *parts, const tex
 
 bool check_sets_used(const options *given, const part_list *parts, const machine_config *config, failure *why)
 {
-    design only = {.config = *config};
-    return check_used(&(experiment){.designs = &only, .design_count = 1}, parts, &given->sets, why);
+    return check_used(&(design){.config = *config}, 1, parts, &given->sets, why);
 }
 
 bool finish_designs(const options *given, const part_list *parts, experiment *test, failure *why)
@@ -134,7 +133,8 @@ bool finish_designs(const options *given, const part_list *parts, experiment *te
         free(key);
     }
     text_list_free(&varied);
-    good = good && check_used(test, parts, &given->sets, why) && check_used(test, parts, &given->varies, why);
+    good = good && check_used(test->designs, test->design_count, parts, &given->sets, why) &&
+           check_used(test->designs, test->design_count, parts, &given->varies, why);
     for (size_t i = 0; i < test->design_count && good; i++)
         good =
             machine_check(&test->designs[i].config, why) || fail_at(why, "machine %s", test->designs[i].name);
