@@ -31,8 +31,8 @@ libengine_la_SOURCES = \
 	engine/state.h engine/warmup/adaptive.c engine/warmup/bhm.c engine/warmup/blrl.c engine/warmup/fixed.c \
 	engine/warmup/functional.c engine/warmup/mrrl.c engine/warmup/mse.c engine/warmup/none.c \
 	engine/warmup/nsl.c engine/warmup/prime.c engine/warmup/threshold.c engine/windows/schedule.c \
-	engine/windows/schedule.h engine/windows/skipping.c engine/windows/window_set.c \
-	engine/windows/window_set.h
+	engine/windows/schedule.h engine/windows/skipping.c engine/windows/unrest.c engine/windows/unrest.h \
+	engine/windows/window_set.c engine/windows/window_set.h
 libengine_la_LIBADD = $(GSL_LIBS) -lm
 libwarmbit_la_SOURCES =
 libwarmbit_la_LIBADD = libengine.la

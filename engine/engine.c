@@ -78,8 +78,9 @@ double present_fraction(const wb_engine *engine)
         return engine->selector.fraction;
     const double so_far = (double)(engine->summary.instructions + unopened_instructions(engine->windows));
     const double share = exact_instructions / fmax(so_far, exact_instructions);
-    return fmax(share * share,
-                usual_fraction * sqrt(long_run_instructions / fmax(so_far, long_run_instructions)));
+    const double fraction = fmax(
+        share * share, usual_fraction * sqrt(long_run_instructions / fmax(so_far, long_run_instructions)));
+    return engine->windows ? fmin(fraction, schedule_useful_fraction(&engine->windows->plan)) : fraction;
 }
 
 void update_selector(wb_engine *engine)

@@ -9,8 +9,9 @@ enum { MOST_ROUNDS = 12, SAMPLES_PER_REGRESSOR = 6 };
 /* A weight stays between 1 and this many times the sum of its own and the mean weight. */
 static const double most_growth = 3;
 /* How hard slopes are held back, in samples: that of the guessed cost, that of one of its causes, which is
- * thereby held towards the others', and that of a feature in unknown units, as if seen at its mean. */
-static const double cost_ridge = 0.0003, cause_ridge = 0.003, feature_ridge = 0.1;
+ * thereby held towards the others', that of a bucket of code, and that of a feature in unknown units, as if
+ * seen at its mean. */
+static const double cost_ridge = 0.0003, cause_ridge = 0.003, code_ridge = 0.01, feature_ridge = 0.1;
 
 static double dot(const double *left, const double *right, size_t count)
 {
@@ -139,6 +140,7 @@ static void set_penalties(const sample_set *set, regression *model)
     for (size_t j = 1; j < model->regressors; j++) {
         const double share = set->totals[j] / set->totals[cost_index(set)];
         const double ridge = j == cost_index(set)      ? cost_ridge
+                             : j > cost_index(set)     ? code_ridge
                              : set->features_are_costs ? cause_ridge
                                                        : feature_ridge * share * share;
         model->penalties[j] = ridge * square_sum / sum;

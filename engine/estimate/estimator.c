@@ -22,7 +22,7 @@ static double unmeasured_squares(const group_list *groups)
 static double unmatched_squares(const sample_set *set)
 {
     double squares = 0;
-    for (size_t j = set->features_are_costs ? 1 : cost_index(set); j < set->regressors; j++) {
+    for (size_t j = set->features_are_costs ? 1 : cost_index(set); j <= cost_index(set); j++) {
         double shortfall = set->totals[j];
         for (size_t i = 0; i < set->count; i++)
             shortfall -= sample_at(set, i)->calibrated * sample_at(set, i)->values[j];

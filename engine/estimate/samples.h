@@ -4,13 +4,14 @@
 
 #include "guide/guidance.h"
 
-/* Instructions come first, then the host's features, then the guessed cost. */
-enum { MAX_REGRESSORS = 2 + WB_MAX_FEATURES };
+/* Instructions come first, then the host's features, then the guessed cost. A window also has that cost
+ * spread over the buckets of its code. */
+enum { MAX_REGRESSORS = 2 + WB_MAX_FEATURES + WB_CODE_BUCKETS };
 
 typedef struct sample {
     uint64_t first_instruction, instructions, warmup;
     double weight;
-    double cost; /* Guessed; the last regressor again */
+    double cost; /* Guessed; a regressor again */
     size_t group;
     /* Set by the estimator */
     double calibrated; /* The weight after regression */
@@ -22,6 +23,7 @@ typedef struct sample {
 
 typedef struct sample_set {
     size_t regressors, counters;
+    size_t code_regressors;  /* The last of them */
     bool features_are_costs; /* They came in descriptions, and add up to the guessed cost */
     double totals[MAX_REGRESSORS];
     double measured; /* Instructions */
@@ -37,7 +39,7 @@ void add_regressors(const sample_set *set, double *sums, double instructions, co
 
 static inline size_t cost_index(const sample_set *set)
 {
-    return set->regressors - 1;
+    return set->regressors - set->code_regressors - 1;
 }
 
 static inline size_t sample_size(const sample_set *set)

@@ -6,9 +6,11 @@
 
 /* The start of a run is all open, and more of it if a larger fraction was asked for. */
 static const double open_instructions = 1e9, open_instructions_per_fraction = 400e9;
-/* A stratum is at most the geometric mean of this and the run so far, so windows grow in number as its root.
- */
+/* A usual stratum is the geometric mean of this and the run so far, so windows grow in number as its root. */
 static const double stratum_scale = 3e6;
+/* Its length goes by the inverse of the unrest, as a standard deviation, which is Neyman's allocation. Some
+ * is assumed where none is seen. */
+static const double usual_unrest = 0.16, assumed_unrest = 0.05, most_unrest = 0.27;
 /* It is shorter if windows vary much: this is the variance that a segment may add to the run's cost, over the
  * square of its mean cost, when the run is four times as long as its open start. */
 static const double tolerated_variance = 0.7;
@@ -17,8 +19,8 @@ static const double tolerated_cold_share = 0.02;
 static const double lead_in_gain = 0.15, shortest_lead_in = 10e6;
 /* A window lengthens with its lead-in, to be worth it. */
 static const double shortest_window = 4e6, window_per_lead_in = 0.125;
-/* So that the samples of a window seldom overlap. */
-static const double least_open_over_detailed = 6;
+/* So that the samples of a window seldom overlap; and what it is if the host leaves the fraction open. */
+static const double least_open_over_detailed = 6, usual_open_over_detailed = 12;
 
 /* A segment is costly at this many times the mean. */
 static const double costly = 4;
@@ -34,11 +36,14 @@ void schedule_init(schedule *plan, uint64_t segment_instructions, uint64_t lead_
                                   (double)segment_instructions,
                        .open_start = (open_instructions + open_instructions_per_fraction * config->fraction) /
                                      (double)segment_instructions,
+                       .places = {{.end = WB_STAGE_NOTICE + 1, .weight = 1}},
+                       .decided_places = 1,
+                       .spacing = 1,
+                       .fraction = config->fraction,
                        .spare_openings = most_spare_openings,
                        .random = ~config->seed};
     for (size_t i = 0; i <= WB_STAGE_NOTICE; i++)
         plan->plans[i] = (segment_plan){.stage = WB_STAGE_OPEN, .weight = 1};
-    plan->present.stratum_end = plan->next.stratum_end = WB_STAGE_NOTICE + 1;
 }
 
 /* Strata follow slow drift, so only the change from one batch to the next counts. */
@@ -90,35 +95,71 @@ static void adapt_lead_in(schedule *plan)
     plan->cold_cycles = plan->cycles = 0;
 }
 
-/* How many windows a stratum has room for. */
-static uint64_t places_in_stratum(const schedule *plan, double window, double fraction)
-{
-    const double so_far = (double)plan->now;
-    const double variance = fmax(variance_per_segment(&plan->varied.unglimpsed) +
-                                     variance_per_segment(&plan->varied.left_to_chance),
-                                 1e-3);
-    const double by_length = sqrt(so_far * stratum_scale / plan->segment_instructions) / window,
-                 by_variation = 1 + tolerated_variance * (sqrt(so_far / plan->open_start) - 1) / variance,
-                 by_fraction = 1 / (least_open_over_detailed * fraction);
-    return (uint64_t)fmax(fmin(by_length, fmin(by_variation, by_fraction)), 1);
-}
-
-static void draw_next_window(schedule *plan, double fraction)
+static void begin_stratum(schedule *plan)
 {
     adapt_lead_in(plan);
-    const uint64_t lead_in = (uint64_t)ceil(plan->lead_in), first = plan->present.stratum_end;
-    const uint64_t length = (uint64_t)ceil(
-        fmax(shortest_window / plan->segment_instructions, window_per_lead_in * plan->lead_in));
-    const uint64_t places = places_in_stratum(plan, (double)length, fraction);
-    const uint64_t start = first + length * random_below(&plan->random, places);
-    plan->next = (window_draw){
-        .stratum_end = first + length * places,
-        .lead_in_start = start > lead_in ? start - lead_in : 0,
+    plan->stratum = (window_stratum){
+        .left = 1,
+        .mark = random_share(&plan->random),
+        .lead_in = (uint64_t)ceil(plan->lead_in),
+        .length = (uint64_t)ceil(
+            fmax(shortest_window / plan->segment_instructions, window_per_lead_in * plan->lead_in)),
+        .hidden_variance = fmax(variance_per_segment(&plan->varied.unglimpsed) +
+                                    variance_per_segment(&plan->varied.left_to_chance),
+                                1e-3),
+        .described_unrest = plan->described.variance,
+    };
+}
+
+/* How many times the usual length a stratum may have. A short run needs all its windows, however calm. */
+static double calmness(const schedule *plan)
+{
+    const double variance = fmax(plan->glimpsed.variance, plan->stratum.described_unrest);
+    const double unrest = fmin(sqrt(assumed_unrest * assumed_unrest + variance), most_unrest);
+    return fmin(usual_unrest / unrest, sqrt(fmax((double)plan->now / (2 * plan->open_start), 1)));
+}
+
+static double present_spacing(const schedule *plan)
+{
+    const window_stratum *const own = &plan->stratum;
+    const double so_far = (double)plan->now;
+    const double by_length = calmness(plan) * sqrt(so_far * stratum_scale / plan->segment_instructions) /
+                             (double)own->length,
+                 by_variation =
+                     1 + tolerated_variance * (sqrt(so_far / plan->open_start) - 1) / own->hidden_variance,
+                 by_fraction =
+                     plan->fraction > 0 ? 1 / (least_open_over_detailed * plan->fraction) : INFINITY;
+    return fmax(fmin(by_length, fmin(by_variation, by_fraction)), 1);
+}
+
+static const place *place_at(const schedule *plan, uint64_t number)
+{
+    return &plan->places[number % MOST_PLACES_AHEAD];
+}
+
+static uint64_t decided_until(const schedule *plan)
+{
+    return place_at(plan, plan->decided_places - 1)->end;
+}
+
+static void decide_next_place(schedule *plan)
+{
+    window_stratum *const own = &plan->stratum;
+    if (own->left == 0)
+        begin_stratum(plan);
+    plan->spacing = present_spacing(plan);
+    /* The last place takes what is left, so that none has a tiny chance and a huge weight. */
+    const double chance = own->left * plan->spacing < 1.5 ? own->left : 1 / plan->spacing;
+    const bool opens = own->left > own->mark && own->left - chance <= own->mark;
+    own->left -= chance;
+    const uint64_t start = decided_until(plan);
+    plan->places[plan->decided_places++ % MOST_PLACES_AHEAD] = (place){
+        .lead_in_start = start > own->lead_in ? start - own->lead_in : 0,
         .start = start,
-        .end = start + length,
-        .weight = (double)places,
+        .end = start + own->length,
+        .weight = opens / chance,
         /* Counting costs all warmth, which a short saving does not repay. */
-        .counts = 2 * length * places > 3 * (length + lead_in),
+        .counts = 2 * (double)own->length * plan->spacing > 3 * (double)(own->length + own->lead_in),
     };
 }
 
@@ -139,31 +180,45 @@ static bool is_triggered(schedule *plan, priority glimpse, bool was_certain)
     return triggers;
 }
 
-static segment_plan plan_of(const schedule *plan, uint64_t segment, bool triggered)
+static bool leads_in(const schedule *plan, uint64_t segment)
 {
-    const window_draw *const own = &plan->present, *const next = &plan->next;
-    if (triggered || (segment >= own->start && segment < own->end))
-        return (segment_plan){WB_STAGE_OPEN, triggered, triggered ? 1 : own->weight, own->start};
-    const bool leads_in =
-        !own->counts || (segment < own->start && segment >= own->lead_in_start) ||
-        (next->stratum_end > own->stratum_end && (segment >= next->lead_in_start || !next->counts));
-    return (segment_plan){.stage = leads_in ? WB_STAGE_LEAD_IN : WB_STAGE_COUNTED};
+    for (uint64_t number = plan->passed_places; number < plan->decided_places; number++) {
+        const place *const coming = place_at(plan, number);
+        if ((coming->weight > 0 || !coming->counts) && segment >= coming->lead_in_start)
+            return true;
+    }
+    return false;
 }
 
-void schedule_advance(schedule *plan, segment_costs ran, double fraction)
+static segment_plan plan_of(const schedule *plan, uint64_t segment, bool triggered)
+{
+    const place *const own = place_at(plan, plan->passed_places);
+    if (triggered || own->weight > 0)
+        return (segment_plan){WB_STAGE_OPEN, triggered, triggered ? 1 : own->weight, own->start};
+    return (segment_plan){.stage = leads_in(plan, segment) ? WB_STAGE_LEAD_IN : WB_STAGE_COUNTED};
+}
+
+void schedule_advance(schedule *plan, segment_costs ran)
 {
     segment_plan *const slot = &plan->plans[plan->now % (WB_STAGE_NOTICE + 1)];
     if (slot->stage == WB_STAGE_OPEN)
         note_open_segment(&plan->varied, ran);
+    if (slot->stage == WB_STAGE_OPEN && !slot->is_triggered)
+        unrest_note_open_segment(&plan->described, slot->window, ran.described);
+    unrest_note_glimpse(&plan->glimpsed, ran.glimpse.cost, ran.code_shares);
     note_cost_left_to_chance(plan, slot->is_triggered ? 0 : ran.glimpse.cost);
     const bool triggered =
         is_triggered(plan, ran.glimpse, slot->is_triggered || (double)plan->now < plan->open_start);
 
     const uint64_t segment = ++plan->now + WB_STAGE_NOTICE;
-    if (plan->next.stratum_end == plan->present.stratum_end &&
-        (double)segment + plan->lead_in >= (double)plan->present.stratum_end)
-        draw_next_window(plan, fraction);
-    if (segment == plan->present.stratum_end)
-        plan->present = plan->next;
+    plan->passed_places += segment == place_at(plan, plan->passed_places)->end;
+    while (decided_until(plan) <= segment + (uint64_t)ceil(plan->lead_in) &&
+           plan->decided_places - plan->passed_places < MOST_PLACES_AHEAD)
+        decide_next_place(plan);
     *slot = plan_of(plan, segment, triggered);
+}
+
+double schedule_useful_fraction(const schedule *plan)
+{
+    return plan->spacing > 1 ? 1 / (usual_open_over_detailed * plan->spacing) : 1;
 }

@@ -1,9 +1,11 @@
-/* Where windows open. The run is cut into strata, and each has one window at a random place. Besides, a phase
- * that looks costly or new has its segments opened for as long as it lasts. */
+/* Where windows open. The run is cut into strata, which are shorter where it is restless, and each has one
+ * window at a random place. Besides, a phase that looks costly or new has its segments opened for as long as
+ * it lasts. */
 #ifndef ENGINE_WINDOWS_SCHEDULE_H
 #define ENGINE_WINDOWS_SCHEDULE_H
 
 #include "guide/guidance.h"
+#include "windows/unrest.h"
 
 #include <warmbit/windows.h>
 
@@ -14,13 +16,24 @@ typedef struct segment_plan {
     uint64_t window;   /* The same for the segments that are one row in the regression */
 } segment_plan;
 
-/* All in segments. */
-typedef struct window_draw {
-    uint64_t stratum_end;
+/* Room for one window. All in segments. */
+typedef struct place {
     uint64_t lead_in_start, start, end;
-    double weight;
-    bool counts; /* Otherwise all that is not open is lead-in */
-} window_draw;
+    double weight; /* 0 unless the window opens here */
+    bool counts;   /* Otherwise it is lead-in if it is not open */
+} place;
+
+/* Places whose chances add up to 1. What earlier windows have shown is fixed as it begins: if its own window
+ * could move its end, the chances would not be true. */
+typedef struct window_stratum {
+    double left, mark;        /* Of the chances; the window opens where the first falls to the second */
+    uint64_t lead_in, length; /* Segments */
+    double hidden_variance;   /* See `variation` */
+    double described_unrest;
+} window_stratum;
+
+/* A lead-in spans at most eight places, unless it has just grown. */
+enum { MOST_PLACES_AHEAD = 32 };
 
 /* A value for each batch of a few segments, in mean costs of a segment. */
 typedef struct batch_series {
@@ -41,7 +54,13 @@ typedef struct schedule {
     double open_start; /* Segments */
     uint64_t now;
     segment_plan plans[WB_STAGE_NOTICE + 1];
-    window_draw present, next;
+    place places[MOST_PLACES_AHEAD]; /* A ring of those that are decided on and not yet passed */
+    uint64_t passed_places, decided_places;
+    window_stratum stratum;
+    double spacing;  /* Places for each window, at present */
+    double fraction; /* That the host asked for; 0 if none */
+    glimpsed_unrest glimpsed;
+    described_unrest described;
     double lead_in;             /* Segments */
     double cold_cycles, cycles; /* Since the lead-in last changed */
     variation varied;
@@ -63,10 +82,13 @@ static inline const segment_plan *schedule_ahead(const schedule *plan, size_t ah
 /* What is known of a segment that has run. */
 typedef struct segment_costs {
     priority glimpse;
+    const double *code_shares;  /* Of the glimpse */
     double glimpsed, described; /* The second only if it was open */
 } segment_costs;
 
-/* Ends the present segment and plans another. `fraction` is the share to simulate in detail. */
-void schedule_advance(schedule *plan, segment_costs ran, double fraction);
+/* Ends the present segment and plans another. */
+void schedule_advance(schedule *plan, segment_costs ran);
+/* The share of the run past which more samples say little, since they crowd into the same windows. */
+double schedule_useful_fraction(const schedule *plan);
 
 #endif

@@ -60,7 +60,7 @@ wb_status wb_engine_end_segment(wb_engine *engine, uint64_t instructions, const 
     window_set *const windows = engine->windows;
     if (!windows || instructions == 0 || (glimpse && !is_valid_description(engine, glimpse)))
         return WB_BAD_ARGUMENT;
-    if (!windows_end_segment(windows, instructions, glimpse, present_fraction(engine)))
+    if (!windows_end_segment(windows, instructions, glimpse))
         return engine->deferred = WB_NO_MEMORY;
     engine->guide.window_weight = schedule_ahead(&windows->plan, 0)->weight;
     engine->guide.unopened = unopened_instructions(windows);

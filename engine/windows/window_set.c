@@ -13,7 +13,8 @@ window_set *windows_new(const wb_config *config, uint64_t segment_instructions, 
     windows->glimpses.unit_length = 1;
     windows->glimpses.features = features;
     windows->last_glimpse.instructions = 1;
-    windows->rows = (sample_set){.regressors = 2 + features,
+    windows->rows = (sample_set){.regressors = 2 + features + WB_CODE_BUCKETS,
+                                 .code_regressors = WB_CODE_BUCKETS,
                                  .counters = 2 + features + MAX_GROUPS,
                                  .features_are_costs = true,
                                  .limit = MAX_WINDOW_ROWS};
@@ -47,6 +48,12 @@ static double *described_in(const window_set *windows, sample *row)
     return row->values + windows->rows.regressors;
 }
 
+/* Where a row's costs by group begin, in what is described in it. */
+static size_t first_group_cost(const window_set *windows)
+{
+    return cost_index(&windows->rows) + 1;
+}
+
 bool windows_add_interval(window_set *windows, const guidance *guide)
 {
     sample *const row = present_row(windows);
@@ -56,7 +63,7 @@ bool windows_add_interval(window_set *windows, const guidance *guide)
     /* Instructions are added as the segment ends. */
     add_regressors(&windows->rows, described_in(windows, row), 0, note);
     if (guide->described % guide->unit_length == 0)
-        described_in(windows, row)[windows->rows.regressors + note->of_unit.group] += guide->open_cost;
+        described_in(windows, row)[first_group_cost(windows) + note->of_unit.group] += guide->open_cost;
     windows->described += note->cost;
     return true;
 }
@@ -68,6 +75,25 @@ static wb_description scaled_to(const wb_description *glimpse, uint64_t instruct
     for (size_t j = 0; j < WB_MAX_FEATURES; j++)
         whole.costs[j] *= (double)instructions / (double)glimpse->instructions;
     return whole;
+}
+
+static void keep_glimpse(window_set *windows, const wb_description *glimpse)
+{
+    windows->last_glimpse = *glimpse;
+    double *const code = windows->last_glimpse.code, total = 0;
+    for (size_t i = 0; i < WB_CODE_BUCKETS; i++)
+        total += code[i];
+    for (size_t i = 0; i < WB_CODE_BUCKETS && total > 0; i++)
+        code[i] /= total;
+}
+
+/* A glimpse is too short to tell much of the caches. Its code tells which windows a segment is like. */
+static void add_glimpse(const window_set *windows, double *sums, uint64_t instructions,
+                        const interval_note *glimpse)
+{
+    add_regressors(&windows->rows, sums, (double)instructions, glimpse);
+    for (size_t i = 0; i < WB_CODE_BUCKETS; i++)
+        sums[cost_index(&windows->rows) + 1 + i] += glimpse->cost * windows->last_glimpse.code[i];
 }
 
 /* A triggered segment is a row of its own, since its group is known only now. */
@@ -90,7 +116,7 @@ static bool add_open_segment(window_set *windows, uint64_t instructions, const i
     sample *const row = present_row(windows);
     if (!row)
         return false;
-    add_regressors(&windows->rows, row->values, (double)instructions, glimpse);
+    add_glimpse(windows, row->values, instructions, glimpse);
     row->cost += glimpse->cost;
     row->instructions += instructions;
     note_opening(windows, row, glimpse);
@@ -101,27 +127,26 @@ static bool add_open_segment(window_set *windows, uint64_t instructions, const i
     return true;
 }
 
-bool windows_end_segment(window_set *windows, uint64_t instructions, const wb_description *glimpse,
-                         double fraction)
+bool windows_end_segment(window_set *windows, uint64_t instructions, const wb_description *glimpse)
 {
     guidance *const glimpses = &windows->glimpses;
     const wb_stage stage = schedule_ahead(&windows->plan, 0)->stage;
     if (glimpse)
-        windows->last_glimpse = *glimpse;
+        keep_glimpse(windows, glimpse);
     const wb_description whole = scaled_to(&windows->last_glimpse, instructions);
     const interval_note *const note = guidance_note(glimpses, windows->plan.now);
     if (!guidance_describe_costs(glimpses, &whole) ||
         (stage == WB_STAGE_OPEN && !add_open_segment(windows, instructions, note)))
         return false;
     guidance_ran(glimpses, windows->plan.now, stage == WB_STAGE_OPEN);
-    add_regressors(&windows->rows, windows->rows.totals, (double)instructions, note);
+    add_glimpse(windows, windows->rows.totals, instructions, note);
     windows->has_row = stage == WB_STAGE_OPEN && !schedule_ahead(&windows->plan, 0)->is_triggered &&
                        !schedule_ahead(&windows->plan, 1)->is_triggered;
     windows->is_counting |= stage == WB_STAGE_COUNTED;
     windows->summary.lead_in_instructions += stage == WB_STAGE_LEAD_IN ? instructions : 0;
     windows->summary.counted_instructions += stage == WB_STAGE_COUNTED ? instructions : 0;
-    schedule_advance(&windows->plan, (segment_costs){note->of_unit, note->cost, windows->described},
-                     fraction);
+    schedule_advance(&windows->plan,
+                     (segment_costs){note->of_unit, whole.code, note->cost, windows->described});
     windows->described = 0;
     return true;
 }
@@ -169,7 +194,7 @@ void windows_calibrate(window_set *windows, sample_set *samples, group_list *gro
         for (size_t j = 0; j < samples->regressors; j++)
             samples->totals[j] += row->calibrated * described[j];
         for (size_t g = 0; g < groups->count; g++)
-            groups->items[g].cost += row->calibrated * described[samples->regressors + g];
+            groups->items[g].cost += row->calibrated * described[first_group_cost(windows) + g];
     }
 }
 
@@ -181,7 +206,7 @@ double window_prediction(const window_set *windows, const sample *row, const reg
     for (size_t j = 0; j < model->regressors; j++)
         predicted += solution->slopes[j] * described[j];
     for (size_t g = 0; g < model->groups; g++)
-        predicted += solution->effects[g] * described[windows->rows.regressors + g];
+        predicted += solution->effects[g] * described[first_group_cost(windows) + g];
     return predicted;
 }
 

@@ -15,8 +15,8 @@ typedef struct group_openings {
 
 typedef struct window_set {
     schedule plan;
-    guidance glimpses; /* Its intervals are the segments */
-    wb_description last_glimpse;
+    guidance glimpses;           /* Its intervals are the segments */
+    wb_description last_glimpse; /* Its code is in shares */
     /* A row's regressors are from glimpses. Its counters are its intervals' regressors, then their cost in
      * each group. A row that a phase triggered is tagged with that phase's group of glimpses. */
     sample_set rows;
@@ -36,8 +36,7 @@ window_set *windows_new(const wb_config *config, uint64_t segment_instructions,
 void windows_free(window_set *windows);
 /* Takes the interval that `guide` has just been given. These two return false when out of memory. */
 bool windows_add_interval(window_set *windows, const guidance *guide);
-bool windows_end_segment(window_set *windows, uint64_t instructions, const wb_description *glimpse,
-                         double fraction);
+bool windows_end_segment(window_set *windows, uint64_t instructions, const wb_description *glimpse);
 
 static inline uint64_t unopened_instructions(const window_set *windows)
 {

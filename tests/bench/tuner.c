@@ -123,7 +123,7 @@ static bool load(const char *dump_path, const char *truth_path, stored_run *run,
 }
 
 typedef struct tally {
-    double error, bias, held, half_width, samples, detailed, unlike, open, windows;
+    double error, bias, held, half_width, samples, detailed, unlike, open, lead_in, windows;
 } tally;
 
 typedef void hosting(const stored_run *run, wb_engine *engine);
@@ -186,6 +186,7 @@ static void draw(const stored_run *run, const wb_config *config, hosting *host, 
     const wb_window_summary windows = wb_engine_window_summary(engine);
     sums->open += 1 - (double)(windows.lead_in_instructions + windows.counted_instructions) /
                           (double)summary.instructions;
+    sums->lead_in += (double)windows.lead_in_instructions / (double)summary.instructions;
     sums->windows += (double)windows.windows;
     wb_engine_free(engine);
 }
@@ -210,10 +211,10 @@ static bool try_seeds(char **words, hosting *host, failure *why)
     if (good)
         printf(
             "CPI %.4f error %.2f%% bias %+.2f%% held %.0f%% half-width %.2f%% samples %.0f detailed %.2f%% "
-            "unlike %.1f%% open %.1f%% windows %.0f\n",
+            "unlike %.1f%% open %.1f%% lead-in %.1f%% windows %.0f\n",
             run.cpi, sums.error * percent, sums.bias * percent, sums.held * percent,
             sums.half_width * percent, sums.samples / (double)seeds, sums.detailed * percent,
-            sums.unlike * percent, sums.open * percent, sums.windows / (double)seeds);
+            sums.unlike * percent, sums.open * percent, sums.lead_in * percent, sums.windows / (double)seeds);
     free(run.intervals);
     free(run.cycles);
     return good;

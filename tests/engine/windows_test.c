@@ -16,7 +16,7 @@ typedef struct windowed {
     wb_engine *engine;
     wb_estimate cpi;
     double truth, counted_share;
-    double lead_in; /* Mean, in segments, of the windows in the second half */
+    double windows, lead_in; /* Of the second half; the mean lead-in is in segments */
 } windowed;
 
 static wb_description description_of(size_t code, double rate, uint64_t instructions)
@@ -26,12 +26,12 @@ static wb_description description_of(size_t code, double rate, uint64_t instruct
     return described;
 }
 
-static wb_engine *engine_with_windows(uint64_t seed)
+static wb_engine *engine_with_windows(uint64_t seed, double fraction)
 {
     wb_config config = wb_config_default();
     config.method = WB_METHOD_GUIDED;
     config.warmup = WB_WARMUP_STALE;
-    config.fraction = 0.005;
+    config.fraction = fraction;
     config.confidence = 0.95;
     config.seed = seed;
     config.features = 1;
@@ -56,10 +56,10 @@ static bool run_open_segment(wb_engine *engine, made_segment made, bool is_cold)
     return good;
 }
 
-/* Its machine is cold for `need` segments after any that was counted. */
+/* Its machine is cold for `need` segments after any that was counted. Even seeds leave the fraction open. */
 static windowed sample(program *run, uint64_t seed, uint64_t need)
 {
-    windowed result = {.engine = engine_with_windows(seed)};
+    windowed result = {.engine = engine_with_windows(seed, seed % 2 ? 0.005 : 0)};
     wb_stage promised[SEGMENTS + WB_STAGE_NOTICE] = {WB_STAGE_OPEN};
     bool good = true;
     uint64_t since_counted = need, lead_ins = 0, windows = 0;
@@ -83,6 +83,7 @@ static windowed sample(program *run, uint64_t seed, uint64_t need)
     cr_expect(wb_engine_summary(result.engine).instructions == (uint64_t)SEGMENT * SEGMENTS);
     result.counted_share =
         (double)wb_engine_window_summary(result.engine).counted_instructions / SEGMENT / SEGMENTS;
+    result.windows = (double)windows;
     result.lead_in = (double)lead_ins / (double)windows;
     return result;
 }
@@ -131,6 +132,42 @@ Test(windows, most_is_only_counted_and_intervals_hold)
     expect_to_hold(found);
     cr_expect(found.counted_share > 0.7 && found.error < 0.015 && found.half_width < 0.04, "%g %g %g",
               found.counted_share, found.error, found.half_width);
+}
+
+static made_segment steady(uint64_t index)
+{
+    (void)index;
+    return (made_segment){0, 1, 1, 1};
+}
+
+static made_segment alternating(uint64_t index)
+{
+    return (made_segment){index / 20 % 2, 1, 1, 1};
+}
+
+/* A stratum at segment t is c sqrt(3 t) long, so a stretch from a to b has 2 (sqrt b - sqrt a) / (c sqrt 3)
+ * windows. Restless, c is 0.16 / 0.27, which gives 98.9. Steady, c is sqrt(t / 2000) until that reaches 3.2
+ * at 20,480, which gives 8.0 and then 10.9. */
+Test(windows, windows_go_where_the_run_is_restless)
+{
+    const double calm = sample(steady, 2, 0).windows, restless = sample(alternating, 2, 0).windows;
+    cr_expect(fabs(calm - 18.9) < 2, "%g", calm);
+    /* Two windows now and then adjoin, and count as one. */
+    cr_expect(fabs(restless - 98.9) < 4, "%g", restless);
+}
+
+/* As where one of two loops misses the caches, which no glimpse is long enough to see. */
+static made_segment told_apart_by_code(uint64_t index)
+{
+    return noise(index / 30) > 0 ? (made_segment){1, 1, 1.5, 1.5} : (made_segment){0, 1, 1, 1};
+}
+
+/* The cycles vary by 20%, so n windows alone would err by 16% / sqrt(n): 0.2% would take 6,400 of them. */
+Test(windows, the_glimpses_code_makes_up_for_what_their_cost_misses)
+{
+    const verdict found = over_seeds(told_apart_by_code);
+    expect_to_hold(found);
+    cr_expect(found.counted_share > 0.2 && found.error < 0.002, "%g %g", found.counted_share, found.error);
 }
 
 /* Late, a thousandth of the run takes a tenth of its time, and twice what was guessed. */
@@ -199,7 +236,7 @@ Test(windows, the_lead_in_follows_the_need)
 
 Test(windows, misuse_is_refused)
 {
-    wb_engine *const engine = engine_with_windows(1);
+    wb_engine *const engine = engine_with_windows(1, 0);
     cr_expect(wb_engine_use_windows(engine, SEGMENT, 0) == WB_BAD_ARGUMENT);
     cr_expect(wb_engine_end_segment(engine, 0, NULL) == WB_BAD_ARGUMENT);
     cr_expect(wb_engine_end_segment(engine, SEGMENT, &(wb_description){0}) == WB_BAD_ARGUMENT);
