@@ -109,11 +109,37 @@ static text_list own_warnings(const json_t *document)
     return all;
 }
 
-/* Those of a workload in a study, or of a sampled run in a validation. */
+static bool differ_only_in_numbers(const char *one, const char *other)
+{
+    for (;; one++, other++) {
+        one += strspn(one, "0123456789.");
+        other += strspn(other, "0123456789.");
+        if (*one != *other || !*one)
+            return *one == *other;
+    }
+}
+
+/* Whether `all` has this sentence about the same thing, but for its numbers. */
+static bool has_warned(const text_list *all, const char *about, const char *sentence)
+{
+    const size_t length = strlen(about);
+    for (size_t i = 0; i < all->count; i++)
+        if (!strncmp(all->items[i], about, length) && !strncmp(all->items[i] + length, ": ", 2) &&
+            differ_only_in_numbers(all->items[i] + length + 2, sentence))
+            return true;
+    return false;
+}
+
+/* Those of a workload in a study, or of a sampled run in a validation. There each seed warns with counts of
+ * its own, and the first stands for all. */
 static void add_inner_warnings(text_list *all, const json_t *inner, const char *about)
 {
     text_list own = own_warnings(inner);
-    json_t *const listed = json_pack("{so}", "warnings", make_texts(own.items));
+    json_t *const fresh = json_array();
+    for (size_t i = 0; i < own.count; i++)
+        if (!has_warned(all, about, own.items[i]))
+            json_array_append_new(fresh, make_text(own.items[i]));
+    json_t *const listed = json_pack("{so}", "warnings", fresh);
     add_warnings(all, listed, all, about);
     json_decref(listed);
     text_list_free(&own);

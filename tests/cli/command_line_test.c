@@ -202,6 +202,9 @@ Test(command_line, thin_or_dear_samples_are_shown_with_the_number)
         "ran in detail, not 5%"));
     expect_failure("warmbit validate --method transparent --fraction 1% --seeds 1 --trace t", 0,
                    "transparent/adaptive: ");
+    const char *const seeds = "warmbit validate --method transparent --warmup fixed:1,fixed:2 --interval 100 "
+                              "--fraction 5% --seeds 9 --trace t 2>&1 | grep -c 'Too few samples'";
+    cr_expect_str_eq(output_of(seeds), "2\n");
 }
 
 /* The trace loads 2,000 lines ten times over, and each of its regions is entered once in each pass. */
