@@ -27,10 +27,11 @@ typedef struct core_clock {
  * port_kind. */
 typedef struct decoded_op_sequence {
     op_sequence made;
-    uint8_t issued_ops, all_ops;
-    calendar *port;       /* Without a chip's table */
-    scheduler *scheduler; /* NULL if it is unlimited */
-    uint64_t *divider;    /* When it is free, if the sequence needs one */
+    uint8_t issued_ops;
+    uint8_t entries[2][2]; /* That it is decoded into, by whether it loads and whether it stores */
+    calendar *port;        /* Without a chip's table */
+    scheduler *scheduler;  /* NULL if it is unlimited */
+    uint64_t *divider;     /* When it is free, if the sequence needs one */
 } decoded_op_sequence;
 
 typedef struct core {
@@ -60,7 +61,8 @@ typedef struct core {
 
     /* A simple core has none of what follows. */
     bool is_simple;
-    const chip *chip; /* NULL without a table */
+    const chip *chip;          /* NULL without a table */
+    instruction_traits heeded; /* Those that change what an instruction is cracked into */
     decoded_op_sequence forms[FORM_COUNT];
     decoders front;
     uint64_t predicted;  /* The fine time at which the last block's address was known */

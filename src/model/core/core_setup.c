@@ -17,11 +17,25 @@ static const port_kind ports_of_operations[OP_COUNT] = {
 static const chip *const chips[] = {
     [TABLE_SKYLAKE] = &chip_skylake, [TABLE_GOLDEN_COVE] = &chip_golden_cove, [TABLE_ZEN4] = &chip_zen4};
 
+static bool splits_fused_operands(const core *cpu)
+{
+    return cpu->config.micro_fusion && cpu->chip && cpu->chip->splits_memory_operands;
+}
+
+static uint8_t entries_of(const core *cpu, uint32_t ops, bool loads, bool stores)
+{
+    if (!cpu->config.micro_fusion)
+        return (uint8_t)(ops + loads + 2U * stores);
+    return (uint8_t)(splits_fused_operands(cpu) ? later(ops, loads) + stores : ops);
+}
+
 static decoded_op_sequence decode_op_sequence(core *cpu, op_sequence made, uint8_t issued_ops, bool is_vector)
 {
+    const uint32_t ops = (uint32_t)issued_ops + made.more_ops;
     return (decoded_op_sequence){made,
                                  issued_ops,
-                                 (uint8_t)(issued_ops + made.more_ops),
+                                 {{entries_of(cpu, ops, false, false), entries_of(cpu, ops, false, true)},
+                                  {entries_of(cpu, ops, true, false), entries_of(cpu, ops, true, true)}},
                                  cpu->chip ? NULL : &cpu->ports[made.ops[0].ports],
                                  cpu->schedulers[is_vector ? SCHEDULER_VECTOR : SCHEDULER_MAIN],
                                  made.divider_cycles ? &cpu->dividers[is_vector] : NULL};
@@ -117,6 +131,12 @@ void core_init(core *cpu, inventory *owned, const machine_config *config, hierar
     cpu->memory = memory;
     cpu->chip = chips[config->micro_ops];
     cpu->is_simple = is_simple(config);
+    cpu->heeded = (instruction_traits){.is_move = config->move_elimination,
+                                       .makes_zero = config->idiom_elimination,
+                                       .fuses_with_next = config->macro_fusion,
+                                       .fuses_with_last = config->macro_fusion,
+                                       .stays_apart = splits_fused_operands(cpu),
+                                       .comes_apart = splits_fused_operands(cpu)};
     cpu->fetch_step = step_of(config->fetch_width);
     /* Without decoders fetch is timed by the block, so a narrow one shows within a block as a narrow
      * dispatch. */

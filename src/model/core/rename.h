@@ -41,27 +41,31 @@ typedef struct micro_ops {
     bool executes;             /* False if it is fused away or eliminated */
 } micro_ops;
 
+/* Without those that the core makes nothing of. */
+static ALWAYS_INLINE instruction_traits heeded_traits(const core *cpu, const instruction *code)
+{
+    typedef union {
+        instruction_traits traits;
+        uint16_t bits;
+    } both;
+    _Static_assert(sizeof(instruction_traits) == sizeof(uint16_t), "the bits must cover them");
+    return (both){.bits = (both){code->traits}.bits & (both){cpu->heeded}.bits}.traits;
+}
+
 static ALWAYS_INLINE micro_ops crack(const core *cpu, const instruction *code)
 {
-    const machine_config *const config = &cpu->config;
-    const instruction_traits traits = code->traits;
-    const bool is_in_table = cpu->chip && code->form != FORM_SYSTEM;
-    if (config->macro_fusion && traits.fuses_with_last)
+    const instruction_traits traits = heeded_traits(cpu, code);
+    if (traits.fuses_with_last)
         return (micro_ops){&cpu->classes[OP_NONE], 0, 0, false};
-    const form shape = config->macro_fusion && traits.fuses_with_next ? FORM_BRANCH : (form)code->form;
     const decoded_op_sequence *const sequence =
-        is_in_table ? &cpu->forms[shape] : &cpu->classes[code->operation];
-    const uint32_t loads = code->loads > 0, stores = code->stores > 0;
-    const bool splits = cpu->chip && cpu->chip->splits_memory_operands;
-    const uint32_t entries = !config->micro_fusion ? sequence->all_ops + loads + 2 * stores
-                             : splits
-                                 ? (uint32_t)later(sequence->all_ops, loads) + stores + traits.stays_apart
-                                 : sequence->all_ops;
+        cpu->chip && code->form != FORM_SYSTEM
+            ? &cpu->forms[traits.fuses_with_next ? FORM_BRANCH : code->form]
+            : &cpu->classes[code->operation];
+    const uint32_t entries =
+        sequence->entries[code->loads > 0][code->stores > 0] + (uint32_t)traits.stays_apart;
     const uint32_t decoded = entries + !entries;
-    const bool is_eliminated =
-        (config->move_elimination && traits.is_move) || (config->idiom_elimination && traits.makes_zero);
-    return (micro_ops){sequence, decoded, decoded + (splits && config->micro_fusion && traits.comes_apart),
-                       !is_eliminated};
+    return (micro_ops){sequence, decoded, decoded + traits.comes_apart,
+                       !traits.is_move && !traits.makes_zero};
 }
 
 #endif
