@@ -144,28 +144,31 @@ warmbit_launcher_CFLAGS = $(PLAIN_CFLAGS) $(STRICT_FLAGS)
 
 # It must keep out of the program's addresses, and parts of it run with the program's thread-local storage.
 warmbit_native_SOURCES = $(RING_FILES) \
-	src/recorder/native/block_reader.c src/recorder/native/block_reader.h src/recorder/native/cache.c \
-	src/recorder/native/cache.h src/recorder/native/clone.c src/recorder/native/clone.h \
-	src/recorder/native/cpuid.c src/recorder/native/cpuid.h src/recorder/native/decoder.c \
-	src/recorder/native/decoder.h src/recorder/native/dispatcher.c src/recorder/native/dispatcher.h \
-	src/recorder/native/emitter.c src/recorder/native/emitter.h src/recorder/native/exec.c \
-	src/recorder/native/exec.h src/recorder/native/futex.c src/recorder/native/futex.h \
-	src/recorder/native/helpers.c src/recorder/native/helpers.h src/recorder/native/layout.h \
-	src/recorder/native/loader.c src/recorder/native/loader.h src/recorder/native/main.c \
-	src/recorder/native/mappings.c src/recorder/native/mappings.h src/recorder/native/own_files.c \
-	src/recorder/native/own_files.h src/recorder/native/process.c src/recorder/native/process.h \
-	src/recorder/native/program.c src/recorder/native/program.h src/recorder/native/regions.c \
-	src/recorder/native/regions.h src/recorder/native/rseq.c src/recorder/native/rseq.h \
-	src/recorder/native/signal_frame.c src/recorder/native/signal_frame.h src/recorder/native/signals.c \
-	src/recorder/native/signals.h src/recorder/native/stream.c src/recorder/native/stream.h \
-	src/recorder/native/switch.S src/recorder/native/switch.h src/recorder/native/system_calls.c \
-	src/recorder/native/system_calls.h src/recorder/native/thread.h src/recorder/native/translator.c \
-	src/recorder/native/translator.h src/recorder/native/turns.c src/recorder/native/turns.h \
-	src/recorder/native/vdso.c src/recorder/native/vdso.h src/recorder/native/vectors.c \
-	src/recorder/native/vectors.h \
-	src/recorder/native/builder.h src/recorder/native/edges.c src/recorder/native/lookup.c \
-	src/recorder/native/lookup.h src/recorder/native/operands.c src/recorder/native/strings.c \
-	src/recorder/native/strings.h
+	src/recorder/native/cpuid.c src/recorder/native/cpuid.h src/recorder/native/dispatcher.c \
+	src/recorder/native/dispatcher.h src/recorder/native/layout.h src/recorder/native/main.c \
+	src/recorder/native/process.c src/recorder/native/process.h src/recorder/native/regions.c \
+	src/recorder/native/regions.h src/recorder/native/stream.c src/recorder/native/stream.h \
+	src/recorder/native/switch.S src/recorder/native/switch.h src/recorder/native/thread.h \
+	src/recorder/native/turns.c src/recorder/native/turns.h src/recorder/native/vectors.c \
+	src/recorder/native/vectors.h src/recorder/native/kernel/clone.c src/recorder/native/kernel/clone.h \
+	src/recorder/native/kernel/exec.c src/recorder/native/kernel/exec.h src/recorder/native/kernel/futex.c \
+	src/recorder/native/kernel/futex.h src/recorder/native/kernel/mappings.c src/recorder/native/kernel/mappings.h \
+	src/recorder/native/kernel/own_files.c src/recorder/native/kernel/own_files.h src/recorder/native/kernel/rseq.c \
+	src/recorder/native/kernel/rseq.h src/recorder/native/kernel/signal_frame.c \
+	src/recorder/native/kernel/signal_frame.h src/recorder/native/kernel/signals.c \
+	src/recorder/native/kernel/signals.h src/recorder/native/kernel/system_calls.c \
+	src/recorder/native/kernel/system_calls.h src/recorder/native/load/loader.c src/recorder/native/load/loader.h \
+	src/recorder/native/load/program.c src/recorder/native/load/program.h src/recorder/native/load/vdso.c \
+	src/recorder/native/load/vdso.h src/recorder/native/translate/block_reader.c \
+	src/recorder/native/translate/block_reader.h src/recorder/native/translate/builder.h \
+	src/recorder/native/translate/cache.c src/recorder/native/translate/cache.h \
+	src/recorder/native/translate/decoder.c src/recorder/native/translate/decoder.h \
+	src/recorder/native/translate/edges.c src/recorder/native/translate/emitter.c \
+	src/recorder/native/translate/emitter.h src/recorder/native/translate/helpers.c \
+	src/recorder/native/translate/helpers.h src/recorder/native/translate/lookup.c \
+	src/recorder/native/translate/lookup.h src/recorder/native/translate/operands.c \
+	src/recorder/native/translate/strings.c src/recorder/native/translate/strings.h \
+	src/recorder/native/translate/translator.c src/recorder/native/translate/translator.h
 warmbit_native_CFLAGS = $(PLAIN_CFLAGS) $(STRICT_FLAGS) -fPIE -fno-stack-protector
 $(warmbit_native_OBJECTS): override CFLAGS := $(filter-out -fstack-protector%,$(CFLAGS))
 warmbit_native_LDFLAGS = -pie -Wl,-z,now

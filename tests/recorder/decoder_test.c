@@ -1,5 +1,5 @@
 /* AVX-512, which the oracle's tests run only on a processor that has it. The bytes are the assembler's. */
-#include "recorder/native/emitter.h"
+#include "recorder/native/translate/emitter.h"
 
 #include <criterion/criterion.h>
 #include <string.h>

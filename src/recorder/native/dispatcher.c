@@ -1,13 +1,13 @@
 #include "recorder/native/dispatcher.h"
 
 #include "recorder/native/cpuid.h"
+#include "recorder/native/kernel/signals.h"
+#include "recorder/native/kernel/system_calls.h"
 #include "recorder/native/regions.h"
-#include "recorder/native/signals.h"
 #include "recorder/native/stream.h"
-#include "recorder/native/strings.h"
 #include "recorder/native/switch.h"
-#include "recorder/native/system_calls.h"
-#include "recorder/native/translator.h"
+#include "recorder/native/translate/strings.h"
+#include "recorder/native/translate/translator.h"
 #include "recorder/native/turns.h"
 #include "recorder/native/vectors.h"
 

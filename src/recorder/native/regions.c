@@ -1,6 +1,6 @@
 #include "recorder/native/regions.h"
 
-#include "recorder/native/cache.h"
+#include "recorder/native/translate/cache.h"
 
 #include <string.h>
 

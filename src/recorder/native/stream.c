@@ -1,7 +1,7 @@
 #include "recorder/native/stream.h"
 
 #include "base/cpu.h"
-#include "recorder/native/translator.h"
+#include "recorder/native/translate/translator.h"
 
 /* Small enough for the words to stay in the host's cache, and for a signal not to wait long. */
 enum { BATCH_WORDS = 1 << 14, BATCH_INSTRUCTIONS = 1 << 18, FEWEST_WORDS = 64 };

@@ -3,7 +3,7 @@
 #ifndef NATIVE_STREAM_H
 #define NATIVE_STREAM_H
 
-#include "recorder/native/cache.h"
+#include "recorder/native/translate/cache.h"
 
 void stream_init(void);
 /* Begins a batch as the reader wants it, unless one is under way. While threads compete, all are recorded in

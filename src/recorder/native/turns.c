@@ -1,6 +1,6 @@
 #include "recorder/native/turns.h"
 
-#include "recorder/native/rseq.h"
+#include "recorder/native/kernel/rseq.h"
 #include "recorder/native/stream.h"
 #include "recorder/native/switch.h"
 
