@@ -13,8 +13,6 @@ RULE_PROGRAMS = ("bzip2", "perl", "cc1", "lame")
 PAGE = suite.HERE.parents[1] / "docs" / "papers.md"
 MRRL = ("--machine", "mrrl")
 WARM_UPS = ("full", "nsl", "mse:99.9%", "mrrl:99.9%", "mrrl:99%", "blrl:95%", "blrl:85%", "prime:50%", "stale", "cold")
-# BLRL's authors took their 50 samples from this much of each program.
-LONG_START = ("--limit", "5G")
 # Table 1 of Branch History Matching.
 PREDICTORS = {"gshare": "entries=64K history=16", "local": "entries=64K history=16", "bimodal": "entries=64K", "hybrid": "entries=32K history=15"}
 
@@ -85,7 +83,7 @@ Haskins and Skadron: MRRL at 99.9% comes within 1% of full warm-up. Here: {perce
 
 def boundary_latencies():
     warm_ups = ("mrrl:99.9%", "blrl:85%", "blrl:90%", "blrl:95%")
-    results = validate(*MRRL, *LONG_START, "--method", "random", "--seeds", "1", "--warmup", ",".join(warm_ups), programs=suite.LONG_PROGRAMS)
+    results = validate(*MRRL, "--limit", "5G", "--method", "random", "--seeds", "1", "--warmup", ",".join(warm_ups), programs=suite.LONG_PROGRAMS)
     rows = [[warmup, *(f"{percent(entry['per_sample_error'])}; {entry['warmup_intervals']:.0f}" for entry in scores(results, f"random/{warmup}"))]
             for warmup in warm_ups]
     error, length = (average(results, "random/blrl:85%", key) / average(results, "random/mrrl:99.9%", key) for key in ("per_sample_error", "warmup_intervals"))
@@ -107,11 +105,11 @@ def branch_history():
         # The caches have no say in a misprediction, and perfect ones are quicker to simulate.
         changes = [f"{level}.perfect=on" for level in ("l1i", "l1d", "itlb", "dtlb")]
         changes += [f"branch.{change}" for change in (f"predictor={name}", *sizes.split())]
-        results = validate("--machine", "simplescalar", *(word for change in changes for word in ("--set", change)), *LONG_START, "--method", "random",
+        results = validate("--machine", "simplescalar", *(word for change in changes for word in ("--set", change)), "--limit", "2G", "--method", "random",
                            "--unit", "10K", "--seeds", "1", "--warmup", "stale,fixed:100,bhm:100", programs=suite.LONG_PROGRAMS)
         rows.append([name, *(average(results, f"random/{warmup}", "delta_mpki") for warmup in ("stale", "fixed:100", "bhm:100"))])
     gain = 1 - mean(row[3] for row in rows) / mean(row[2] for row in rows)
-    return f"""ΔMPKI over 50 units of 10K instructions from the first 5 G of each long program, with 1 M instructions of warm-up for each. Every
+    return f"""ΔMPKI over 50 units of 10K instructions from the first 2 G of each long program, with 1 M instructions of warm-up for each. Every
 warm-up starts from what the last unit left. The tests compare the matches with a search of all pairs.
 
 {table(["predictor", "no warm-up", "fixed", "BHM"], [[row[0], *(f"{value:.3f}" for value in row[1:])] for row in rows])}
