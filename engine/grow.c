@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-bool grow_array(void *array_address, size_t *capacity, size_t needed, size_t item_size)
+bool grow_array_unfilled(void *array_address, size_t *capacity, size_t needed, size_t item_size)
 {
     if (needed <= *capacity)
         return true;
@@ -16,9 +16,20 @@ bool grow_array(void *array_address, size_t *capacity, size_t needed, size_t ite
     array = realloc(array, wanted * item_size);
     if (!array)
         return false;
-    memset(array + *capacity * item_size, 0, (wanted - *capacity) * item_size);
     memcpy(array_address, &array, sizeof array);
     *capacity = wanted;
+    return true;
+}
+
+bool grow_array(void *array_address, size_t *capacity, size_t needed, size_t item_size)
+{
+    const size_t before = *capacity;
+    if (!grow_array_unfilled(array_address, capacity, needed, item_size))
+        return false;
+    char *array;
+    memcpy(&array, array_address, sizeof array);
+    if (*capacity > before)
+        memset(array + before * item_size, 0, (*capacity - before) * item_size);
     return true;
 }
 

@@ -69,6 +69,16 @@ void regression_solve(const regression *model, coefficients *vector)
                           vector->effects[g] - dot(model->rows[g].cross, vector->slopes, model->regressors));
 }
 
+/* To the lower triangle alone. */
+static void add_outer_product(double *restrict matrix, const double *restrict vector, size_t count, double factor)
+{
+    for (size_t j = 0; j < count && factor != 0; j++) {
+        const double row_factor = factor * vector[j];
+        for (size_t k = 0; k <= j; k++)
+            matrix[j * count + k] += row_factor * vector[k];
+    }
+}
+
 /* Leaves out the samples whose weights are held at a bound. */
 static void factor_equations(const sample_set *set, regression *model)
 {
@@ -81,17 +91,14 @@ static void factor_equations(const sample_set *set, regression *model)
         const double say = row->at_bound ? 0 : row->say;
         group_row *const own = &model->rows[has_effect(model, row) ? row->group : NO_GROUP];
         own->diagonal += say * row->cost * row->cost;
-        for (size_t j = 0; j < count; j++) {
+        for (size_t j = 0; j < count; j++)
             own->cross[j] += say * row->cost * row->values[j];
-            for (size_t k = 0; k <= j; k++)
-                matrix[j * count + k] += say * row->values[j] * row->values[k];
-        }
+        add_outer_product(matrix, row->values, count, say);
     }
+    for (const group_row *own = model->rows; own < model->rows + model->groups; own++)
+        add_outer_product(matrix, own->cross, count, over_diagonal(own, -1));
     for (size_t j = 0; j < count; j++) {
         matrix[j * count + j] += model->penalties[j];
-        for (const group_row *own = model->rows; own < model->rows + model->groups; own++)
-            for (size_t k = 0; k <= j; k++)
-                matrix[j * count + k] -= over_diagonal(own, own->cross[j] * own->cross[k]);
         model->scale[j] = matrix[j * count + j] > 0 ? 1 / sqrt(matrix[j * count + j]) : 0;
     }
     /* A unit diagonal with a little added is positive definite, so GSL's error handler is never called. */

@@ -183,12 +183,12 @@ static void measure_spread(const sample_set *set, const fit *fitted, size_t nume
     const double below = total_of(set, denominator), unseen = error_unseen(set, fitted, &of, below);
     moments sums = {.second = unseen * unseen};
     double freedom = 0, window_totals[MAX_WINDOW_ROWS] = {0};
-    for (size_t i = 0; i < set->count; i++) {
+    for (size_t i = 0, window = 0; i < set->count; i++) {
         const sample *const row = sample_at(set, i);
         const double error = residual(set, fitted, row, &of);
         double within_window = row->calibrated;
         if (fitted->windows) {
-            const size_t window = window_holding(fitted->windows, row->first_instruction);
+            window = window_holding(fitted->windows, row->first_instruction, window);
             window_totals[window] += row->calibrated * error;
             within_window = fmax(row->calibrated / sample_at(&fitted->windows->rows, window)->calibrated, 1);
         }

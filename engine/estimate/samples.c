@@ -54,7 +54,7 @@ sample *samples_add(sample_set *set, uint64_t first_instruction, double weight)
 {
     if (set->limit && set->count >= set->limit)
         make_room(set);
-    if (!grow_array(&set->rows, &set->capacity, set->count + 1, sample_size(set)))
+    if (!grow_array_unfilled(&set->rows, &set->capacity, set->count + 1, sample_size(set)))
         return NULL;
     sample *const row = memset(sample_at(set, set->count++), 0, sample_size(set));
     *row = (sample){.first_instruction = first_instruction, .weight = weight, .group = NO_GROUP};

@@ -151,10 +151,15 @@ bool windows_end_segment(window_set *windows, uint64_t instructions, const wb_de
     return true;
 }
 
+static size_t count_with_glimpses(const sample_set *rows)
+{
+    return rows->count - (sample_at(rows, rows->count - 1)->instructions == 0);
+}
+
 sample_set rows_with_glimpses(const window_set *windows)
 {
     sample_set rows = windows->rows;
-    rows.count -= sample_at(&rows, rows.count - 1)->instructions == 0;
+    rows.count = count_with_glimpses(&rows);
     return rows;
 }
 
@@ -210,12 +215,10 @@ double window_prediction(const window_set *windows, const sample *row, const reg
     return predicted;
 }
 
-size_t window_holding(const window_set *windows, uint64_t instruction)
+size_t window_holding(const window_set *windows, uint64_t instruction, size_t from)
 {
-    size_t low = 0, high = rows_with_glimpses(windows).count;
-    while (high - low > 1) {
-        const size_t middle = (low + high) / 2;
-        *(sample_at(&windows->rows, middle)->first_instruction <= instruction ? &low : &high) = middle;
-    }
-    return low;
+    const size_t count = count_with_glimpses(&windows->rows);
+    while (from + 1 < count && sample_at(&windows->rows, from + 1)->first_instruction <= instruction)
+        from++;
+    return from;
 }

@@ -51,8 +51,8 @@ void windows_calibrate(window_set *windows, sample_set *samples, group_list *gro
 /* A row's total of what a regression on descriptions predicts. */
 double window_prediction(const window_set *windows, const sample *row, const regression *model,
                          const coefficients *solution);
-/* The index of the row in which an instruction lies. */
-size_t window_holding(const window_set *windows, uint64_t instruction);
+/* The index of the row in which an instruction lies, which is no less than `from`. */
+size_t window_holding(const window_set *windows, uint64_t instruction, size_t from);
 
 enum { MAX_WINDOW_ROWS = 512, MAX_TAGGED_GROUPS = MAX_WINDOW_ROWS / 4 };
 
