@@ -96,7 +96,8 @@ libsimulator_a_SOURCES = \
 	src/run/lane/feed.h src/run/lane/lane.c src/run/lane/lane.h src/run/lane/lane_record.c \
 	src/run/lane/lane_replay.c src/run/region.c src/run/region.h src/run/replay/glimpses.c \
 	src/run/replay/glimpses.h src/run/replay/replay.c src/run/replay/replay_log.c src/run/replay/replay_log.h \
-	src/run/replay/replay_log_state.h src/run/sampling.c src/run/sampling.h src/run/simulation.c \
+	src/run/replay/replay_log_state.h src/run/replay/trail.c src/run/replay/trail.h \
+	src/run/sampling.c src/run/sampling.h src/run/simulation.c \
 	src/run/simulation.h src/run/workload.c src/run/workload.h \
 	src/plan/bb_reader.c src/plan/plan.c src/plan/plan.h src/plan/plan_file.c src/plan/plan_file.h \
 	src/plan/profiler.c src/plan/simpoint_files.c src/plan/simpoint_files.h src/plan/survey.c \

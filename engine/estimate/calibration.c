@@ -70,7 +70,8 @@ void regression_solve(const regression *model, coefficients *vector)
 }
 
 /* To the lower triangle alone. */
-static void add_outer_product(double *restrict matrix, const double *restrict vector, size_t count, double factor)
+static void add_outer_product(double *restrict matrix, const double *restrict vector, size_t count,
+                              double factor)
 {
     for (size_t j = 0; j < count && factor != 0; j++) {
         const double row_factor = factor * vector[j];

@@ -121,3 +121,17 @@ Test(skipping, a_long_rep_between_windows_is_not_overlooked)
     cr_expect(number(run, "recorded_fraction") < 1 && number(run, "cpi/low") <= truth &&
               truth <= number(run, "cpi/high"));
 }
+
+Test(skipping, a_counter_keeps_its_cycle_from_one_window_to_the_next)
+{
+    write_string("flip.s", ".text; .globl _start; _start: mov $12000000, %ebx;"
+                           "1: .rept 196; nop; .endr; test $1, %bl; jnz 2f; nop; nop; 2: dec %ebx; jnz 1b;"
+                           "mov $60, %eax; xor %edi, %edi; syscall\n");
+    output_of("cc -nostdlib -static flip.s -o flip");
+    const json_t *const run = result_of("run", "--fraction 0.01%% --set branch.predictor=bimodal -- ./flip");
+    /* The counter starts at weakly taken and the branch at not taken, so each flips just after the other, and
+     * all 12 M rounds are mispredicted. In the counter's other two cycles only half would be. */
+    const double mispredictions = number(run, "counts/branch/conditional_mispredictions/estimate");
+    cr_expect(number(run, "windows") >= 10 && fabs(mispredictions / 12e6 - 1) < 0.01, "%g windows, %g",
+              number(run, "windows"), mispredictions);
+}

@@ -6,6 +6,9 @@
  * of the cycles, of the stalls beyond the first level, and of a count of misses are allowed for it. */
 static const double replay_share_of_cycles = 0.0005, replay_share_of_stalls = 0.005,
                     replay_share_of_misses = 0.01;
+/* A counter that branches share can stay in either of two cycles, and code between windows may have tipped
+ * it. This share of the mispredictions there is allowed for it. */
+static const double gap_share_of_mispredictions = 0.05;
 
 enum { FREEDOM_OF_A_LATER_ROUND = 20 };
 
@@ -75,6 +78,15 @@ static double unsimulated_share(const trial *one)
     return 1 - (double)summary.detailed_instructions / fmax((double)summary.instructions, 1);
 }
 
+/* Per instruction, either way. */
+static double tipped_mispredictions(const trial *one, size_t design_index)
+{
+    const wb_window_summary windows = wb_engine_window_summary(one->lane->engine);
+    const double unopened = (double)(windows.lead_in_instructions + windows.counted_instructions) /
+                            fmax((double)wb_engine_summary(one->lane->engine).instructions, 1);
+    return gap_share_of_mispredictions * unopened * rate_of(one, design_index, event_counter(BRANCH, MISSES));
+}
+
 /* In misses per instruction. Any cold miss might have been a hit, and cold hits might have missed as often as
  * accesses do in general. */
 static warmup_error cold_error(const trial *one, size_t design_index, structure which)
@@ -85,6 +97,10 @@ static warmup_error cold_error(const trial *one, size_t design_index, structure 
                                               event_counter(which, SRAM_ACCESSES));
     const double false_misses = rate_of(one, design_index, event_counter(which, COLD_MISSES)),
                  false_hits = fmax(cold_share, 0) * rate_of(one, design_index, event_counter(which, MISSES));
+    if (which == BRANCH) {
+        const double tipped = tipped_mispredictions(one, design_index);
+        return (warmup_error){false_misses + tipped, false_hits + tipped};
+    }
     if (!one->lane->has_missed || is_predictor(which))
         return (warmup_error){false_misses, false_hits};
     /* What an earlier window left in a cache suits the program no better than what it should hold. */
@@ -104,13 +120,17 @@ static double replay_allowance(const trial *one, size_t design_index)
                : 0;
 }
 
-static warmup_error cycle_error(const trial *one, size_t design_index)
+typedef enum error_source { FROM_MEMORY = 1, FROM_PREDICTORS = 2, FROM_BOTH = 3 } error_source;
+
+static warmup_error cycle_error(const trial *one, size_t design_index, error_source from)
 {
-    const double allowance = replay_allowance(one, design_index);
+    const double allowance = from & FROM_MEMORY ? replay_allowance(one, design_index) : 0;
     warmup_error total = {allowance, allowance};
     const double stalls = rate_of(one, design_index, FIRST_CAUSE + CAUSE_MEMORY) +
                           rate_of(one, design_index, FIRST_CAUSE + CAUSE_STORES);
     for (structure which = L1I; which < STRUCTURE_COUNT; which++) {
+        if (!(from & (is_predictor(which) ? FROM_PREDICTORS : FROM_MEMORY)))
+            continue;
         const warmup_error misses = cold_error(one, design_index, which);
         const double cost = cold_miss_cost(one->lane, design_index, which,
                                            rate_of(one, design_index, event_counter(which, MISSES)), stalls);
@@ -122,7 +142,8 @@ static warmup_error cycle_error(const trial *one, size_t design_index)
 
 wb_estimate estimated_cpi(const experiment *test, const trial *one, size_t design_index)
 {
-    wb_estimate cpi = widened(estimated_rate(one, design_index, CYCLES), cycle_error(one, design_index));
+    wb_estimate cpi =
+        widened(estimated_rate(one, design_index, CYCLES), cycle_error(one, design_index, FROM_BOTH));
     const double least = config_least_cpi(&test->designs[design_index].config);
     cpi.value = at_least(cpi.value, least);
     cpi.low = at_least(cpi.low, least);
@@ -165,8 +186,13 @@ wb_estimate estimated_miss_latency(const trial *one, size_t design_index, struct
 
 void estimated_stack(const trial *one, size_t design_index, wb_estimate stack[CAUSE_COUNT])
 {
-    for (size_t i = 0; i < CAUSE_COUNT; i++)
-        stack[i] = widened(estimated_rate(one, design_index, FIRST_CAUSE + i), (warmup_error){0, 0});
+    for (cause reason = CAUSE_BASE; reason < CAUSE_COUNT; reason++) {
+        const error_source from = reason == CAUSE_BASE     ? FROM_BOTH
+                                  : reason == CAUSE_BRANCH ? FROM_PREDICTORS
+                                                           : FROM_MEMORY;
+        stack[reason] = widened(estimated_rate(one, design_index, FIRST_CAUSE + reason),
+                                cycle_error(one, design_index, from));
+    }
 }
 
 static wb_estimate paired(const trial *one, size_t design_index)
@@ -192,11 +218,25 @@ static double unshared(const experiment *test, const trial *one, size_t design_i
     return difference / rate_of(one, 0, CYCLES);
 }
 
+/* Two predictors are tipped independently. This is what the difference of their allowances lacks of the sum.
+ */
+static double tipped_apart(const experiment *test, const trial *one, size_t design_index)
+{
+    const machine_config *const first = &test->designs[0].config, *const other =
+                                                                      &test->designs[design_index].config;
+    return config_compare(first, other, "branch.") == SAME_MACHINE
+               ? 0
+               : 2 * fmin(tipped_mispredictions(one, 0) * config_miss_cost(first, BRANCH),
+                          tipped_mispredictions(one, design_index) * config_miss_cost(other, BRANCH));
+}
+
 double estimated_speedup_allowance(const experiment *test, const trial *one, size_t design_index)
 {
-    const warmup_error first = cycle_error(one, 0), other = cycle_error(one, design_index);
+    const warmup_error first = cycle_error(one, 0, FROM_BOTH),
+                       other = cycle_error(one, design_index, FROM_BOTH);
     return unshared(test, one, design_index,
-                    fmax(fabs(first.below - other.below), fabs(first.above - other.above)));
+                    fmax(fabs(first.below - other.below), fabs(first.above - other.above)) +
+                        tipped_apart(test, one, design_index));
 }
 
 static double joint_confidence(const experiment *test, const trial *one)

@@ -185,10 +185,13 @@ static void leave_to_replay(feed *to)
     for (size_t i = 0; i < to->lane_count; i++)
         to->lanes[i]->behind = true;
     /* The replay log could overtake a replay that no other follows. */
-    if (to->stage == WB_STAGE_LEAD_IN && to->until_window <= WB_STAGE_NOTICE)
+    if (to->stage == WB_STAGE_LEAD_IN && to->until_window <= WB_STAGE_NOTICE) {
         replay_branches_early(to);
-    else
-        await_early_tasks(to);
+        return;
+    }
+    await_early_tasks(to);
+    for (size_t i = 0; i < to->lane_count; i++)
+        lane_expect_gap(to->lanes[i], to->past);
 }
 
 /* Brings the lanes to less than `lookahead` intervals behind the replay log; with 0, right up to it. */
@@ -261,7 +264,7 @@ static bool miss(feed *to, failure *why)
         return false;
     replay_log_miss(to->past);
     for (size_t i = 0; i < to->lane_count; i++)
-        lane_miss(to->lanes[i], replay_log_now(to->past));
+        lane_miss(to->lanes[i], to->past);
     return true;
 }
 

@@ -176,11 +176,10 @@ void lane_pass(lane *one, log_mark now)
         one->mark = now;
 }
 
-void lane_miss(lane *one, log_mark now)
+void lane_miss(lane *one, const replay_log *past)
 {
-    one->has_missed = one->behind = true;
-    one->mark = now;
+    lane_expect_gap(one, past);
+    one->has_missed = one->has_gap = one->behind = true;
+    one->mark = replay_log_now(past);
     forget_warmth(one);
-    for (size_t i = 0; i < one->member_count; i++)
-        machine_lose_track(one->members[i].model);
 }

@@ -68,6 +68,9 @@ typedef struct lane {
     bool behind;     /* It has not had the code outside the region, or a lead-in */
     bool has_missed; /* Some code was not even kept for a replay */
     bool lost_track; /* The last stretch did not reach its predictors */
+    bool has_gap;    /* Code was missed since they last had any */
+    bool has_trail;  /* `before_gap` is of where they still are */
+    trail before_gap;
     log_mark mark;
     branch_replay branches;       /* That are being replayed */
     double replayed_instructions; /* Whose branches were */
@@ -126,8 +129,10 @@ void lane_predict(lane *one, size_t index, const lane_input *input);
 void lane_simulate(lane *one, size_t index, const lane_input *input);
 /* After the members, and after the replay log has passed the stretch on. */
 void lane_pass(lane *one, log_mark now);
+/* More code may go by than a replay of branches reaches. No replay may be under way. */
+void lane_expect_gap(lane *one, const replay_log *past);
 /* Code has gone by that no replay will make up for. */
-void lane_miss(lane *one, log_mark now);
+void lane_miss(lane *one, const replay_log *past);
 /* A lane's truth must have ended the interval of that number before it. */
 bool lane_end_interval(lane *one, uint64_t number, uint64_t instructions, failure *why);
 /* After the last interval. */

@@ -9,8 +9,21 @@ bool lane_needs_replay(const lane *one)
     return one->step.mode != WB_SKIP && (one->step.replay || one->behind);
 }
 
-static void take_branches(lane *one, branch_replay blocks, log_mark now)
+void lane_expect_gap(lane *one, const replay_log *past)
 {
+    if (one->has_trail || one->config.method != WB_METHOD_GUIDED)
+        return;
+    replay_log_keep_trail(past, one->mark, &one->before_gap);
+    one->has_trail = true;
+}
+
+static void take_branches(lane *one, branch_replay blocks, const replay_log *past)
+{
+    blocks.follows_on &= !one->has_gap;
+    if (!blocks.follows_on && one->has_trail)
+        blocks = replay_log_rejoin(past, &one->before_gap, blocks);
+    one->has_gap = one->has_trail = false;
+    const log_mark now = replay_log_now(past);
     const double per_block = (double)(now.instructions - one->mark.instructions) /
                              fmax((double)(now.blocks - one->mark.blocks), 1);
     one->branches = blocks;
@@ -27,14 +40,13 @@ bool lane_has_early_branches(const lane *one, const replay_log *past)
 
 void lane_take_early_branches(lane *one, const replay_log *past)
 {
-    take_branches(one, replay_log_early_branches(past, one->mark), replay_log_now(past));
+    take_branches(one, replay_log_early_branches(past, one->mark), past);
 }
 
 void lane_begin_replay(lane *one, const replay_log *past)
 {
-    const log_mark now = replay_log_now(past);
     if (one->config.method == WB_METHOD_GUIDED || one->behind)
-        take_branches(one, replay_log_branches_since(past, one->mark), now);
+        take_branches(one, replay_log_branches_since(past, one->mark), past);
     else
         one->branches = (branch_replay){0};
     for (size_t i = 0; i < one->member_count; i++)
@@ -76,7 +88,7 @@ void lane_replay_branches(lane *one, size_t index, const lane_input *input)
 {
     lane_member *const member = &one->members[index];
     const double start = clock_seconds();
-    if (one->has_missed && !one->branches.follows_on)
+    if (one->has_missed && !one->branches.is_whole)
         machine_cool_predictors(member->model);
     replay_branches(input->past, input->table, one->branches, member->model);
     member->predictor_seconds += clock_seconds() - start;

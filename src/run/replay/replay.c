@@ -5,6 +5,7 @@ enum {
     BATCH = 256,
     EXACT_BLOCKS = 2048,
     EARLY_BLOCKS = 1 << 16,
+    REJOIN_PARTS = 8, /* A replay after a gap may leave out the first of this many */
     /* The rest of the history is what the replay log may write during an early replay. */
     REACH_BLOCKS = HISTORY_BLOCKS - EARLY_BLOCKS - AHEAD_WORDS - 3 * STRETCH_ROOM,
 };
@@ -120,7 +121,7 @@ branch_replay replay_log_branches_since(const replay_log *past, log_mark since)
     const uint64_t end = replay_log_now(past).blocks;
     const uint64_t start = end - since.blocks > REACH_BLOCKS ? end - REACH_BLOCKS : since.blocks;
     return (branch_replay){start, end - start > EXACT_BLOCKS ? end - EXACT_BLOCKS : start, end,
-                           start == since.blocks};
+                           .is_whole = start == since.blocks, .follows_on = start == since.blocks};
 }
 
 branch_replay replay_log_early_branches(const replay_log *past, log_mark since)
@@ -132,10 +133,28 @@ branch_replay replay_log_early_branches(const replay_log *past, log_mark since)
     return early;
 }
 
+void replay_log_keep_trail(const replay_log *past, log_mark since, trail *kept)
+{
+    trail_keep(kept, (block_range){past->history, HISTORY_BLOCKS, since.blocks, replay_log_now(past).blocks});
+}
+
+branch_replay replay_log_rejoin(const replay_log *past, const trail *kept, branch_replay blocks)
+{
+    const uint64_t latest = blocks.start + (blocks.exact_from - blocks.start) / REJOIN_PARTS;
+    const junction found =
+        trail_join(kept, (block_range){past->history, HISTORY_BLOCKS, blocks.start, latest});
+    blocks.start = found.position;
+    blocks.follows_on = found.matched > 0;
+    blocks.bridge = kept->ids + kept->seen;
+    blocks.bridge_blocks = found.bridge;
+    return blocks;
+}
+
 void replay_branches(const replay_log *past, const block_table *table, branch_replay blocks, machine *model)
 {
     if (!blocks.follows_on)
         machine_lose_track(model);
+    machine_skim_branches(model, blocks.bridge, blocks.bridge_blocks, table);
     feed_blocks(past, table, blocks.start, blocks.exact_from, machine_skim_branches, model);
     feed_blocks(past, table, blocks.exact_from, blocks.end, machine_warm_branches, model);
 }

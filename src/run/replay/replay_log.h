@@ -8,6 +8,7 @@
 #define RUN_REPLAY_REPLAY_LOG_H
 
 #include "model/machine.h"
+#include "run/replay/trail.h"
 
 #include <warmbit/monitor.h>
 
@@ -70,7 +71,10 @@ uint64_t replay_every_line(const replay_log *past, log_mark since, machine *mode
 /* Blocks, counted from the start of the execution, whose branches are to be replayed. */
 typedef struct branch_replay {
     uint64_t start, exact_from, end;
-    bool follows_on; /* From the last that the predictors had */
+    bool is_whole;   /* None was left out since the mark */
+    bool follows_on; /* The block before the first is the last that the predictors had, or of the bridge */
+    const uint32_t *bridge; /* Blocks from before a gap, which come first */
+    size_t bridge_blocks;
 } branch_replay;
 
 /* From `since`, or as far back as is kept, to now. */
@@ -79,6 +83,11 @@ branch_replay replay_log_branches_since(const replay_log *past, log_mark since);
  * while.
  */
 branch_replay replay_log_early_branches(const replay_log *past, log_mark since);
+/* For predictors that are at `since`, before the log overwrites what lies there. */
+void replay_log_keep_trail(const replay_log *past, log_mark since, trail *kept);
+/* After a gap: leaves out the first few blocks, up to where they join the trail, which must then stay as it
+ * is until they are replayed. */
+branch_replay replay_log_rejoin(const replay_log *past, const trail *kept, branch_replay blocks);
 void replay_branches(const replay_log *past, const block_table *table, branch_replay blocks, machine *model);
 
 #endif
