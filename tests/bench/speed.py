@@ -1,10 +1,12 @@
 """Times everything side by side. Nothing else may run meanwhile."""
 
 import argparse
+import itertools
 import re
 import shutil
 import statistics
 import subprocess
+import sys
 import time
 
 import suite
@@ -37,14 +39,16 @@ def own_memory(*command):
     return time.perf_counter() - start, peak
 
 
-def measure(program, tools, repeats):
-    """The best time of each tool, with the memory that Warmbit took."""
-    command = program.command()
-    row = {}
-    for name, tool in tools.items():
-        row[name], memory = min(own_memory(*tool, *command) for _ in range(repeats))
-        row[f"{name}, MB"] = memory
-    return row
+def measure(programs, tools, repeats):
+    """A row for each program: each tool's best time and most memory. Whole rounds are repeated, so that a slow spell of the
+    host does not hit all of one tool's runs."""
+    rows = [{} for _ in programs]
+    for round_number, (program, row), (name, tool) in itertools.product(range(1, repeats + 1), zip(programs, rows), tools.items()):
+        seconds, memory = own_memory(*tool, *program.command())
+        print(f"round {round_number}: {program.name}, {name}: {seconds:.2f} s, {memory:.0f} MB", file=sys.stderr, flush=True)
+        row[name] = min(seconds, row.get(name, seconds))
+        row[f"{name}, MB"] = max(memory, row.get(f"{name}, MB", 0))
+    return rows
 
 
 def ratio(rows, slower, quicker):
@@ -53,7 +57,7 @@ def ratio(rows, slower, quicker):
 
 def side_by_side(programs, tools, arguments):
     tools = {name: tool for name, tool in {"native": (), "none": NONE, "cachegrind": CACHEGRIND, **tools}.items() if name not in arguments.without}
-    rows = [measure(program, tools, arguments.repeats) for program in programs]
+    rows = measure(programs, tools, arguments.repeats)
     print(table(["seconds", *tools, "guided, MB"],
                 [*([program.name, *(times(row[name]) for name in tools), f"{row['guided, MB']:.0f}"] for program, row in zip(programs, rows)),
                  ["**over native**", *(times(ratio(rows, name, "native")) for name in tools), ""]]))
