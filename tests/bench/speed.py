@@ -39,11 +39,13 @@ def own_memory(*command):
     return time.perf_counter() - start, peak
 
 
-def measure(programs, tools, repeats):
+def measure(programs, tools, repeats, once):
     """A row for each program: each tool's best time and most memory. Whole rounds are repeated, so that a slow spell of the
     host does not hit all of one tool's runs."""
     rows = [{} for _ in programs]
     for round_number, (program, row), (name, tool) in itertools.product(range(1, repeats + 1), zip(programs, rows), tools.items()):
+        if name in once and name in row:
+            continue
         seconds, memory = own_memory(*tool, *program.command())
         print(f"round {round_number}: {program.name}, {name}: {seconds:.2f} s, {memory:.0f} MB", file=sys.stderr, flush=True)
         row[name] = min(seconds, row.get(name, seconds))
@@ -57,11 +59,12 @@ def ratio(rows, slower, quicker):
 
 def side_by_side(programs, tools, arguments):
     tools = {name: tool for name, tool in {"native": (), "none": NONE, "cachegrind": CACHEGRIND, **tools}.items() if name not in arguments.without}
-    rows = measure(programs, tools, arguments.repeats)
+    rows = measure(programs, tools, arguments.repeats, arguments.once)
     print(table(["seconds", *tools, "guided, MB"],
                 [*([program.name, *(times(row[name]) for name in tools), f"{row['guided, MB']:.0f}"] for program, row in zip(programs, rows)),
                  ["**over native**", *(times(ratio(rows, name, "native")) for name in tools), ""]]))
-    target("most memory, MB", max(row["guided, MB"] for row in rows), most=300, show=round)
+    own = [f"{name}, MB" for name, tool in tools.items() if suite.WARMBIT in tool]
+    target("most memory, MB", max(row[key] for row in rows for key in own), most=300, show=round)
     return rows
 
 
@@ -107,7 +110,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--part", action="append", choices=PARTS, help="time only this (default: all)")
     parser.add_argument("--repeats", type=int, default=3, help="runs of which the best counts")
-    parser.add_argument("--without", action="append", default=[], choices=("none", "cachegrind", "transparent", "eight", "skylake"))
+    optional = ("none", "cachegrind", "transparent", "eight", "skylake")
+    parser.add_argument("--without", action="append", default=[], choices=optional, help="leave this column out")
+    parser.add_argument("--once", action="append", default=[], choices=optional, help="do not repeat this column's runs")
     arguments = parser.parse_args()
     for part in arguments.part or PARTS:
         PARTS[part](arguments)
