@@ -186,12 +186,12 @@ wb_estimate estimated_miss_latency(const trial *one, size_t design_index, struct
 
 void estimated_stack(const trial *one, size_t design_index, wb_estimate stack[CAUSE_COUNT])
 {
+    const warmup_error both = cycle_error(one, design_index, FROM_BOTH),
+                       predictors = cycle_error(one, design_index, FROM_PREDICTORS),
+                       memory = cycle_error(one, design_index, FROM_MEMORY);
     for (cause reason = CAUSE_BASE; reason < CAUSE_COUNT; reason++) {
-        const error_source from = reason == CAUSE_BASE     ? FROM_BOTH
-                                  : reason == CAUSE_BRANCH ? FROM_PREDICTORS
-                                                           : FROM_MEMORY;
-        stack[reason] = widened(estimated_rate(one, design_index, FIRST_CAUSE + reason),
-                                cycle_error(one, design_index, from));
+        const warmup_error error = reason == CAUSE_BASE ? both : reason == CAUSE_BRANCH ? predictors : memory;
+        stack[reason] = widened(estimated_rate(one, design_index, FIRST_CAUSE + reason), error);
     }
 }
 
