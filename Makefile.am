@@ -5,43 +5,12 @@ AM_CPPFLAGS = -D_GNU_SOURCE $(INCLUDE_FLAGS) -DPKGLIBEXECDIR='"$(pkglibexecdir)"
 PLAIN_CFLAGS = -std=c11 -Wall -Wextra -ffp-contract=off
 AM_CFLAGS = $(PLAIN_CFLAGS) -pthread $(STRICT_FLAGS) $(SANITIZER_FLAGS)
 
-# The library. The simulator links the same objects statically, so that it runs from the build tree.
-
-lib_LTLIBRARIES = libwarmbit.la
-noinst_LTLIBRARIES = libengine.la
-pkgconfig_DATA = engine/warmbit.pc
-pkginclude_HEADERS = \
-	sram/warmbit/sram.h \
-	engine/warmbit/engine.h engine/warmbit/monitor.h engine/warmbit/profile.h engine/warmbit/recency.h \
-	engine/warmbit/windows.h \
-	src/model/warmbit/part.h src/model/warmbit/plugin.h src/recorder/warmbit/region.h
-libengine_la_SOURCES = \
-	sram/sram.c \
-	engine/budget.c engine/budget.h engine/engine.c engine/estimate/calibration.c \
-	engine/estimate/calibration.h engine/estimate/estimator.c engine/estimate/estimator.h \
-	engine/estimate/interval.c engine/estimate/results.c engine/estimate/samples.c engine/estimate/samples.h \
-	engine/grow.c engine/grow.h engine/guide/groups.c engine/guide/groups.h engine/guide/guidance.c \
-	engine/guide/guidance.h engine/guide/host_check.c engine/guide/host_check.h engine/guide/monitor.c \
-	engine/guide/probe.c engine/guide/probe.h engine/guide/recency.c engine/method.h engine/methods.c \
-	engine/need.c engine/need.h engine/profile/address_map.c engine/profile/address_map.h \
-	engine/profile/histogram.c engine/profile/histogram.h engine/profile/history_match.c \
-	engine/profile/kmeans.c engine/profile/kmeans.h engine/profile/ranking.c engine/profile/reuse.c \
-	engine/random.h engine/select/full.c engine/select/guided.c engine/select/random.c \
-	engine/select/simpoint.c engine/select/smarts.c engine/select/transparent.c engine/select/window.c \
-	engine/state.h engine/warmup/adaptive.c engine/warmup/bhm.c engine/warmup/blrl.c engine/warmup/fixed.c \
-	engine/warmup/functional.c engine/warmup/mrrl.c engine/warmup/mse.c engine/warmup/none.c \
-	engine/warmup/nsl.c engine/warmup/prime.c engine/warmup/threshold.c engine/windows/schedule.c \
-	engine/windows/schedule.h engine/windows/skipping.c engine/windows/unrest.c engine/windows/unrest.h \
-	engine/windows/window_set.c engine/windows/window_set.h
-libengine_la_LIBADD = $(GSL_LIBS) -lm
-libwarmbit_la_SOURCES =
-libwarmbit_la_LIBADD = libengine.la
-libwarmbit_la_LDFLAGS = -version-info 2:0:2 -Wl,--version-script=$(srcdir)/engine/libwarmbit.sym
-EXTRA_libwarmbit_la_DEPENDENCIES = engine/libwarmbit.sym
+include engine/local.am
 
 # The simulator
 
 bin_PROGRAMS = warmbit
+pkginclude_HEADERS += src/model/warmbit/part.h src/model/warmbit/plugin.h src/recorder/warmbit/region.h
 noinst_LIBRARIES = libsimulator.a
 libsimulator_a_SOURCES = \
 	src/base/clock.h src/base/compression.c src/base/compression.h src/base/cpu.h src/base/executable.c \
