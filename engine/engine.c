@@ -47,10 +47,14 @@ wb_status wb_engine_new(const wb_config *config, wb_bank *bank, wb_engine **crea
         .unit_length = config->unit_intervals ? config->unit_intervals : engine->selection->unit_length,
         .random = config->seed,
     };
-    engine->guide.unit_length = engine->selection->replays ? engine->selector.unit_length : 1;
+    engine->guide.unit_length = engine->selection->is_guided ? engine->selector.unit_length : 1;
     engine->guide.features = config->features;
     engine->guide.window_weight = 1;
     engine->samples = (sample_set){.regressors = 2 + config->features, .counters = config->counters};
+    engine->estimator = (estimator){.inference = engine->selection->inference,
+                                    .samples = &engine->samples,
+                                    .groups = engine->selection->is_guided ? &engine->guide.groups : NULL,
+                                    .true_costs = {.machines = 1}};
     /* Nothing has been skipped yet, so whatever the SRAMs hold is their true state. */
     for_each_sram(engine, wb_sram_trust);
     *created = engine;
@@ -63,6 +67,7 @@ void wb_engine_free(wb_engine *engine)
         return;
     need_release(&engine->need);
     guidance_release(&engine->guide);
+    estimator_release(&engine->estimator);
     windows_free(engine->windows);
     free(engine->samples.rows);
     free(engine->queue);
@@ -129,8 +134,8 @@ static void begin_sample(wb_engine *engine)
     wb_step *const step = &engine->step;
     if (warmup->erases)
         for_each_sram(engine, wb_sram_erase);
-    step->replay = engine->skipped && (warmup->replays || engine->selection->replays);
-    if (step->replay && engine->selection->replays)
+    step->replay = engine->skipped && (warmup->replays || engine->selection->is_guided);
+    if (step->replay && engine->selection->is_guided)
         step->replay_intervals = branch_replay_intervals(engine);
     engine->summary.replayed_intervals += step->replay_intervals;
 
@@ -178,7 +183,7 @@ wb_step wb_engine_step(wb_engine *engine)
         if (within_lead(engine, 0) && !(engine->warmup->waits && engine->need.learning))
             step->weight = next->unit.weight;
     }
-    if (step->mode == WB_DETAILED && engine->selection->replays)
+    if (step->mode == WB_DETAILED && engine->selection->is_guided)
         host_check_begin(&engine->host, &engine->need);
     return *step;
 }
@@ -209,7 +214,7 @@ wb_status wb_engine_guide(wb_engine *engine, double cost, const double *features
 
 size_t wb_engine_lookahead(const wb_engine *engine)
 {
-    if (!engine->selection->replays)
+    if (!engine->selection->is_guided)
         return 1;
     const warmup_method *const warmup = engine->warmup;
     const uint64_t longest = warmup->learns     ? engine->need.rule.cap
@@ -246,6 +251,46 @@ wb_status wb_engine_describe(wb_engine *engine, const wb_description *descriptio
                : WB_NO_MEMORY;
 }
 
+wb_status wb_engine_use_true_costs(wb_engine *engine, size_t machines, size_t first, size_t count)
+{
+    const size_t counters = engine->config.counters;
+    if (!engine->selection->is_guided || !engine->config.features || engine->guide.described ||
+        (engine->windows && engine->windows->rows.count) || engine->estimator.true_costs.count)
+        return WB_BAD_ARGUMENT;
+    if (machines == 0 || counters % machines || count == 0 || count > WB_MAX_TRUE_COSTS ||
+        count > counters / machines || first > counters / machines - count)
+        return WB_BAD_ARGUMENT;
+    if (!estimator_use_true_costs(&engine->estimator, machines, first, count))
+        return WB_NO_MEMORY;
+    if (engine->windows)
+        windows_use_true_costs(engine->windows, machines * count);
+    return WB_OK;
+}
+
+wb_status wb_engine_add_true_costs(wb_engine *engine, const double *costs)
+{
+    true_cost_table *const table = &engine->estimator.true_costs;
+    if (!table->count || !costs || !all_counts(costs, table->machines * table->count))
+        return WB_BAD_ARGUMENT;
+    for (size_t j = 0; j < table->machines * table->count; j++)
+        table->totals[j] += costs[j];
+    if (engine->windows)
+        windows_add_true_costs(engine->windows, costs);
+    table->intervals = engine->selector.now;
+    engine->estimator.is_current = false;
+    return WB_OK;
+}
+
+static bool are_valid_counters(const wb_engine *engine, const double *counters)
+{
+    const true_cost_table *const table = &engine->estimator.true_costs;
+    const size_t count = engine->config.counters;
+    bool valid = all_in_range(counters, count);
+    for (size_t first = table->first; valid && first < count; first += count / table->machines)
+        valid = all_counts(counters + first, table->count);
+    return valid;
+}
+
 /* For an interval that has no description by the time that it ends. */
 static bool describe_late(wb_engine *engine, uint64_t instructions)
 {
@@ -277,7 +322,6 @@ static wb_status measure(wb_engine *engine, uint64_t instructions, const double 
     }
     sample *const row = sample_at(set, set->count - 1);
     add_regressors(set, row->values, (double)instructions, note);
-    row->cost += note->cost;
     row->instructions += instructions;
     set->measured += (double)instructions;
     for (size_t j = 0; j < set->counters; j++)
@@ -293,8 +337,12 @@ static void add_to_totals(wb_engine *engine, uint64_t instructions)
     add_regressors(set, set->totals, (double)instructions,
                    guidance_note(&engine->guide, engine->selector.now));
     const size_t joined = guidance_ran(&engine->guide, engine->selector.now, engine->step.weight > 0);
-    if (engine->step.weight > 0)
+    const size_t window =
+        engine->windows ? windows_record_interval(engine->windows, &engine->guide, engine->selector.now) : 0;
+    if (engine->step.weight > 0) {
         sample_at(set, set->count - 1)->group = joined;
+        sample_at(set, set->count - 1)->window = window;
+    }
 }
 
 static void retire_finished_unit(wb_engine *engine)
@@ -310,7 +358,7 @@ wb_status wb_engine_record(wb_engine *engine, uint64_t instructions, const doubl
     if (engine->deferred != WB_OK)
         return engine->deferred;
     if (instructions == 0 || (engine->windows && engine->guide.described <= engine->selector.now) ||
-        (step->weight > 0 && !all_in_range(counters, engine->config.counters)))
+        (step->weight > 0 && !are_valid_counters(engine, counters)))
         return WB_BAD_ARGUMENT;
     if (!describe_late(engine, instructions) ||
         (step->weight > 0 && measure(engine, instructions, counters) != WB_OK))
@@ -325,7 +373,7 @@ wb_status wb_engine_record(wb_engine *engine, uint64_t instructions, const doubl
     }
 
     const bool detailed = step->mode == WB_DETAILED;
-    if (detailed && engine->selection->replays)
+    if (detailed && engine->selection->is_guided)
         host_check_end(&engine->host, &engine->need, step);
     engine->in_detail = detailed ? engine->in_detail + 1 : 0;
     engine->skipped = detailed || (step->warm_memory && step->warm_branches) ? 0 : engine->skipped + 1;
@@ -335,7 +383,7 @@ wb_status wb_engine_record(wb_engine *engine, uint64_t instructions, const doubl
     engine->summary.detailed_instructions += detailed ? instructions : 0;
     engine->summary.functional_instructions += step->mode == WB_FUNCTIONAL ? instructions : 0;
     engine->lead_total += step->mode == WB_FUNCTIONAL;
-    engine->fit_is_current = false;
+    engine->estimator.is_current = false;
     engine->step = (wb_step){.mode = WB_SKIP};
     return WB_OK;
 }

@@ -32,9 +32,12 @@ typedef struct selection_method {
     const char *name;
     wb_warmup default_warmup;
     inference inference;
+    bool is_guided;       /* Draws by descriptions, and has the host warm its caches between samples */
+    bool is_exhaustive;   /* Measures everything */
     bool takes_units;     /* From the configuration */
-    bool knows_ahead;     /* Whether a unit's place is known long before it comes */
-    bool replays;         /* Whether its samples begin with a replay */
+    bool weighs_by_share; /* A unit's weight is its share of the run, whatever its length */
+    bool knows_ahead;     /* A unit's place is known long before it comes */
+    bool may_wait;        /* A measurement may come later than it was placed */
     uint64_t unit_length; /* Default, in intervals */
     const need_rule *need;
     /* Gives the next unit whose warm-up may have to begin now, if there is one. */
@@ -50,12 +53,15 @@ typedef struct leads {
 
 typedef struct warmup_method {
     const char *name;
-    bool learns;       /* Clears the warm bits and measures a need */
-    bool waits;        /* The measurement waits for that need */
-    bool erases;       /* Starts from the power-on state */
-    bool replays;      /* Starts with a replay of lines */
-    bool continuous;   /* Warms functionally whenever nothing else is done */
-    bool needs_notice; /* Must know a unit's place long ahead */
+    bool learns;           /* Clears the warm bits and measures a need */
+    bool waits;            /* The measurement waits for that need */
+    bool erases;           /* Starts from the power-on state */
+    bool replays;          /* Starts with a replay of lines */
+    bool continuous;       /* Warms functionally whenever nothing else is done */
+    bool needs_notice;     /* Must know a unit's place long ahead */
+    bool suits_exhaustive; /* Does nothing where nothing is skipped */
+    /* As wb_config_problem, for its parameter. NULL: it takes none. */
+    const char *(*problem)(const wb_config *config);
     /* W. NULL: none. */
     uint64_t (*detailed)(const wb_config *config, const need_meter *need);
     /* Completes the leads of one unit, and may shorten it. NULL: nothing to add. */

@@ -46,6 +46,43 @@ const char *wb_warmup_name(wb_warmup warmup)
     return warmup != WB_WARMUP_DEFAULT && (unsigned)warmup < WB_WARMUP_COUNT ? warmups[warmup]->name : NULL;
 }
 
+bool wb_method_has(wb_method method, wb_method_trait trait)
+{
+    const selection_method *const selection = selection_of(method);
+    if (!selection)
+        return false;
+    switch (trait) {
+    case WB_TRAIT_GUIDED:
+        return selection->is_guided;
+    case WB_TRAIT_EXHAUSTIVE:
+        return selection->is_exhaustive;
+    case WB_TRAIT_TAKES_UNITS:
+        return selection->takes_units;
+    case WB_TRAIT_KNOWS_AHEAD:
+        return selection->knows_ahead;
+    case WB_TRAIT_HAS_INTERVALS:
+        return selection->inference == INFER_FROM_SAMPLE;
+    }
+    return false;
+}
+
+bool wb_warmup_has(wb_warmup warmup, wb_warmup_trait trait)
+{
+    if (!wb_warmup_name(warmup))
+        return false;
+    switch (trait) {
+    case WB_TRAIT_PROFILED:
+        return warmups[warmup]->needs_notice;
+    case WB_TRAIT_CONTINUOUS:
+        return warmups[warmup]->continuous;
+    case WB_TRAIT_REPLAYS_LINES:
+        return warmups[warmup]->replays;
+    case WB_TRAIT_ERASES:
+        return warmups[warmup]->erases;
+    }
+    return false;
+}
+
 const char *wb_status_text(wb_status status)
 {
     switch (status) {
@@ -69,13 +106,13 @@ const char *wb_pair_problem(wb_method method, wb_warmup warmup)
     const warmup_method *const warming = warmup_of(method, warmup);
     if (!selection || !warming)
         return "the method or the warm-up is unknown";
-    if (method == WB_METHOD_FULL && warming != &warmup_stale && warming != &warmup_full)
+    if (selection->is_exhaustive && !warming->suits_exhaustive)
         return "a full simulation skips nothing, so it has nothing to warm up";
     if (warming->needs_notice && !selection->knows_ahead)
         return "a profiled warm-up must know its samples beforehand, and this method picks them as it goes";
-    if (warming->waits && method != WB_METHOD_TRANSPARENT)
+    if (warming->waits && !selection->may_wait)
         return "the threshold rule moves each measurement away from where this method placed it";
-    if (selection->replays && (warming->erases || warming->replays))
+    if (selection->is_guided && (warming->erases || warming->replays))
         return "guided samples begin with a replay of their own, which this warm-up would undo or repeat";
     return NULL;
 }
@@ -112,17 +149,11 @@ const char *wb_config_problem(const wb_config *config)
         return "the length of an interval or a unit is out of range";
     if (config->counters == 0 || config->counters > 1U << 20 || config->features > WB_MAX_FEATURES)
         return "the number of counters or features is out of range";
-    if (config->warmup == WB_WARMUP_FIXED &&
-        !(config->warmup_parameter >= 0 && config->warmup_parameter <= 1e9))
-        return "a fixed warm-up must lie between 0 and a billion intervals";
-    const selection_method *const selection = selection_of(config->method);
-    if (config->warmup == WB_WARMUP_PRIME) {
-        if (!(config->warmup_parameter > 0 && config->warmup_parameter < 1))
-            return "the primed share of a unit must lie between 0% and 100%";
-        if (!selection->takes_units && config->unit_intervals < 2)
-            return "priming needs units of at least two intervals";
-    }
-    if (warmup_of(config->method, config->warmup)->needs_notice && !config->units)
+    const warmup_method *const warming = warmup_of(config->method, config->warmup);
+    const char *const parameter_problem = warming->problem ? warming->problem(config) : NULL;
+    if (parameter_problem)
+        return parameter_problem;
+    if (warming->needs_notice && !config->units)
         return "a profiled warm-up needs a list of units with their leads";
-    return selection->takes_units || config->units ? units_problem(config) : NULL;
+    return selection_of(config->method)->takes_units || config->units ? units_problem(config) : NULL;
 }

@@ -39,8 +39,7 @@ struct wb_engine {
     double features[WB_MAX_FEATURES];
 
     sample_set samples;
-    fit fit;
-    bool fit_is_current;
+    estimator estimator;
     wb_summary summary;
     double lead_total, warmup_total, warmed_samples;
 };

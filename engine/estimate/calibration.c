@@ -1,7 +1,10 @@
 #include "estimate/calibration.h"
 
+#include "grow.h"
+
 #include <gsl/gsl_linalg.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { MOST_ROUNDS = 12, SAMPLES_PER_REGRESSOR = 6 };
@@ -21,22 +24,23 @@ static double dot(const double *left, const double *right, size_t count)
     return sum;
 }
 
-static bool has_effect(const regression *model, const sample *row)
+static bool has_effect(const regression *model, const observation *row)
 {
     return row->group < model->groups;
 }
 
-void regression_add(const regression *model, const sample *row, double factor, coefficients *sums)
+static void regression_add(const regression *model, const observation *row, double factor, coefficients *sums)
 {
     for (size_t j = 0; j < model->regressors; j++)
-        sums->slopes[j] += factor * row->values[j];
+        sums->slopes[j] += factor * row->regressors[j];
     if (has_effect(model, row))
         sums->effects[row->group] += factor * row->cost;
 }
 
-double regression_predict(const regression *model, const coefficients *solution, const sample *row)
+static double regression_predict(const regression *model, const coefficients *solution,
+                                 const observation *row)
 {
-    return dot(solution->slopes, row->values, model->regressors) +
+    return dot(solution->slopes, row->regressors, model->regressors) +
            (has_effect(model, row) ? solution->effects[row->group] * row->cost : 0);
 }
 
@@ -57,7 +61,7 @@ static double over_diagonal(const group_row *row, double value)
     return row->diagonal > 0 ? value / row->diagonal : 0;
 }
 
-void regression_solve(const regression *model, coefficients *vector)
+static void regression_solve(const regression *model, coefficients *vector)
 {
     for (size_t g = 0; g < model->groups; g++)
         for (size_t j = 0; j < model->regressors; j++)
@@ -81,23 +85,26 @@ static void add_outer_product(double *restrict matrix, const double *restrict ve
 }
 
 /* Leaves out the samples whose weights are held at a bound. */
-static void factor_equations(const sample_set *set, regression *model)
+static void factor_equations(calibration *fit)
 {
+    regression *const model = &fit->model;
     const size_t count = model->regressors;
     double *const matrix = memset(model->cholesky, 0, sizeof model->cholesky);
-    for (group_row *own = model->rows; own < model->rows + model->groups; own++)
-        *own = (group_row){.diagonal = own->penalty, .penalty = own->penalty};
-    for (size_t i = 0; i < set->count; i++) {
-        const sample *const row = sample_at(set, i);
+    for (size_t g = 0; g < model->groups; g++)
+        model->rows[g] = (group_row){.diagonal = model->rows[g].penalty, .penalty = model->rows[g].penalty};
+    for (size_t i = 0; i < fit->count; i++) {
+        const observation *const row = &fit->rows[i];
         const double say = row->at_bound ? 0 : row->say;
-        group_row *const own = &model->rows[has_effect(model, row) ? row->group : NO_GROUP];
+        add_outer_product(matrix, row->regressors, count, say);
+        if (!has_effect(model, row))
+            continue;
+        group_row *const own = &model->rows[row->group];
         own->diagonal += say * row->cost * row->cost;
         for (size_t j = 0; j < count; j++)
-            own->cross[j] += say * row->cost * row->values[j];
-        add_outer_product(matrix, row->values, count, say);
+            own->cross[j] += say * row->cost * row->regressors[j];
     }
-    for (const group_row *own = model->rows; own < model->rows + model->groups; own++)
-        add_outer_product(matrix, own->cross, count, over_diagonal(own, -1));
+    for (size_t g = 0; g < model->groups; g++)
+        add_outer_product(matrix, model->rows[g].cross, count, over_diagonal(&model->rows[g], -1));
     for (size_t j = 0; j < count; j++) {
         matrix[j * count + j] += model->penalties[j];
         model->scale[j] = matrix[j * count + j] > 0 ? 1 / sqrt(matrix[j * count + j]) : 0;
@@ -115,13 +122,13 @@ static void factor_equations(const sample_set *set, regression *model)
 /* A sample speaks for the units that it stands for besides itself, and the costlier it is, the further it may
  * lie from the model. One that was measured for certain keeps a small say. Returns Kish's effective number.
  */
-static double give_says(sample_set *set, bool by_cost)
+static double give_says(calibration *fit, bool by_cost)
 {
     double sum = 0, squares = 0;
-    for (size_t i = 0; i < set->count; i++) {
-        sample *const row = sample_at(set, i);
+    for (size_t i = 0; i < fit->count; i++) {
+        observation *const row = &fit->rows[i];
         const double others = row->weight - (by_cost ? 0.5 : 0.99);
-        row->say = others / (by_cost ? row->cost : row->values[0]);
+        row->say = others / (by_cost ? row->full_cost : row->regressors[0]);
         row->at_bound = false;
         sum += others;
         squares += others * others;
@@ -130,13 +137,14 @@ static double give_says(sample_set *set, bool by_cost)
 }
 
 /* What the samples hardly saw must not be extrapolated to the whole run. */
-static void set_penalties(const sample_set *set, regression *model)
+static void set_penalties(calibration *fit)
 {
+    regression *const model = &fit->model;
     double sums[MAX_GROUPS + 1] = {0}, counts[MAX_GROUPS + 1] = {0}, sum = 0, square_sum = 0;
-    for (size_t i = 0; i < set->count; i++) {
-        const sample *const row = sample_at(set, i);
-        const double information = row->say * row->cost * row->cost;
-        sums[row->group] += information;
+    for (size_t i = 0; i < fit->count; i++) {
+        const observation *const row = &fit->rows[i];
+        const double information = row->say * row->full_cost * row->full_cost;
+        sums[row->group] += row->say * row->cost * row->cost;
         counts[row->group]++;
         sum += information;
         square_sum += information * information;
@@ -144,10 +152,12 @@ static void set_penalties(const sample_set *set, regression *model)
     /* A group's effect is held towards zero as if by one more of its samples. */
     for (size_t g = 0; g < model->groups; g++)
         model->rows[g].penalty = sums[g] / fmax(counts[g], 1);
+    const sample_set *const set = fit->set;
     model->penalties[0] = 0;
     for (size_t j = 1; j < model->regressors; j++) {
-        const double share = set->totals[j] / set->totals[cost_index(set)];
+        const double share = fit->totals[j] / fit->totals[cost_index(set)];
         const double ridge = j == cost_index(set)      ? cost_ridge
+                             : j >= set->regressors    ? cause_ridge
                              : j > cost_index(set)     ? code_ridge
                              : set->features_are_costs ? cause_ridge
                                                        : feature_ridge * share * share;
@@ -156,22 +166,23 @@ static void set_penalties(const sample_set *set, regression *model)
 }
 
 /* Moves the weights that are free. Returns whether any has reached a bound, where it then stays. */
-static bool move_weights(sample_set *set, const group_list *groups, regression *model)
+static bool move_weights(calibration *fit, const group_list *groups)
 {
-    factor_equations(set, model);
+    const regression *const model = &fit->model;
+    factor_equations(fit);
     coefficients shortfall;
-    memcpy(shortfall.slopes, set->totals, sizeof shortfall.slopes);
+    memcpy(shortfall.slopes, fit->totals, sizeof shortfall.slopes);
     for (size_t g = 0; groups && g < groups->count; g++)
         shortfall.effects[g] = groups->items[g].cost;
-    for (size_t i = 0; i < set->count; i++) {
-        const sample *const row = sample_at(set, i);
+    for (size_t i = 0; i < fit->count; i++) {
+        const observation *const row = &fit->rows[i];
         regression_add(model, row, row->at_bound ? -row->calibrated : -row->weight, &shortfall);
     }
     regression_solve(model, &shortfall);
-    const double mean_weight = set->totals[0] / set->measured;
+    const double mean_weight = fit->totals[0] / fit->set->measured;
     bool reached = false;
-    for (size_t i = 0; i < set->count; i++) {
-        sample *const row = sample_at(set, i);
+    for (size_t i = 0; i < fit->count; i++) {
+        observation *const row = &fit->rows[i];
         if (row->at_bound)
             continue;
         const double wanted = row->weight + row->say * regression_predict(model, &shortfall, row);
@@ -184,48 +195,127 @@ static bool move_weights(sample_set *set, const group_list *groups, regression *
 
 /* Whatever the bounds have left unmet, the weights stand for the run's instructions. A rate is then a mean of
  * the samples' own, and cannot be one that none of them could have. */
-static void match_instructions(sample_set *set)
+static void match_instructions(calibration *fit)
 {
     double represented = 0;
-    for (size_t i = 0; i < set->count; i++)
-        represented += (sample_at(set, i)->calibrated - 1) * sample_at(set, i)->values[0];
-    const double missed = set->totals[0] - set->measured;
-    for (size_t i = 0; i < set->count; i++) {
-        sample *const row = sample_at(set, i);
+    for (size_t i = 0; i < fit->count; i++)
+        represented += (fit->rows[i].calibrated - 1) * fit->rows[i].regressors[0];
+    const double missed = fit->totals[0] - fit->set->measured;
+    for (size_t i = 0; i < fit->count; i++) {
+        observation *const row = &fit->rows[i];
         row->calibrated =
-            1 + missed * (represented > 0 ? (row->calibrated - 1) / represented : 1 / set->measured);
+            1 + missed * (represented > 0 ? (row->calibrated - 1) / represented : 1 / fit->set->measured);
     }
 }
 
-static void set_leverages(sample_set *set, regression *model)
+static void set_leverages(calibration *fit)
 {
-    for (size_t i = 0; i < set->count; i++)
-        sample_at(set, i)->at_bound = false;
-    factor_equations(set, model);
-    for (size_t i = 0; i < set->count; i++) {
-        sample *const row = sample_at(set, i);
+    const regression *const model = &fit->model;
+    for (size_t i = 0; i < fit->count; i++)
+        fit->rows[i].at_bound = false;
+    factor_equations(fit);
+    for (size_t i = 0; i < fit->count; i++) {
+        observation *const row = &fit->rows[i];
         static const group_row none;
         const group_row *const own = has_effect(model, row) ? &model->rows[row->group] : &none;
         const double through_group = over_diagonal(own, row->cost);
         double rest[MAX_REGRESSORS], solved[MAX_REGRESSORS];
         for (size_t j = 0; j < model->regressors; j++)
-            solved[j] = rest[j] = row->values[j] - own->cross[j] * through_group;
+            solved[j] = rest[j] = row->regressors[j] - own->cross[j] * through_group;
         solve_slopes(model, solved);
         row->leverage =
             fmin(row->say * (through_group * row->cost + dot(solved, rest, model->regressors)), 0.9);
     }
 }
 
-void calibrate(sample_set *set, const group_list *groups, regression *model)
+bool calibration_load(calibration *fit, const sample_set *set, size_t count, true_cost_range true_costs)
 {
-    const size_t regressors = groups ? set->regressors : cost_index(set);
-    const bool enough = give_says(set, groups != NULL) >= (double)(SAMPLES_PER_REGRESSOR * regressors);
-    /* Costs have a common scale, so their ridge makes even a few samples safe. */
-    model->regressors = enough || (groups && set->features_are_costs) ? regressors : 1;
+    const size_t columns = set->regressors + true_costs.count;
+    if (!grow_array_unfilled(&fit->rows, &fit->capacity, count, sizeof(observation)) ||
+        !grow_array_unfilled(&fit->regressors, &fit->regressor_capacity, count * columns, sizeof(double)))
+        return false;
+    fit->set = set;
+    fit->count = count;
+    fit->columns = columns;
+    memcpy(fit->totals, set->totals, sizeof fit->totals);
+    for (size_t j = 0; j < true_costs.count; j++)
+        fit->totals[set->regressors + j] = true_costs.totals[j];
+    for (size_t i = 0; i < count; i++) {
+        const sample *const row = sample_at(set, i);
+        double *const regressors =
+            memcpy(fit->regressors + i * columns, row->values, set->regressors * sizeof(double));
+        const double cost = regressors[cost_index(set)];
+        fit->rows[i] = (observation){.regressors = regressors,
+                                     .weight = row->weight,
+                                     .cost = cost,
+                                     .full_cost = cost,
+                                     .group = row->group};
+        for (size_t j = 0; j < true_costs.count; j++) {
+            regressors[set->regressors + j] = sample_value(set, row, true_costs.first + j);
+            fit->rows[i].full_cost += regressors[set->regressors + j];
+        }
+    }
+    return true;
+}
+
+bool calibrate(calibration *fit, const group_list *groups)
+{
+    regression *const model = &fit->model;
     model->groups = groups ? groups->count : 0;
-    set_penalties(set, model);
-    for (size_t round = 0; round < MOST_ROUNDS && move_weights(set, groups, model); round++)
+    if (!grow_array_unfilled(&model->rows, &model->row_capacity, model->groups, sizeof(group_row)))
+        return false;
+    const size_t regressors = groups ? fit->columns : cost_index(fit->set);
+    const bool enough = give_says(fit, groups != NULL) >= (double)(SAMPLES_PER_REGRESSOR * regressors);
+    /* Costs have a common scale, so their ridge makes even a few samples safe. */
+    model->regressors = enough || (groups && fit->set->features_are_costs) ? regressors : 1;
+    set_penalties(fit);
+    for (size_t round = 0; round < MOST_ROUNDS && move_weights(fit, groups); round++)
         continue;
-    match_instructions(set);
-    set_leverages(set, model);
+    match_instructions(fit);
+    set_leverages(fit);
+    return true;
+}
+
+void calibration_release(calibration *fit)
+{
+    free(fit->rows);
+    free(fit->regressors);
+    free(fit->model.rows);
+}
+
+/* What the calibrated rows have more or less of than the run. */
+static double squared_shortfall(const calibration *fit, size_t column)
+{
+    double shortfall = fit->totals[column];
+    for (size_t i = 0; i < fit->count; i++)
+        shortfall -= fit->rows[i].calibrated * fit->rows[i].regressors[column];
+    return shortfall * shortfall;
+}
+
+/* Each group without a sample may be off by all of its guessed cost, and independently of the others. So may
+ * each cost that the weights leave unmatched. */
+double calibration_unmeasured_share(const calibration *fit, const group_list *groups)
+{
+    const sample_set *const set = fit->set;
+    double squares = 0, full_cost = fit->totals[cost_index(set)];
+    for (size_t g = 0; g < groups->count; g++)
+        squares += groups->items[g].measured ? 0 : groups->items[g].cost * groups->items[g].cost;
+    for (size_t j = set->features_are_costs ? 1 : cost_index(set); j <= cost_index(set); j++)
+        squares += squared_shortfall(fit, j);
+    for (size_t j = set->regressors; j < fit->columns; j++) {
+        squares += squared_shortfall(fit, j);
+        full_cost += fit->totals[j];
+    }
+    return sqrt(squares) / full_cost;
+}
+
+void calibration_regress(const calibration *fit, double *values, coefficients *solution)
+{
+    *solution = (coefficients){0};
+    for (size_t i = 0; i < fit->count; i++)
+        regression_add(&fit->model, &fit->rows[i], fit->rows[i].say * values[i], solution);
+    regression_solve(&fit->model, solution);
+    for (size_t i = 0; i < fit->count; i++)
+        values[i] = (values[i] - regression_predict(&fit->model, solution, &fit->rows[i])) /
+                    (1 - fit->rows[i].leverage);
 }

@@ -5,10 +5,24 @@
 
 #include "estimate/samples.h"
 
+/* A sample as one calibration sees it. */
+typedef struct observation {
+    const double *regressors; /* The sample's, then the machine's true costs */
+    double weight;
+    double cost;      /* Guessed */
+    double full_cost; /* With the true costs */
+    size_t group;
+    /* Set by calibrate */
+    double calibrated; /* The weight after regression */
+    double say;        /* Its weight in the regression */
+    double leverage;
+    bool at_bound;
+} observation;
+
 /* The model is a slope for each regressor, and for each group one more on the guessed cost. */
 typedef struct coefficients {
     double slopes[MAX_REGRESSORS];
-    double effects[MAX_GROUPS + 1];
+    double effects[MAX_GROUPS];
 } coefficients;
 
 /* A group's row in the normal equations. */
@@ -24,16 +38,37 @@ typedef struct regression {
     double penalties[MAX_REGRESSORS];
     double scale[MAX_REGRESSORS];
     double cholesky[MAX_REGRESSORS * MAX_REGRESSORS];
-    group_row rows[MAX_GROUPS + 1];
+    group_row *rows;
+    size_t row_capacity;
 } regression;
 
-/* Sets every sample's calibrated weight and leverage. `groups` may be NULL. */
-void calibrate(sample_set *set, const group_list *groups, regression *model);
+/* One machine's true costs. */
+typedef struct true_cost_range {
+    size_t first, count;  /* Among the samples' counters */
+    const double *totals; /* Over the run */
+} true_cost_range;
 
-/* Adds a sample's regressors, times `factor`, to the right-hand side of the equations. */
-void regression_add(const regression *model, const sample *row, double factor, coefficients *sums);
-/* Turns a right-hand side into the solution. */
-void regression_solve(const regression *model, coefficients *vector);
-double regression_predict(const regression *model, const coefficients *solution, const sample *row);
+/* Zero is a fresh one. */
+typedef struct calibration {
+    const sample_set *set;
+    observation *rows;
+    size_t count, capacity;
+    double *regressors; /* Those of all rows */
+    size_t columns, regressor_capacity;
+    double totals[MAX_REGRESSORS];
+    regression model;
+} calibration;
+
+/* Takes the first `count` samples of the set, in place of any earlier ones. These two return false when out
+ * of memory. */
+bool calibration_load(calibration *fit, const sample_set *set, size_t count, true_cost_range true_costs);
+/* Sets every row's calibrated weight and leverage. `groups` is NULL unless the samples were drawn by cost. */
+bool calibrate(calibration *fit, const group_list *groups);
+void calibration_release(calibration *fit);
+/* The relative standard error that is due to what no row stands for. */
+double calibration_unmeasured_share(const calibration *fit, const group_list *groups);
+/* Regresses `values`, one for each row, and replaces each by the residual that it would have if its row were
+ * left out. */
+void calibration_regress(const calibration *fit, double *values, coefficients *solution);
 
 #endif

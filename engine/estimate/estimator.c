@@ -1,6 +1,10 @@
 #include "estimate/estimator.h"
 
+#include "grow.h"
+
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 /* However well the samples agree, one unit in as many as there are samples may differ by this share. Guided
  * samples often agree far better than that, as where a phase ends within a unit and hardly shows in its cost.
@@ -9,111 +13,189 @@ static const double unseen_difference = 0.25, unseen_difference_of_a_guided_rate
 /* A group's own residuals count as much as the whole run's once it has this many samples. */
 static const double samples_to_trust = 4;
 
-/* Each group without a sample may be off by all of its guessed cost, and independently of the others. */
-static double unmeasured_squares(const group_list *groups)
+enum { RESIDUALS, TERMS, SCRATCH_ARRAYS };
+
+static double *scratch_array(const estimator *own, size_t which)
 {
-    double squares = 0;
-    for (size_t i = 0; i < groups->count; i++)
-        squares += groups->items[i].measured ? 0 : groups->items[i].cost * groups->items[i].cost;
-    return squares;
+    return own->scratch + which * own->samples->count;
 }
 
-/* So may each cost that the calibrated samples have more or less of than the run. */
-static double unmatched_squares(const sample_set *set)
+bool estimator_use_true_costs(estimator *own, size_t machines, size_t first, size_t count)
 {
-    double squares = 0;
-    for (size_t j = set->features_are_costs ? 1 : cost_index(set); j <= cost_index(set); j++) {
-        double shortfall = set->totals[j];
-        for (size_t i = 0; i < set->count; i++)
-            shortfall -= sample_at(set, i)->calibrated * sample_at(set, i)->values[j];
-        squares += shortfall * shortfall;
+    double *const totals = calloc(machines * count, sizeof *totals);
+    if (totals)
+        own->true_costs =
+            (true_cost_table){.machines = machines, .first = first, .count = count, .totals = totals};
+    return totals != NULL;
+}
+
+void estimator_release(estimator *own)
+{
+    for (size_t machine = 0; own->fits && machine < own->true_costs.machines; machine++)
+        calibration_release(&own->fits[machine].weights);
+    free(own->fits);
+    free(own->true_costs.totals);
+    free(own->scratch);
+}
+
+static size_t counters_per_machine(const estimator *own)
+{
+    return own->samples->counters / own->true_costs.machines;
+}
+
+/* All machines agree on the instructions, so those go with the ratio's other side. */
+static size_t machine_of(const estimator *own, size_t counter, size_t other_counter)
+{
+    const size_t deciding = counter != WB_INSTRUCTIONS ? counter : other_counter;
+    return deciding != WB_INSTRUCTIONS ? deciding / counters_per_machine(own) : 0;
+}
+
+/* For a run that was measured in full, or at hand-picked units. */
+static void keep_given_weights(calibration *weights, bool is_exact)
+{
+    double sum = 0;
+    for (size_t i = 0; i < weights->count; i++)
+        sum += weights->rows[i].weight;
+    for (observation *row = weights->rows; row < weights->rows + weights->count; row++)
+        row->calibrated = is_exact ? 1 : row->weight / sum * weights->totals[0] / row->regressors[0];
+}
+
+static bool fit_machine(estimator *own, size_t machine)
+{
+    machine_fit *const fit = &own->fits[machine];
+    if (fit->is_current)
+        return true;
+    const true_cost_table *const table = &own->true_costs;
+    const true_cost_range true_costs = {.first = machine * counters_per_machine(own) + table->first,
+                                        .count = table->count,
+                                        .totals =
+                                            table->count ? table->totals + machine * table->count : NULL};
+    if (!calibration_load(&fit->weights, own->samples, own->samples->count, true_costs))
+        return false;
+    if (own->is_exact || own->inference != INFER_FROM_SAMPLE) {
+        keep_given_weights(&fit->weights, own->is_exact);
+    } else {
+        if (!calibrate(&fit->weights, own->groups))
+            return false;
+        fit->unmeasured = hypot(own->groups ? calibration_unmeasured_share(&fit->weights, own->groups) : 0,
+                                own->windows ? own->windows->unopened_share : 0);
     }
-    return squares;
+    fit->is_current = true;
+    return true;
 }
 
-static double unmeasured_share(const sample_set *set, const group_list *groups)
+/* What all machines share. */
+static bool refresh(estimator *own)
 {
-    return sqrt(unmeasured_squares(groups) + unmatched_squares(set)) / set->totals[cost_index(set)];
+    if (!own->fits)
+        own->fits = calloc(own->true_costs.machines, sizeof *own->fits);
+    if (!own->fits ||
+        !grow_array_unfilled(&own->scratch, &own->scratch_capacity, SCRATCH_ARRAYS * own->samples->count,
+                             sizeof(double)) ||
+        (own->windows && !windows_calibrate(own->windows, own->groups, own->true_costs.totals)))
+        return false;
+    for (size_t machine = 0; machine < own->true_costs.machines; machine++)
+        own->fits[machine].is_current = false;
+    own->is_exact = own->samples->measured == own->samples->totals[0];
+    own->is_current = true;
+    return true;
 }
 
-void estimator_fit(sample_set *set, inference kind, group_list *groups, window_set *windows, fit *fitted)
+bool estimator_prepare(estimator *own, ratio asked)
 {
-    fitted->inference = kind;
-    fitted->windows = unopened_instructions(windows) ? windows : NULL;
-    if (fitted->windows)
-        windows_calibrate(windows, set, groups);
-    fitted->exact = set->measured == set->totals[0];
-    if (!fitted->exact && kind == INFER_FROM_SAMPLE) {
-        calibrate(set, groups, &fitted->model);
-        fitted->unmeasured = groups ? unmeasured_share(set, groups) : 0;
-        if (fitted->windows) {
-            const sample_set rows = rows_with_glimpses(windows);
-            fitted->unmeasured =
-                hypot(fitted->unmeasured, unmeasured_share(&rows, &windows->glimpses.groups));
-        }
-        return;
-    }
-    double weights = 0;
-    for (size_t i = 0; i < set->count; i++)
-        weights += sample_at(set, i)->weight;
-    for (size_t i = 0; i < set->count; i++) {
-        sample *const row = sample_at(set, i);
-        row->calibrated = fitted->exact ? 1 : row->weight / weights * set->totals[0] / row->values[0];
-    }
+    return (own->is_current || refresh(own)) &&
+           fit_machine(own, machine_of(own, asked.numerator, asked.denominator)) &&
+           fit_machine(own, machine_of(own, asked.denominator, asked.numerator));
 }
 
-static double total_of(const sample_set *set, size_t counter)
+/* A ratio's error is, to first order, the error in the total of its excess: numerator - value * denominator.
+ */
+typedef struct linearised {
+    ratio counters;
+    size_t machines[2]; /* The numerator's and the denominator's */
+    double value, denominator_total;
+} linearised;
+
+static double total_of(const estimator *own, size_t machine, size_t counter)
 {
+    const calibration *const weights = &own->fits[machine].weights;
     double total = 0;
-    for (size_t i = 0; i < set->count; i++) {
-        const sample *const row = sample_at(set, i);
-        total += row->calibrated * sample_value(set, row, counter);
-    }
+    for (size_t i = 0; i < weights->count; i++)
+        total +=
+            weights->rows[i].calibrated * sample_value(own->samples, sample_at(own->samples, i), counter);
     return total;
 }
 
-/* A ratio's error is, to first order, the error in the total of numerator - ratio * denominator. */
-typedef struct linearised {
-    size_t numerator, denominator;
-    double ratio;
-    coefficients solution; /* Of that excess on the regressors */
-} linearised;
-
-static double excess(const sample_set *set, const sample *row, const linearised *of)
+static linearised linearise(const estimator *own, ratio asked)
 {
-    return sample_value(set, row, of->numerator) - of->ratio * sample_value(set, row, of->denominator);
+    linearised form = {.counters = asked,
+                       .machines = {machine_of(own, asked.numerator, asked.denominator),
+                                    machine_of(own, asked.denominator, asked.numerator)}};
+    form.denominator_total = total_of(own, form.machines[1], asked.denominator);
+    form.value = total_of(own, form.machines[0], asked.numerator) / form.denominator_total;
+    return form;
 }
 
-static void linearise(const sample_set *set, const fit *fitted, size_t numerator, size_t denominator,
-                      linearised *of)
+static size_t machine_count(const linearised *form)
 {
-    *of = (linearised){.numerator = numerator,
-                       .denominator = denominator,
-                       .ratio = total_of(set, numerator) / total_of(set, denominator)};
-    for (size_t i = 0; i < set->count; i++) {
-        const sample *const row = sample_at(set, i);
-        regression_add(&fitted->model, row, row->say * excess(set, row, of), &of->solution);
+    return form->machines[0] == form->machines[1] ? 1 : 2;
+}
+
+/* The samples' residuals of one machine's part of the excess. They last until the next call. */
+static const double *residuals_of(const estimator *own, const linearised *form, size_t machine,
+                                  coefficients *solution)
+{
+    const sample_set *const set = own->samples;
+    const double numerator_factor = machine == form->machines[0],
+                 denominator_factor = machine == form->machines[1] ? form->value : 0;
+    double *const values = scratch_array(own, RESIDUALS);
+    for (size_t i = 0; i < set->count; i++)
+        values[i] = numerator_factor * sample_value(set, sample_at(set, i), form->counters.numerator) -
+                    denominator_factor * sample_value(set, sample_at(set, i), form->counters.denominator);
+    calibration_regress(&own->fits[machine].weights, values, solution);
+    return values;
+}
+
+/* Adds one machine's part to each sample's term of the standard error, and to each window's own estimate of
+ * the excess. What two machines' errors share cancels here. Returns the degrees of freedom. */
+static double add_machine_terms(const estimator *own, const linearised *form, size_t machine, double *terms,
+                                double *window_excesses)
+{
+    const calibration *const weights = &own->fits[machine].weights;
+    const calibration *const windows = own->windows ? &own->windows->weights : NULL;
+    coefficients solution;
+    const double *const residuals = residuals_of(own, form, machine, &solution);
+    double freedom = 0;
+    for (size_t i = 0; i < weights->count; i++) {
+        const observation *const row = &weights->rows[i];
+        double within_window = row->calibrated;
+        if (windows) {
+            const size_t window = window_of_sample(own->windows, sample_at(own->samples, i));
+            within_window /= windows->rows[window].calibrated;
+            window_excesses[window] += within_window * residuals[i];
+        }
+        terms[i] += within_window > 1 ? residuals[i] * sqrt(row->calibrated * (within_window - 1)) : 0;
+        freedom += 1 - row->leverage;
     }
-    regression_solve(&fitted->model, &of->solution);
-}
-
-/* As it would be if the sample were left out of the regression. */
-static double residual(const sample_set *set, const fit *fitted, const sample *row, const linearised *of)
-{
-    return (excess(set, row, of) - regression_predict(&fitted->model, &of->solution, row)) /
-           (1 - row->leverage);
+    for (size_t window = 0; windows && window < windows->count; window++)
+        window_excesses[window] += window_prediction(own->windows, window, machine * own->true_costs.count,
+                                                     &weights->model, &solution);
+    return freedom;
 }
 
 /* The standard error that is left if every residual is zero. A count that was never seen may yet be one. */
-static double error_unseen(const sample_set *set, const fit *fitted, const linearised *of, double below)
+static double error_unseen(const estimator *own, const linearised *form)
 {
+    const sample_set *const set = own->samples;
     const double missed = 1 - set->measured / set->totals[0];
-    if (of->ratio == 0)
-        return missed * set->totals[0] / set->measured / below;
-    const double difference = fitted->model.groups && of->denominator == WB_INSTRUCTIONS
+    if (form->value == 0)
+        return missed * set->totals[0] / set->measured / form->denominator_total;
+    const double difference = own->groups && form->counters.denominator == WB_INSTRUCTIONS
                                   ? unseen_difference_of_a_guided_rate
                                   : unseen_difference;
-    return of->ratio * hypot(fitted->unmeasured, missed * difference / (double)set->count);
+    const double unmeasured =
+        fmax(own->fits[form->machines[0]].unmeasured, own->fits[form->machines[1]].unmeasured);
+    return form->value * hypot(unmeasured, missed * difference / (double)set->count);
 }
 
 /* Of the terms whose squares add up to a variance. */
@@ -128,100 +210,72 @@ static void add_term(moments *sums, double term)
     sums->fourth += term * term * term * term;
 }
 
-/* Each window's own estimate of the excess, less what its glimpses predict. `totals` comes with its samples'
- * weighted residuals. */
-static void find_window_residuals(const fit *fitted, const sample_set *rows, const linearised *of,
-                                  double *totals)
-{
-    const regression *const model = &fitted->windows->model;
-    coefficients solution = {0};
-    for (size_t i = 0; i < rows->count; i++) {
-        const sample *const row = sample_at(rows, i);
-        totals[i] = totals[i] / row->calibrated +
-                    window_prediction(fitted->windows, row, &fitted->model, &of->solution);
-        regression_add(model, row, row->say * totals[i], &solution);
-    }
-    regression_solve(model, &solution);
-    for (size_t i = 0; i < rows->count; i++) {
-        const sample *const row = sample_at(rows, i);
-        totals[i] = (totals[i] - regression_predict(model, &solution, row)) / (1 - row->leverage);
-    }
-}
-
-/* The error from opening only some windows. Each has a stratum of its own, so what neighbours share is no
- * error: the terms shrink to the size that their successive differences show. */
-static void add_window_terms(const fit *fitted, const linearised *of, double *totals, double below,
+/* The error from opening only some windows: their excesses, less what their glimpses predict. Each has a
+ * stratum of its own, so what neighbours share is no error: the terms shrink to the size that their
+ * successive differences show. */
+static void add_window_terms(const window_set *windows, const linearised *form, double *excesses,
                              moments *sums)
 {
-    const sample_set rows = rows_with_glimpses(fitted->windows);
-    find_window_residuals(fitted, &rows, of, totals);
+    const calibration *const weights = &windows->weights;
+    coefficients solution;
+    calibration_regress(weights, excesses, &solution);
     double squares = 0, differences = 0, last = 0, drawn = 0;
-    for (size_t i = 0; i < rows.count; i++) {
-        const sample *const row = sample_at(&rows, i);
-        totals[i] *= sqrt(row->calibrated * (row->calibrated - 1)) / below;
-        if (row->weight == 1)
+    for (size_t i = 0; i < weights->count; i++) {
+        const double weight = weights->rows[i].calibrated;
+        excesses[i] *= sqrt(weight * (weight - 1)) / form->denominator_total;
+        if (!window_was_drawn(windows, i))
             continue;
-        squares += totals[i] * totals[i];
-        differences += (totals[i] - last) * (totals[i] - last) / 2;
-        last = totals[i];
+        squares += excesses[i] * excesses[i];
+        differences += (excesses[i] - last) * (excesses[i] - last) / 2;
+        last = excesses[i];
         drawn++;
     }
     const double shrinking =
         drawn < WB_MIN_SAMPLES ? 1 : sqrt(fmin((differences + last * last / 2) / squares, 1));
-    for (size_t i = 0; i < rows.count; i++)
-        add_term(sums, totals[i] * (sample_at(&rows, i)->weight == 1 ? 1 : shrinking));
-    const double unseen =
-        of->ratio * (1 - rows.measured / rows.totals[0]) * unseen_difference / fmax(drawn, 1);
+    for (size_t i = 0; i < weights->count; i++)
+        add_term(sums, excesses[i] * (window_was_drawn(windows, i) ? shrinking : 1));
+    const double unseen = form->value * (1 - windows->rows.measured / windows->rows.totals[0]) *
+                          unseen_difference / fmax(drawn, 1);
     sums->second += unseen * unseen;
 }
 
-static void measure_spread(const sample_set *set, const fit *fitted, size_t numerator, size_t denominator,
-                           wb_estimate *estimate)
+static void measure_spread(const estimator *own, const linearised *form, wb_estimate *estimate)
 {
-    linearised of;
-    linearise(set, fitted, numerator, denominator, &of);
-    const double below = total_of(set, denominator), unseen = error_unseen(set, fitted, &of, below);
+    const size_t count = own->samples->count;
+    double *const terms = memset(scratch_array(own, TERMS), 0, count * sizeof(double));
+    double freedom = INFINITY, window_excesses[MAX_WINDOW_ROWS] = {0};
+    for (size_t side = 0; side < machine_count(form); side++)
+        freedom = fmin(freedom, add_machine_terms(own, form, form->machines[side], terms, window_excesses));
+    const double unseen = error_unseen(own, form);
     moments sums = {.second = unseen * unseen};
-    double freedom = 0, window_totals[MAX_WINDOW_ROWS] = {0};
-    for (size_t i = 0, window = 0; i < set->count; i++) {
-        const sample *const row = sample_at(set, i);
-        const double error = residual(set, fitted, row, &of);
-        double within_window = row->calibrated;
-        if (fitted->windows) {
-            window = window_holding(fitted->windows, row->first_instruction, window);
-            window_totals[window] += row->calibrated * error;
-            within_window = fmax(row->calibrated / sample_at(&fitted->windows->rows, window)->calibrated, 1);
-        }
-        add_term(&sums, error * sqrt(row->calibrated * (within_window - 1)) / below);
-        freedom += 1 - row->leverage;
-    }
-    if (fitted->windows)
-        add_window_terms(fitted, &of, window_totals, below, &sums);
+    for (size_t i = 0; i < count; i++)
+        add_term(&sums, terms[i] / form->denominator_total);
+    if (own->windows)
+        add_window_terms(own->windows, form, window_excesses, &sums);
     /* Satterthwaite: a variance that rests on a few large terms is itself uncertain. Normal terms have a
-     * fourth moment of 3, for which this gives the number of samples. */
-    const double unevenness = sums.fourth / (sums.second * sums.second) - 1 / (double)set->count;
+     * fourth moment of 3, for which this gives the number of samples. A single term gives 2, the least. */
+    const double unevenness = sums.fourth / (sums.second * sums.second) - 1 / (double)count;
     estimate->standard_error = sqrt(sums.second);
     estimate->freedom = fmax(fmin(2 / fmax(unevenness, 1e-12), freedom), 2);
     estimate->skew = sums.third / pow(sums.second, 1.5);
 }
 
-wb_estimate estimator_ratio(const sample_set *set, const fit *fitted, size_t numerator, size_t denominator)
+wb_estimate estimator_ratio(const estimator *own, ratio asked)
 {
-    wb_estimate estimate = {.value = total_of(set, numerator) / total_of(set, denominator),
-                            .low = NAN,
-                            .high = NAN,
-                            .standard_error = NAN};
+    const linearised form = linearise(own, asked);
+    wb_estimate estimate = {.value = form.value, .low = NAN, .high = NAN, .standard_error = NAN};
     if (!isfinite(estimate.value))
         estimate.value = NAN;
-    else if (fitted->exact || numerator == denominator)
+    else if (own->is_exact || asked.numerator == asked.denominator)
         estimate.standard_error = 0;
-    else if (fitted->inference == INFER_FROM_SAMPLE && set->count >= WB_MIN_SAMPLES)
-        measure_spread(set, fitted, numerator, denominator, &estimate);
+    else if (own->inference == INFER_FROM_SAMPLE && own->samples->count >= WB_MIN_SAMPLES)
+        measure_spread(own, &form, &estimate);
     return estimate;
 }
 
-double estimator_least_rate(const sample_set *set, size_t counter)
+double estimator_least_rate(const estimator *own, size_t counter)
 {
+    const sample_set *const set = own->samples;
     double seen = 0;
     for (size_t i = 0; i < set->count; i++) {
         const double value = sample_value(set, sample_at(set, i), counter);
@@ -232,21 +286,28 @@ double estimator_least_rate(const sample_set *set, size_t counter)
     return seen / set->totals[0];
 }
 
-void estimator_spreads(const sample_set *set, const fit *fitted, size_t numerator, size_t denominator,
-                       group_list *groups)
+void estimator_spreads(const estimator *own, ratio asked, group_list *groups)
 {
-    linearised of;
-    linearise(set, fitted, numerator, denominator, &of);
-    double squares[MAX_GROUPS + 1] = {0}, counts[MAX_GROUPS + 1] = {0}, all = 0, cost = 0;
-    for (size_t i = 0; i < set->count; i++) {
-        const sample *const row = sample_at(set, i);
-        const double relative = residual(set, fitted, row, &of) / row->cost;
+    const linearised form = linearise(own, asked);
+    const calibration *const weights = &own->fits[form.machines[0]].weights;
+    double *const sums = memset(scratch_array(own, TERMS), 0, weights->count * sizeof(double));
+    for (size_t side = 0; side < machine_count(&form); side++) {
+        coefficients solution;
+        const double *const residuals = residuals_of(own, &form, form.machines[side], &solution);
+        for (size_t i = 0; i < weights->count; i++)
+            sums[i] += residuals[i];
+    }
+    /* Relative to the guessed cost alone, since that is what a spread will multiply. */
+    double squares[MAX_GROUPS + 1] = {0}, counts[MAX_GROUPS + 1] = {0}, all_squares = 0, cost = 0;
+    for (size_t i = 0; i < weights->count; i++) {
+        const observation *const row = &weights->rows[i];
+        const double relative = sums[i] / row->cost;
         squares[row->group] += relative * relative;
         counts[row->group]++;
-        all += row->calibrated * row->cost * relative * relative;
+        all_squares += row->calibrated * row->cost * relative * relative;
         cost += row->calibrated * row->cost;
     }
-    for (size_t g = 0; g < groups->count && all > 0; g++)
+    for (size_t g = 0; g < groups->count && all_squares > 0; g++)
         groups->items[g].spread =
-            sqrt((squares[g] * cost / all + samples_to_trust) / (counts[g] + samples_to_trust));
+            sqrt((squares[g] * cost / all_squares + samples_to_trust) / (counts[g] + samples_to_trust));
 }

@@ -3,21 +3,20 @@
 
 #include <math.h>
 
-/* Makes the fit current, if there is a ratio to estimate. */
-static wb_status prepare_ratio(wb_engine *engine, size_t numerator, size_t denominator)
+/* Makes the fits current, if there is a ratio to estimate. */
+static wb_status prepare_ratio(wb_engine *engine, ratio asked)
 {
     const size_t counters = engine->config.counters;
-    if ((numerator >= counters && numerator != WB_INSTRUCTIONS) ||
-        (denominator >= counters && denominator != WB_INSTRUCTIONS))
+    const true_cost_table *const true_costs = &engine->estimator.true_costs;
+    if ((asked.numerator >= counters && asked.numerator != WB_INSTRUCTIONS) ||
+        (asked.denominator >= counters && asked.denominator != WB_INSTRUCTIONS))
         return WB_BAD_ARGUMENT;
     if (engine->samples.count == 0)
         return WB_NO_SAMPLES;
-    if (!engine->fit_is_current)
-        estimator_fit(&engine->samples, engine->selection->inference,
-                      engine->selection->replays ? &engine->guide.groups : NULL, engine->windows,
-                      &engine->fit);
-    engine->fit_is_current = true;
-    return WB_OK;
+    /* Calibrated on totals that fall short, every estimate would be biased. */
+    if (true_costs->count && true_costs->intervals < engine->selector.now)
+        return WB_BAD_ARGUMENT;
+    return estimator_prepare(&engine->estimator, asked) ? WB_OK : WB_NO_MEMORY;
 }
 
 wb_status wb_engine_estimate(wb_engine *engine, size_t numerator, size_t denominator, wb_estimate *estimate)
@@ -25,32 +24,34 @@ wb_status wb_engine_estimate(wb_engine *engine, size_t numerator, size_t denomin
     if (!estimate)
         return WB_BAD_ARGUMENT;
     *estimate = (wb_estimate){.value = NAN, .low = NAN, .high = NAN, .standard_error = NAN};
-    const wb_status status = prepare_ratio(engine, numerator, denominator);
+    const ratio asked = {.numerator = numerator, .denominator = denominator};
+    const wb_status status = prepare_ratio(engine, asked);
     if (status != WB_OK)
         return status;
-    const wb_estimate found = estimator_ratio(&engine->samples, &engine->fit, numerator, denominator);
+    const wb_estimate found = estimator_ratio(&engine->estimator, asked);
     if (host_fails_to_replay(&engine->host)) {
         estimate->value = found.value;
         return WB_NOT_REPLAYED;
     }
     *estimate = wb_estimate_at(found, engine->config.confidence);
     if (denominator == WB_INSTRUCTIONS && estimate->low < estimate->value)
-        estimate->low = fmax(estimate->low, estimator_least_rate(&engine->samples, numerator));
+        estimate->low = fmax(estimate->low, estimator_least_rate(&engine->estimator, numerator));
     return WB_OK;
 }
 
 wb_status wb_engine_learn_from(wb_engine *engine, wb_engine *earlier, size_t numerator, size_t denominator)
 {
-    if (!engine->selection->replays || !earlier->selection->replays || engine->guide.described ||
+    if (!engine->selection->is_guided || !earlier->selection->is_guided || engine->guide.described ||
         engine->config.features != earlier->config.features)
         return WB_BAD_ARGUMENT;
-    const wb_status status = prepare_ratio(earlier, numerator, denominator);
+    const ratio asked = {.numerator = numerator, .denominator = denominator};
+    const wb_status status = prepare_ratio(earlier, asked);
     if (status != WB_OK)
         return status;
     if (!guidance_inherit(&engine->guide, &earlier->guide))
         return WB_NO_MEMORY;
-    if (!earlier->fit.exact)
-        estimator_spreads(&earlier->samples, &earlier->fit, numerator, denominator, &engine->guide.groups);
+    if (!earlier->estimator.is_exact)
+        estimator_spreads(&earlier->estimator, asked, &engine->guide.groups);
     return WB_OK;
 }
 
@@ -62,10 +63,11 @@ typedef struct unmeasured_list {
 
 static void list_groups(const group_list *groups, const sample_set *set, unmeasured_list *list)
 {
-    for (const group *one = groups->items; one < groups->items + groups->count; one++) {
-        if (one->cost <= 0 || one->measured)
+    for (const group *listed = groups->items; listed < groups->items + groups->count; listed++) {
+        if (listed->cost <= 0 || listed->measured)
             continue;
-        const wb_unmeasured kind = {one->label, one->cost / set->totals[cost_index(set)]};
+        const wb_unmeasured kind = {.label = listed->label,
+                                    .share = listed->cost / set->totals[cost_index(set)]};
         if (list->count < list->room)
             list->kinds[list->count] = kind;
         list->count++;
@@ -129,8 +131,11 @@ wb_status wb_engine_sample(const wb_engine *engine, size_t index, wb_sample *cop
     if (!copy || index >= engine->samples.count)
         return WB_BAD_ARGUMENT;
     const sample *const row = sample_at(&engine->samples, index);
-    *copy = (wb_sample){row->first_instruction, row->instructions, row->warmup, row->weight,
-                        row->values + engine->samples.regressors};
+    *copy = (wb_sample){.first_instruction = row->first_instruction,
+                        .instructions = row->instructions,
+                        .warmup = row->warmup,
+                        .weight = row->weight,
+                        .counters = row->values + engine->samples.regressors};
     return WB_OK;
 }
 

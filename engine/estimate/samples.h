@@ -8,16 +8,14 @@
  * spread over the buckets of its code. */
 enum { MAX_REGRESSORS = 2 + WB_MAX_FEATURES + WB_CODE_BUCKETS };
 
+_Static_assert((int)WB_MAX_TRUE_COSTS <= WB_CODE_BUCKETS,
+               "a machine's true costs stand in the buckets' place");
+
 typedef struct sample {
     uint64_t first_instruction, instructions, warmup;
     double weight;
-    double cost; /* Guessed; a regressor again */
     size_t group;
-    /* Set by the estimator */
-    double calibrated; /* The weight after regression */
-    double say;        /* Its weight in the regression */
-    double leverage;
-    bool at_bound;
+    size_t window;   /* The row of windows that holds it; 0 without them */
     double values[]; /* The regressors, then the counters */
 } sample;
 
@@ -34,8 +32,16 @@ typedef struct sample_set {
 
 /* Adds a row of zeros, after merging others if the set is at its limit. NULL when out of memory. */
 sample *samples_add(sample_set *set, uint64_t first_instruction, double weight);
+/* Merges similar rows of one window, which keeps all totals, until the set is well below its limit.
+ * `places` gets each row's new index. False when out of memory. */
+bool samples_merge(sample_set *set, size_t *places);
 /* Adds an interval's regressors to a row's or to totals. */
 void add_regressors(const sample_set *set, double *sums, double instructions, const interval_note *note);
+
+static inline bool samples_are_at_limit(const sample_set *set)
+{
+    return set->limit && set->count >= set->limit;
+}
 
 static inline size_t cost_index(const sample_set *set)
 {

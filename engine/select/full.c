@@ -14,6 +14,7 @@ static bool next(selector *from, wb_unit *unit)
 const selection_method select_full = {
     .name = "full",
     .default_warmup = WB_WARMUP_STALE,
+    .is_exhaustive = true,
     .unit_length = 1,
     .need = &paper_need_rule,
     .next = next,

@@ -61,7 +61,7 @@ static bool next(selector *from, wb_unit *unit)
 const selection_method select_guided = {
     .name = "guided",
     .default_warmup = WB_WARMUP_ADAPTIVE,
-    .replays = true,
+    .is_guided = true,
     .unit_length = 1,
     .need = &after_replay,
     .next = next,

@@ -163,6 +163,7 @@ const selection_method select_simpoint = {
     .default_warmup = WB_WARMUP_FULL,
     .inference = INFER_FROM_WEIGHTS,
     .takes_units = true,
+    .weighs_by_share = true,
     .knows_ahead = true,
     .need = &paper_need_rule,
     .next = next_given_unit,

@@ -23,6 +23,7 @@ static bool next(selector *from, wb_unit *unit)
 const selection_method select_transparent = {
     .name = "transparent",
     .default_warmup = WB_WARMUP_ADAPTIVE,
+    .may_wait = true,
     .unit_length = 1,
     .need = &paper_need_rule,
     .next = next,

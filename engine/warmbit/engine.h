@@ -22,7 +22,7 @@ const char *wb_status_text(wb_status status);
 
 /* Which intervals are measured. */
 typedef enum wb_method {
-    WB_METHOD_GUIDED,      /* Random, more often where it looks costly or new. The host must replay. */
+    WB_METHOD_GUIDED,      /* Random, more often where it looks costly or new. The host warms between. */
     WB_METHOD_TRANSPARENT, /* Random. Needs nothing from the host but its SRAMs. */
     WB_METHOD_FULL,        /* All of them */
     WB_METHOD_SMARTS,      /* Evenly spaced */
@@ -54,6 +54,25 @@ typedef enum wb_warmup {
 const char *wb_method_name(wb_method method);
 const char *wb_warmup_name(wb_warmup warmup);
 wb_warmup wb_method_default_warmup(wb_method method);
+
+typedef enum wb_method_trait {
+    WB_TRAIT_GUIDED,       /* Takes descriptions; the host keeps caches warm between samples */
+    WB_TRAIT_EXHAUSTIVE,   /* Measures everything */
+    WB_TRAIT_TAKES_UNITS,  /* From the configuration */
+    WB_TRAIT_KNOWS_AHEAD,  /* A unit's place is known long before it comes */
+    WB_TRAIT_HAS_INTERVALS /* Its estimates have confidence intervals */
+} wb_method_trait;
+
+typedef enum wb_warmup_trait {
+    WB_TRAIT_PROFILED,      /* Takes each unit's leads from a profile */
+    WB_TRAIT_CONTINUOUS,    /* Warms functionally whenever nothing else is done */
+    WB_TRAIT_REPLAYS_LINES, /* Starts with the last reference to every line */
+    WB_TRAIT_ERASES         /* Starts from the power-on state */
+} wb_warmup_trait;
+
+/* False for a value out of range, and for WB_WARMUP_DEFAULT. */
+bool wb_method_has(wb_method method, wb_method_trait trait);
+bool wb_warmup_has(wb_warmup warmup, wb_warmup_trait trait);
 
 /* A stretch of intervals to measure. */
 typedef struct wb_unit {
@@ -160,6 +179,19 @@ size_t wb_engine_lookahead(const wb_engine *engine);
 /* Ends the interval. `counters` are its own counts (cycles, misses); they are read only if it was measured.
  */
 wb_status wb_engine_record(wb_engine *engine, uint64_t instructions, const double *counters);
+
+enum { WB_MAX_TRUE_COSTS = 16 };
+
+/* For a guided engine with features that has not begun. The counters are `machines` equal ranges. In each,
+ * `count` counters from `first` on are true costs: counts (in guessed cycles) that the host also knows for
+ * the intervals that it does not measure, such as misses under functional warming. None is negative. Each
+ * machine's estimates are then regressed on its own true costs, and on no other's. */
+wb_status wb_engine_use_true_costs(wb_engine *engine, size_t machines, size_t first, size_t count);
+/* Adds the true costs (machines x count values) of all intervals, measured or not, that were recorded since
+ * the last call. Needed before an estimate, which is WB_BAD_ARGUMENT otherwise, and, with windows, right
+ * after the last interval of each open segment has been recorded (which may be after that segment's
+ * wb_engine_end_segment, since descriptions run ahead). */
+wb_status wb_engine_add_true_costs(wb_engine *engine, const double *costs);
 
 typedef struct wb_estimate {
     double value;

@@ -15,4 +15,5 @@ void use_profiled_leads(const wb_config *config, wb_unit *unit, leads *lead)
     lead->branches = unit->branch_lead;
 }
 
-const warmup_method warmup_full = {.name = "full", .continuous = true, .detailed = pipeline_warmup};
+const warmup_method warmup_full = {
+    .name = "full", .continuous = true, .suits_exhaustive = true, .detailed = pipeline_warmup};

@@ -2,4 +2,4 @@
 #include "method.h"
 
 const warmup_method warmup_cold = {.name = "cold", .erases = true};
-const warmup_method warmup_stale = {.name = "stale"};
+const warmup_method warmup_stale = {.name = "stale", .suits_exhaustive = true};

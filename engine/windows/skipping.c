@@ -28,7 +28,7 @@ static uint64_t intervals_before_draw(const wb_engine *engine, uint64_t most)
 uint64_t wb_engine_skippable(wb_engine *engine, uint64_t most)
 {
     const uint64_t now = engine->selector.now;
-    if (engine->selection->replays || engine->warmup->replays || engine->warmup->continuous ||
+    if (engine->selection->is_guided || engine->warmup->replays || engine->warmup->continuous ||
         engine->need.learning)
         return 0;
     if (engine->skips_until <= now) {
@@ -42,11 +42,16 @@ uint64_t wb_engine_skippable(wb_engine *engine, uint64_t most)
 wb_status wb_engine_use_windows(wb_engine *engine, uint64_t segment_instructions,
                                 uint64_t lead_in_instructions)
 {
-    if (!engine->selection->replays || !engine->config.features || engine->windows ||
+    if (!engine->selection->is_guided || !engine->config.features || engine->windows ||
         engine->guide.described || segment_instructions == 0)
         return WB_BAD_ARGUMENT;
-    engine->windows = windows_new(&engine->config, segment_instructions, lead_in_instructions);
-    return engine->windows ? WB_OK : WB_NO_MEMORY;
+    engine->windows =
+        windows_new(&engine->config, &engine->samples, segment_instructions, lead_in_instructions);
+    if (!engine->windows)
+        return WB_NO_MEMORY;
+    const true_cost_table *const table = &engine->estimator.true_costs;
+    windows_use_true_costs(engine->windows, table->machines * table->count);
+    return WB_OK;
 }
 
 wb_stage wb_engine_stage(const wb_engine *engine, size_t ahead)
@@ -64,7 +69,8 @@ wb_status wb_engine_end_segment(wb_engine *engine, uint64_t instructions, const 
         return engine->deferred = WB_NO_MEMORY;
     engine->guide.window_weight = schedule_ahead(&windows->plan, 0)->weight;
     engine->guide.unopened = unopened_instructions(windows);
-    engine->fit_is_current = false;
+    engine->estimator.windows = engine->guide.unopened ? windows : NULL;
+    engine->estimator.is_current = false;
     return WB_OK;
 }
 

@@ -3,7 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-window_set *windows_new(const wb_config *config, uint64_t segment_instructions, uint64_t lead_in_instructions)
+window_set *windows_new(const wb_config *config, sample_set *samples, uint64_t segment_instructions,
+                        uint64_t lead_in_instructions)
 {
     const size_t features = config->features;
     window_set *const windows = calloc(1, sizeof *windows);
@@ -15,10 +16,17 @@ window_set *windows_new(const wb_config *config, uint64_t segment_instructions, 
     windows->last_glimpse.instructions = 1;
     windows->rows = (sample_set){.regressors = 2 + features + WB_CODE_BUCKETS,
                                  .code_regressors = WB_CODE_BUCKETS,
-                                 .counters = 2 + features + MAX_GROUPS,
                                  .features_are_costs = true,
                                  .limit = MAX_WINDOW_ROWS};
+    windows->samples = samples;
+    windows_use_true_costs(windows, 0);
     return windows;
+}
+
+void windows_use_true_costs(window_set *windows, size_t count)
+{
+    windows->true_costs = count;
+    windows->rows.counters = sizeof(window_contents) / sizeof(double) + count;
 }
 
 void windows_free(window_set *windows)
@@ -26,8 +34,24 @@ void windows_free(window_set *windows)
     if (!windows)
         return;
     guidance_release(&windows->glimpses);
+    calibration_release(&windows->weights);
     free(windows->rows.rows);
     free(windows);
+}
+
+static bool merge_rows(window_set *windows)
+{
+    size_t places[MAX_WINDOW_ROWS];
+    if (!samples_merge(&windows->rows, places))
+        return false;
+    for (size_t i = 0; i < windows->samples->count; i++) {
+        sample *const measured = sample_at(windows->samples, i);
+        measured->window = places[measured->window];
+    }
+    for (size_t i = 0; i < MAX_LOOKAHEAD; i++)
+        windows->rows_of_intervals[i] = places[windows->rows_of_intervals[i]];
+    windows->first_unsettled_row = 0;
+    return true;
 }
 
 /* For an open segment. NULL when out of memory. */
@@ -38,20 +62,16 @@ static sample *present_row(window_set *windows)
     sample *const last = rows->count ? sample_at(rows, rows->count - 1) : NULL;
     if (last && windows->has_row && windows->window == own->window && last->weight == own->weight)
         return last;
+    if (samples_are_at_limit(rows) && !merge_rows(windows))
+        return NULL;
     windows->has_row = true;
     windows->window = own->window;
     return samples_add(rows, (uint64_t)rows->totals[0], own->weight);
 }
 
-static double *described_in(const window_set *windows, sample *row)
+static window_contents *contents_of(const window_set *windows, sample *row)
 {
-    return row->values + windows->rows.regressors;
-}
-
-/* Where a row's costs by group begin, in what is described in it. */
-static size_t first_group_cost(const window_set *windows)
-{
-    return cost_index(&windows->rows) + 1;
+    return (window_contents *)(row->values + windows->rows.regressors);
 }
 
 bool windows_add_interval(window_set *windows, const guidance *guide)
@@ -61,11 +81,39 @@ bool windows_add_interval(window_set *windows, const guidance *guide)
         return false;
     const interval_note *const note = guidance_note(guide, guide->described - 1);
     /* Instructions are added as the segment ends. */
-    add_regressors(&windows->rows, described_in(windows, row), 0, note);
+    add_regressors(&windows->rows, contents_of(windows, row)->regressors, 0, note);
     if (guide->described % guide->unit_length == 0)
-        described_in(windows, row)[first_group_cost(windows) + note->of_unit.group] += guide->open_cost;
+        contents_of(windows, row)->group_costs[note->of_unit.group] += guide->open_cost;
     windows->described += note->cost;
+    windows->rows_of_intervals[(guide->described - 1) % MAX_LOOKAHEAD] = windows->rows.count - 1;
     return true;
+}
+
+size_t windows_record_interval(window_set *windows, const guidance *guide, uint64_t interval)
+{
+    const interval_note *const note = guidance_note(guide, interval);
+    const size_t index = windows->rows_of_intervals[interval % MAX_LOOKAHEAD];
+    sample *const row = sample_at(&windows->rows, index);
+    /* The row may have been merged since, and have another weight. */
+    contents_of(windows, row)->unsettled_cost += note->cost * note->window_weight / row->weight;
+    if (windows->unsettled_cost == 0 || index < windows->first_unsettled_row)
+        windows->first_unsettled_row = index;
+    windows->unsettled_cost += note->cost;
+    return index;
+}
+
+/* They are all one row's if the host is on time. Otherwise rows share them by their guessed costs. */
+void windows_add_true_costs(window_set *windows, const double *costs)
+{
+    for (size_t i = windows->first_unsettled_row; i < windows->rows.count && windows->unsettled_cost > 0;
+         i++) {
+        window_contents *const contents = contents_of(windows, sample_at(&windows->rows, i));
+        const double share = contents->unsettled_cost / windows->unsettled_cost;
+        for (size_t j = 0; j < windows->true_costs; j++)
+            contents->true_costs[j] += share * costs[j];
+        contents->unsettled_cost = 0;
+    }
+    windows->unsettled_cost = 0;
 }
 
 static wb_description scaled_to(const wb_description *glimpse, uint64_t instructions)
@@ -117,10 +165,9 @@ static bool add_open_segment(window_set *windows, uint64_t instructions, const i
     if (!row)
         return false;
     add_glimpse(windows, row->values, instructions, glimpse);
-    row->cost += glimpse->cost;
     row->instructions += instructions;
     note_opening(windows, row, glimpse);
-    described_in(windows, row)[0] += (double)instructions;
+    contents_of(windows, row)->regressors[0] += (double)instructions;
     windows->rows.measured += (double)instructions;
     windows->summary.windows += windows->is_counting;
     windows->is_counting = false;
@@ -145,22 +192,12 @@ bool windows_end_segment(window_set *windows, uint64_t instructions, const wb_de
     windows->is_counting |= stage == WB_STAGE_COUNTED;
     windows->summary.lead_in_instructions += stage == WB_STAGE_LEAD_IN ? instructions : 0;
     windows->summary.counted_instructions += stage == WB_STAGE_COUNTED ? instructions : 0;
-    schedule_advance(&windows->plan,
-                     (segment_costs){note->of_unit, whole.code, note->cost, windows->described});
+    schedule_advance(&windows->plan, (segment_costs){.glimpse = note->of_unit,
+                                                     .code_shares = whole.code,
+                                                     .glimpsed = note->cost,
+                                                     .described = windows->described});
     windows->described = 0;
     return true;
-}
-
-static size_t count_with_glimpses(const sample_set *rows)
-{
-    return rows->count - (sample_at(rows, rows->count - 1)->instructions == 0);
-}
-
-sample_set rows_with_glimpses(const window_set *windows)
-{
-    sample_set rows = windows->rows;
-    rows.count = count_with_glimpses(&rows);
-    return rows;
 }
 
 /* The segments that a phase triggered stand for the rest of it too, unless a drawn window does. */
@@ -172,53 +209,56 @@ static double weight_of_tagged(const window_set *windows, size_t index)
                : 1 + fmax(windows->glimpses.groups.items[index].cost - own->open_cost, 0) / own->tagged_cost;
 }
 
-static void calibrate_rows(window_set *windows, sample_set *rows)
+static bool calibrate_rows(window_set *windows)
 {
-    for (size_t i = 0; i < rows->count; i++)
-        if (sample_at(rows, i)->group != NO_GROUP)
-            sample_at(rows, i)->weight = weight_of_tagged(windows, sample_at(rows, i)->group);
+    const sample_set *const rows = &windows->rows;
+    calibration *const weights = &windows->weights;
+    const size_t with_glimpses = rows->count - (sample_at(rows, rows->count - 1)->instructions == 0);
+    if (!calibration_load(weights, rows, with_glimpses, (true_cost_range){0}))
+        return false;
+    for (observation *row = weights->rows; row < weights->rows + weights->count; row++)
+        if (row->group != NO_GROUP)
+            row->weight = weight_of_tagged(windows, row->group);
     /* Most rows mix the glimpses' groups, so those are not regressed on. */
     static const group_list no_groups;
-    calibrate(rows, &no_groups, &windows->model);
-    for (size_t i = 0; i < rows->count; i++)
-        if (sample_at(rows, i)->group != NO_GROUP)
-            sample_at(rows, i)->weight = 1;
+    return calibrate(weights, &no_groups);
 }
 
-void windows_calibrate(window_set *windows, sample_set *samples, group_list *groups)
+bool windows_calibrate(window_set *windows, group_list *groups, double *true_costs)
 {
-    sample_set rows = rows_with_glimpses(windows);
-    calibrate_rows(windows, &rows);
+    if (!calibrate_rows(windows))
+        return false;
+    windows->unopened_share = calibration_unmeasured_share(&windows->weights, &windows->glimpses.groups);
+    sample_set *const samples = windows->samples;
     for (size_t j = 0; j < samples->regressors; j++)
         samples->totals[j] = 0;
     for (size_t g = 0; g < groups->count; g++)
         groups->items[g].cost = 0;
-    for (size_t i = 0; i < rows.count; i++) {
-        sample *const row = sample_at(&rows, i);
-        const double *const described = described_in(windows, row);
+    for (size_t j = 0; j < windows->true_costs; j++)
+        true_costs[j] = 0;
+    for (size_t i = 0; i < windows->weights.count; i++) {
+        const window_contents *const contents = contents_of(windows, sample_at(&windows->rows, i));
+        const double weight = windows->weights.rows[i].calibrated;
         for (size_t j = 0; j < samples->regressors; j++)
-            samples->totals[j] += row->calibrated * described[j];
+            samples->totals[j] += weight * contents->regressors[j];
         for (size_t g = 0; g < groups->count; g++)
-            groups->items[g].cost += row->calibrated * described[first_group_cost(windows) + g];
+            groups->items[g].cost += weight * contents->group_costs[g];
+        for (size_t j = 0; j < windows->true_costs; j++)
+            true_costs[j] += weight * contents->true_costs[j];
     }
+    return true;
 }
 
-double window_prediction(const window_set *windows, const sample *row, const regression *model,
-                         const coefficients *solution)
+double window_prediction(const window_set *windows, size_t row, size_t first_true_cost,
+                         const regression *model, const coefficients *solution)
 {
-    const double *const described = row->values + windows->rows.regressors;
+    const window_contents *const contents = contents_of(windows, sample_at(&windows->rows, row));
+    const size_t shared = windows->samples->regressors;
     double predicted = 0;
     for (size_t j = 0; j < model->regressors; j++)
-        predicted += solution->slopes[j] * described[j];
+        predicted += solution->slopes[j] * (j < shared ? contents->regressors[j]
+                                                       : contents->true_costs[first_true_cost + j - shared]);
     for (size_t g = 0; g < model->groups; g++)
-        predicted += solution->effects[g] * described[first_group_cost(windows) + g];
+        predicted += solution->effects[g] * contents->group_costs[g];
     return predicted;
-}
-
-size_t window_holding(const window_set *windows, uint64_t instruction, size_t from)
-{
-    const size_t count = count_with_glimpses(&windows->rows);
-    while (from + 1 < count && sample_at(&windows->rows, from + 1)->first_instruction <= instruction)
-        from++;
-    return from;
 }

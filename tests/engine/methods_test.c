@@ -109,6 +109,25 @@ Test(methods, random_clusters_are_equally_likely)
         expect_within(chosen[i], 1500, 0.08);
 }
 
+/* A letter for each trait, in their order, or a dot. */
+Test(methods, each_method_and_warm_up_has_its_traits)
+{
+    static const char *const methods[WB_METHOD_COUNT + 1] = {
+        [WB_METHOD_GUIDED] = "g...i",   [WB_METHOD_TRANSPARENT] = "....i", [WB_METHOD_FULL] = ".e..i",
+        [WB_METHOD_SMARTS] = "...ai",   [WB_METHOD_RANDOM] = "..uai",      [WB_METHOD_WINDOW] = "..ua.",
+        [WB_METHOD_SIMPOINT] = "..ua.", [WB_METHOD_COUNT] = "....."};
+    static const char *const warmups[WB_WARMUP_COUNT + 1] = {
+        [WB_WARMUP_COLD] = "...e", [WB_WARMUP_PRIME] = "...e", [WB_WARMUP_FULL] = ".c..",
+        [WB_WARMUP_NSL] = "..r.",  [WB_WARMUP_MSE] = "p...",   [WB_WARMUP_MRRL] = "p...",
+        [WB_WARMUP_BLRL] = "p...", [WB_WARMUP_BHM] = "p..."};
+    for (wb_method method = 0; method <= WB_METHOD_COUNT; method++)
+        for (wb_method_trait trait = 0; trait <= WB_TRAIT_HAS_INTERVALS; trait++)
+            cr_expect(wb_method_has(method, trait) == (methods[method][trait] != '.'));
+    for (wb_warmup warmup = 0; warmup <= WB_WARMUP_COUNT; warmup++)
+        for (wb_warmup_trait trait = 0; trait <= WB_TRAIT_ERASES; trait++)
+            cr_expect(wb_warmup_has(warmup, trait) == (warmups[warmup] && warmups[warmup][trait] != '.'));
+}
+
 Test(methods, bad_configurations_and_arguments_are_refused)
 {
     cr_expect(wb_pair_problem(WB_METHOD_GUIDED, WB_WARMUP_MRRL) &&
