@@ -9,13 +9,10 @@ static double sample_cost(const selector *from)
     return (double)from->warmup + (double)from->unit_length;
 }
 
-double budget_probability(const selector *from)
+double budget_overrun(const selector *from)
 {
-    const double nominal = from->fraction * (double)from->unit_length / sample_cost(from);
-    /* Running on makes samples dearer than W + M, and overlapping makes them cheaper. */
     const double prior = 2 * sample_cost(from);
-    const double overrun = ((double)from->spent + prior) / (from->promised + prior);
-    return nominal / overrun;
+    return ((double)from->spent + prior) / (from->promised + prior);
 }
 
 void budget_set_fraction(selector *from, double fraction)

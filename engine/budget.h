@@ -7,8 +7,8 @@
 void budget_set_fraction(selector *from, double fraction);
 /* An interval has run. */
 void budget_advance(selector *from, bool was_detailed, double window_weight);
-/* The paper's probability for a unit, F·M / (W + M), corrected by what samples have really cost. */
-double budget_probability(const selector *from);
+/* What samples have cost over what they should: running on makes them dearer, and overlapping cheaper. */
+double budget_overrun(const selector *from);
 /* Intervals that are left, over a quarter of what the present fraction allows so far or what `least_samples`
  * take. Negative in debt. */
 double budget_savings(const selector *from, double least_samples);

@@ -1,6 +1,7 @@
 /* The engine's one loop: take units from the selection, warm up before each, measure it. */
 #include "budget.h"
 #include "grow.h"
+#include "select/transparent.h"
 #include "state.h"
 
 #include <math.h>

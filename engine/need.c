@@ -2,7 +2,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 bool need_init(need_meter *meter, const need_rule *rule, const wb_bank *bank)
 {
@@ -30,8 +29,8 @@ void need_release(need_meter *meter)
 /* The accesses since the previous call. */
 static access_count take_accesses(sram_watch *watch)
 {
-    const access_count now = {watch->sram->accesses, watch->sram->cold_accesses};
-    const access_count taken = {now.all - watch->before.all, now.cold - watch->before.cold};
+    const access_count now = {.all = watch->sram->accesses, .cold = watch->sram->cold_accesses};
+    const access_count taken = {.all = now.all - watch->before.all, .cold = now.cold - watch->before.cold};
     watch->before = now;
     return taken;
 }
@@ -42,60 +41,15 @@ void need_discard_accesses(need_meter *meter)
         take_accesses(&meter->watches[i]);
 }
 
-void need_begin(need_meter *meter)
-{
-    meter->learning = true;
-    meter->elapsed = 0;
-    need_discard_accesses(meter);
-    for (size_t i = 0; i < meter->watch_count; i++) {
-        meter->watches[i].window = (access_count){0, 0};
-        memset(meter->watches[i].history, 0, meter->rule.window * sizeof(access_count));
-    }
-}
-
-/* Rolls one SRAM's window on and returns its cold share. An SRAM without accesses counts as warm. */
-static double roll_window(sram_watch *watch, size_t slot, size_t curve_point)
+access_count need_count_interval(sram_watch *watch, uint64_t elapsed)
 {
     const access_count latest = take_accesses(watch);
-    watch->window.all += latest.all - watch->history[slot].all;
-    watch->window.cold += latest.cold - watch->history[slot].cold;
-    watch->history[slot] = latest;
-    if (curve_point < WB_CURVE_POINTS) {
-        watch->curve[curve_point].all += latest.all;
-        watch->curve[curve_point].cold += latest.cold;
+    const size_t point = (size_t)ilogb((double)elapsed);
+    if (point < WB_CURVE_POINTS) {
+        watch->curve[point].all += latest.all;
+        watch->curve[point].cold += latest.cold;
     }
-    return watch->window.all ? (double)watch->window.cold / (double)watch->window.all : 0;
-}
-
-void need_advance(need_meter *meter)
-{
-    const size_t slot = meter->elapsed++ % meter->rule.window;
-    const size_t curve_point = (size_t)ilogb((double)meter->elapsed);
-    sram_watch *coldest = NULL;
-    double coldest_share = 0;
-    for (size_t i = 0; i < meter->watch_count; i++) {
-        const double share = roll_window(&meter->watches[i], slot, curve_point);
-        if (share > coldest_share) {
-            coldest_share = share;
-            coldest = &meter->watches[i];
-        }
-    }
-    if (!meter->learning)
-        return;
-    if (coldest && 1 - coldest_share < meter->rule.threshold) {
-        if (meter->elapsed < meter->rule.cap)
-            return;
-        meter->capped++;
-        coldest->caps++;
-    }
-    meter->learning = false;
-    meter->measured++;
-    meter->total += (double)meter->elapsed;
-}
-
-uint64_t need_mean(const need_meter *meter)
-{
-    return meter->measured ? (uint64_t)round(meter->total / (double)meter->measured) : meter->rule.window;
+    return latest;
 }
 
 const char *need_slowest_sram(const need_meter *meter)

@@ -1,5 +1,4 @@
-/* The need of a sample: the number of intervals until, over a rolling window, nearly all accesses to each
- * SRAM are warm. The mean of the needs measured so far is the next sample's warm-up. */
+/* The counts of SRAM accesses from which a sample's need is measured. select/transparent.c has the rule. */
 #ifndef ENGINE_NEED_H
 #define ENGINE_NEED_H
 
@@ -36,15 +35,10 @@ typedef struct need_meter {
 
 bool need_init(need_meter *meter, const need_rule *rule, const wb_bank *bank);
 void need_release(need_meter *meter);
-/* Starts measuring a need from this point on. */
-void need_begin(need_meter *meter);
 /* Leaves the accesses made since the last interval out of the count. */
 void need_discard_accesses(need_meter *meter);
-/* Accounts for one detailed interval; clears `learning` once the need is known. The curves go on after that.
- */
-void need_advance(need_meter *meter);
-/* The mean need; the window's length until one has been measured. */
-uint64_t need_mean(const need_meter *meter);
+/* Takes an SRAM's accesses in the `elapsed`-th interval of a warm-up, and adds them to its curve. */
+access_count need_count_interval(sram_watch *watch, uint64_t elapsed);
 const char *need_slowest_sram(const need_meter *meter);
 
 #endif

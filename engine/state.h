@@ -4,7 +4,7 @@
 #define ENGINE_STATE_H
 
 #include "estimate/estimator.h"
-#include "guide/host_check.h"
+#include "replay/host_check.h"
 
 /* A unit that has been chosen and not yet measured to its end. */
 typedef struct pending_unit {

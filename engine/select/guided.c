@@ -1,7 +1,8 @@
-/* Guided sampling: Transparent Sampling whose probabilities follow the host's descriptions, and whose samples
- * begin with a replay. */
+/* Guided sampling: Transparent Sampling whose probabilities follow the host's descriptions, and whose host
+ * warms its caches between samples, functionally or by a replay. */
 #include "budget.h"
 #include "random.h"
+#include "select/transparent.h"
 
 #include <math.h>
 
@@ -29,7 +30,7 @@ static double draw_first(selector *from, group *own, double probability, double 
 {
     own->waited += cost;
     const double urgency = 2 * own->waited / (1 + from->guide->units / HEAD_START_UNITS);
-    probability = fmin(fmax(probability, budget_probability(from) * urgency), 1);
+    probability = fmin(fmax(probability, start_probability(from) / budget_overrun(from) * urgency), 1);
     /* This depends on the draws before it, so it must be a draw of its own. */
     own->is_drawn = random_share(&from->random) < probability;
     return own->is_drawn / probability;
@@ -38,7 +39,8 @@ static double draw_first(selector *from, group *own, double probability, double 
 static double draw_in_window(selector *from, priority unit)
 {
     const double emphasis = by_cost * fmax(unit.cost, least_cost) + by_novelty * unit.novelty;
-    const double probability = budget_probability(from) * budget_factor(from) * emphasis * unit.window_weight;
+    const double probability =
+        start_probability(from) / budget_overrun(from) * budget_factor(from) * emphasis * unit.window_weight;
     if (unit.group == NO_GROUP)
         return draw_weight(from, &from->draws, probability);
     /* Each group draws apart, so that it gets its due whatever runs between its members. */

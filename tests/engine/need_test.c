@@ -1,4 +1,4 @@
-#include "need.h"
+#include "select/transparent.h"
 #include "support/harness.h"
 
 enum { SRAMS = 3, LONGEST = 300, ENTRIES = 64 };

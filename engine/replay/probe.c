@@ -1,4 +1,4 @@
-#include "guide/probe.h"
+#include "replay/probe.h"
 
 #include "random.h"
 

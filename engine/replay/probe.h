@@ -1,7 +1,7 @@
 /* Looks closely at a few references in every few hundred, for what the recency record cannot see: conflicts
  * in a small working set, pages, and loads that wait for stores. */
-#ifndef ENGINE_GUIDE_PROBE_H
-#define ENGINE_GUIDE_PROBE_H
+#ifndef ENGINE_REPLAY_PROBE_H
+#define ENGINE_REPLAY_PROBE_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -1,7 +1,7 @@
 /* Notices a guided host that does not replay. Its samples would run on stale caches, and no spread among them
  * would show it. wb_engine_replayed is optional, so a replay may show only as a surge of accesses. */
-#ifndef ENGINE_GUIDE_HOST_CHECK_H
-#define ENGINE_GUIDE_HOST_CHECK_H
+#ifndef ENGINE_REPLAY_HOST_CHECK_H
+#define ENGINE_REPLAY_HOST_CHECK_H
 
 #include "need.h"
 

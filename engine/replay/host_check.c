@@ -1,4 +1,4 @@
-#include "guide/host_check.h"
+#include "replay/host_check.h"
 
 enum { LEAST_REPLAYS = 10 };
 static const double least_surge = 1.2, most_cold_share = 0.001;

@@ -1,8 +1,8 @@
 #include <warmbit/monitor.h>
 
 #include "grow.h"
-#include "guide/probe.h"
 #include "random.h"
+#include "replay/probe.h"
 
 #include <stdlib.h>
 #include <string.h>
