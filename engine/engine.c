@@ -225,11 +225,20 @@ size_t wb_engine_lookahead(const wb_engine *engine)
     return wanted < MAX_LOOKAHEAD ? wanted : MAX_LOOKAHEAD;
 }
 
+/* Read as integers, doubles from 0 up are in order, and negative ones and NaNs lie above them all. That
+ * halves the comparisons. */
 static bool all_counts(const double *values, size_t count)
 {
-    for (size_t i = 0; i < count; i++)
-        if (!(values[i] >= 0 && values[i] < 1e30))
+    const union {
+        double value;
+        uint64_t bits;
+    } limit = {.value = 1e30};
+    for (size_t i = 0; i < count; i++) {
+        uint64_t bits;
+        memcpy(&bits, &values[i], sizeof bits);
+        if (bits >= limit.bits && values[i] != 0)
             return false;
+    }
     return true;
 }
 

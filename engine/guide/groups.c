@@ -12,11 +12,20 @@ enum { LEVEL_BYTES = SIGNATURE_BYTES - WB_CODE_BUCKETS - WB_MAX_FEATURES, RADIUS
  * changed 2.4-fold; or by lesser changes together. */
 static const double code_scale = 125, cause_scale = 150, level_scale = 100;
 
-static void put_shares(uint8_t *bytes, const double *values, size_t count, double scale)
+/* Four sums at once, so that no addition waits for the last. */
+static double code_total(const double code[WB_CODE_BUCKETS])
 {
-    double total = 0;
-    for (size_t i = 0; i < count; i++)
-        total += values[i];
+    double sums[4] = {0};
+#pragma GCC unroll 8
+    for (size_t i = 0; i < WB_CODE_BUCKETS; i += 4)
+        for (size_t lane = 0; lane < 4; lane++)
+            sums[lane] += code[i + lane];
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
+
+static inline void put_shares(uint8_t *restrict bytes, const double *restrict values, size_t count,
+                              double total, double scale)
+{
     const double factor = total > 0 ? scale / total : 0;
     for (size_t i = 0; i < count; i++)
         bytes[i] = (uint8_t)(values[i] * factor + 0.5);
@@ -25,8 +34,11 @@ static void put_shares(uint8_t *bytes, const double *values, size_t count, doubl
 signature signature_of(const wb_description *unit, size_t costs, double level)
 {
     signature made = {{0}};
-    put_shares(made.bytes, unit->code, WB_CODE_BUCKETS, code_scale);
-    put_shares(made.bytes + WB_CODE_BUCKETS, unit->costs, costs, cause_scale);
+    put_shares(made.bytes, unit->code, WB_CODE_BUCKETS, code_total(unit->code), code_scale);
+    double cost = 0;
+    for (size_t i = 0; i < costs; i++)
+        cost += unit->costs[i];
+    put_shares(made.bytes + WB_CODE_BUCKETS, unit->costs, costs, cost, cause_scale);
     /* The level fills its bytes one after another, so that their differences add up to its own. */
     double rest = level * level_scale + LEVEL_BYTES * UINT8_MAX / 2.0;
     for (size_t i = SIGNATURE_BYTES - LEVEL_BYTES; i < SIGNATURE_BYTES && rest > 0; i++) {
@@ -36,11 +48,11 @@ signature signature_of(const wb_description *unit, size_t costs, double level)
     return made;
 }
 
-static inline int distance(const signature *one, const signature *other)
+static inline int distance(const signature *left, const signature *right)
 {
     int sum = 0;
     for (size_t i = 0; i < SIGNATURE_BYTES; i++)
-        sum += abs(one->bytes[i] - other->bytes[i]);
+        sum += abs(left->bytes[i] - right->bytes[i]);
     return sum;
 }
 
@@ -49,7 +61,7 @@ static size_t search(const group_list *groups, const signature *own, int *neares
 {
     size_t place = 0;
     *nearest = INT_MAX;
-    for (size_t i = 0; i<groups->count && * nearest> RADIUS; i++) {
+    for (size_t i = 0; RADIUS < *nearest && i != groups->count; i++) {
         const int apart = distance(&groups->items[groups->order[i]].leader, own);
         place = apart < *nearest ? i : place;
         *nearest = apart < *nearest ? apart : *nearest;
@@ -69,7 +81,8 @@ size_t groups_join(group_list *groups, const signature *own, uint64_t label)
         groups->items[place] = (group){.leader = *own, .label = label, .spread = 1};
     }
     const uint16_t joined = groups->order[place];
-    memmove(groups->order + 1, groups->order, place * sizeof *groups->order);
+    if (place > 0)
+        memmove(groups->order + 1, groups->order, place * sizeof *groups->order);
     groups->order[0] = joined;
     groups->items[joined].members++;
     return joined;

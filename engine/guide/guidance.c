@@ -6,13 +6,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool close_unit(guidance *guide, interval_note *last)
+static bool close_unit(guidance *guide, const wb_description *unit, interval_note *last)
 {
-    const double rate = guide->open_cost / (double)guide->open.instructions;
+    const double rate = guide->open_cost / (double)unit->instructions;
     if (guide->first_rate == 0)
         guide->first_rate = rate;
-    const signature own = signature_of(&guide->open, guide->features, log2(rate / guide->first_rate));
-    const size_t index = groups_join(&guide->groups, &own, guide->open.label);
+    const signature own = signature_of(unit, guide->features, log2(rate / guide->first_rate));
+    const size_t index = groups_join(&guide->groups, &own, unit->label);
     if (index == NO_GROUP)
         return false;
     const group *const joined = &guide->groups.items[index];
@@ -21,8 +21,11 @@ static bool close_unit(guidance *guide, interval_note *last)
     const double cost = guide->open_cost * joined->spread * guide->units / guide->cost;
     const double novelty = sqrt(cost) / joined->members;
     guide->novelty += novelty;
-    last->of_unit = guide->latest = (priority){
-        cost, novelty * (guide->units + HEAD_START_UNITS) / guide->novelty, index, guide->window_weight};
+    last->of_unit = guide->latest =
+        (priority){.cost = cost,
+                   .novelty = novelty * (guide->units + HEAD_START_UNITS) / guide->novelty,
+                   .group = index,
+                   .window_weight = guide->window_weight};
     return true;
 }
 
@@ -51,6 +54,12 @@ bool guidance_describe(guidance *guide, const wb_description *interval, double c
         note->features[i] = features[i];
     guide->last_rate = cost / (double)interval->instructions;
 
+    /* The usual unit is one interval, whose description needs no copy. */
+    if (guide->unit_length == 1) {
+        guide->described++;
+        guide->open_cost = cost;
+        return close_unit(guide, interval, note);
+    }
     wb_description *const open = &guide->open;
     if (guide->described % guide->unit_length == 0) {
         *open = *interval;
@@ -64,7 +73,7 @@ bool guidance_describe(guidance *guide, const wb_description *interval, double c
             open->code[i] += interval->code[i];
         guide->open_cost += cost;
     }
-    return ++guide->described % guide->unit_length != 0 || close_unit(guide, note);
+    return ++guide->described % guide->unit_length != 0 || close_unit(guide, open, note);
 }
 
 bool guidance_describe_costs(guidance *guide, const wb_description *interval)
@@ -88,7 +97,7 @@ priority guidance_priority(const guidance *guide, uint64_t first)
     const uint64_t last = first + guide->unit_length - 1;
     if (last < guide->described)
         return guidance_note(guide, last)->of_unit;
-    return guide->units ? guide->latest : (priority){1, 0, NO_GROUP, 1};
+    return guide->units ? guide->latest : (priority){.cost = 1, .group = NO_GROUP, .window_weight = 1};
 }
 
 size_t guidance_ran(guidance *guide, uint64_t interval, bool measured)

@@ -33,7 +33,7 @@ typedef struct guidance {
     uint64_t unopened;    /* Likewise */
     uint64_t described;   /* Intervals */
     interval_note notes[MAX_LOOKAHEAD];
-    wb_description open; /* The sum over the unit that is being described */
+    wb_description open; /* The sum over a unit of several intervals, while it is being described */
     double open_cost;
     double first_rate, last_rate; /* Cost per instruction */
     double units, cost, novelty;  /* Totals over the described units */
