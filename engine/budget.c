@@ -1,18 +1,13 @@
 #include "budget.h"
 
 #include "random.h"
+#include "tuning.h"
 
 #include <math.h>
 
 static double sample_cost(const selector *from)
 {
     return (double)from->warmup + (double)from->unit_length;
-}
-
-double budget_overrun(const selector *from)
-{
-    const double prior = 2 * sample_cost(from);
-    return ((double)from->spent + prior) / (from->promised + prior);
 }
 
 void budget_set_fraction(selector *from, double fraction)
@@ -33,11 +28,17 @@ void budget_advance(selector *from, bool was_detailed, double window_weight)
     from->allowed += from->fraction * window_weight;
 }
 
-double budget_savings(const selector *from, double least_samples)
+double budget_pace(const selector *from)
 {
-    const double at_this_rate = from->fraction * from->covered;
-    return (from->allowed - (double)from->spent) /
-           fmax(least_samples * sample_cost(from), 0.25 * at_this_rate);
+    /* As if one more sample had cost what it should, so that this is defined from the start. */
+    return (from->promised + sample_cost(from)) / ((double)from->spent + sample_cost(from));
+}
+
+double budget_factor(const selector *from)
+{
+    const double scale = fmax(debt_samples * sample_cost(from), debt_share * from->fraction * from->covered);
+    const double savings = (from->allowed - (double)from->spent) / scale;
+    return savings >= 0 ? 1 + savings : fmax(exp(savings), least_budget_factor);
 }
 
 /* Lays the probabilities end to end and marks one random point in each stretch of length 1. That keeps each
@@ -61,9 +62,8 @@ double draw_weight(selector *from, stratum *draws, double probability)
 {
     if (probability >= 1)
         return 1;
-    /* Marks can coincide, which would make a nearly certain unit less certain than it need be. */
-    const unsigned marks =
-        probability < 0.25 ? draw_marks(from, draws, probability) : random_share(&from->random) < probability;
+    const unsigned marks = probability < most_marked_probability ? draw_marks(from, draws, probability)
+                                                                 : random_share(&from->random) < probability;
     return marks / probability;
 }
 

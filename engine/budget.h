@@ -7,11 +7,11 @@
 void budget_set_fraction(selector *from, double fraction);
 /* An interval has run. */
 void budget_advance(selector *from, bool was_detailed, double window_weight);
-/* What samples have cost over what they should: running on makes them dearer, and overlapping cheaper. */
-double budget_overrun(const selector *from);
-/* Intervals that are left, over a quarter of what the present fraction allows so far or what `least_samples`
- * take. Negative in debt. */
-double budget_savings(const selector *from, double least_samples);
+/* What samples should have cost over what they have: running on makes them dearer, and overlapping cheaper.
+ */
+double budget_pace(const selector *from);
+/* Spends savings and pays off a debt. A costly phase may overdraw the budget, ever more slowly. */
+double budget_factor(const selector *from);
 /* Draws a unit with this probability, and returns its weight or 0. */
 double draw_weight(selector *from, stratum *draws, double probability);
 

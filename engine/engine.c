@@ -3,18 +3,11 @@
 #include "grow.h"
 #include "select/transparent.h"
 #include "state.h"
+#include "tuning.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-/* With no fraction given: exact at first, then quickly down to the usual fraction. From a long run on it
- * falls as the root of the length, so the samples still grow in number. */
-static const double exact_instructions = 20e6, usual_fraction = 0.01, long_run_instructions = 2e9;
-
-/* Warm bits cannot tell whether less would do: in a steady loop, a counter that two branches share can settle
- * into another cycle at the replay's seam, and stay there. */
-static const double longest_replay_instructions = 10e6;
 
 static void for_each_sram(const wb_engine *engine, void (*change)(wb_sram *))
 {
@@ -76,6 +69,8 @@ void wb_engine_free(wb_engine *engine)
     free(engine);
 }
 
+/* With no fraction given: exact at first, then quickly down to the usual fraction. From a long run on it
+ * falls as the root of the length, so the samples still grow in number. */
 double present_fraction(const wb_engine *engine)
 {
     if (engine->config.fraction > 0)

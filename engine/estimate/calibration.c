@@ -1,20 +1,14 @@
 #include "estimate/calibration.h"
 
 #include "grow.h"
+#include "tuning.h"
 
 #include <gsl/gsl_linalg.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_ROUNDS = 12, SAMPLES_PER_REGRESSOR = 6 };
-
-/* A weight stays between 1 and this many times the sum of its own and the mean weight. */
-static const double most_growth = 3;
-/* How hard slopes are held back, in samples: that of the guessed cost, that of one of its causes, which is
- * thereby held towards the others', that of a bucket of code, and that of a feature in unknown units, as if
- * seen at its mean. */
-static const double cost_ridge = 0.0003, cause_ridge = 0.003, code_ridge = 0.01, feature_ridge = 0.1;
+enum { MOST_ROUNDS = 12 };
 
 static double dot(const double *left, const double *right, size_t count)
 {
@@ -94,14 +88,14 @@ static void factor_equations(calibration *fit)
         model->rows[g] = (group_row){.diagonal = model->rows[g].penalty, .penalty = model->rows[g].penalty};
     for (size_t i = 0; i < fit->count; i++) {
         const observation *const row = &fit->rows[i];
-        const double say = row->at_bound ? 0 : row->say;
-        add_outer_product(matrix, row->regressors, count, say);
+        const double influence = row->at_bound ? 0 : row->influence;
+        add_outer_product(matrix, row->regressors, count, influence);
         if (!has_effect(model, row))
             continue;
         group_row *const own = &model->rows[row->group];
-        own->diagonal += say * row->cost * row->cost;
+        own->diagonal += influence * row->cost * row->cost;
         for (size_t j = 0; j < count; j++)
-            own->cross[j] += say * row->cost * row->regressors[j];
+            own->cross[j] += influence * row->cost * row->regressors[j];
     }
     for (size_t g = 0; g < model->groups; g++)
         add_outer_product(matrix, model->rows[g].cross, count, over_diagonal(&model->rows[g], -1));
@@ -120,20 +114,12 @@ static void factor_equations(calibration *fit)
 }
 
 /* A sample speaks for the units that it stands for besides itself, and the costlier it is, the further it may
- * lie from the model. One that was measured for certain keeps a small say. Returns Kish's effective number.
- */
-static double give_says(calibration *fit, bool by_cost)
+ * lie from the model. */
+static void set_influences(calibration *fit, bool by_cost)
 {
-    double sum = 0, squares = 0;
-    for (size_t i = 0; i < fit->count; i++) {
-        observation *const row = &fit->rows[i];
-        const double others = row->weight - (by_cost ? 0.5 : 0.99);
-        row->say = others / (by_cost ? row->full_cost : row->regressors[0]);
-        row->at_bound = false;
-        sum += others;
-        squares += others * others;
-    }
-    return sum * sum / squares;
+    for (observation *row = fit->rows; row < fit->rows + fit->count; row++)
+        row->influence =
+            (row->weight - 1 + certain_sample_influence) / (by_cost ? row->full_cost : row->regressors[0]);
 }
 
 /* What the samples hardly saw must not be extrapolated to the whole run. */
@@ -143,8 +129,8 @@ static void set_penalties(calibration *fit)
     double sums[MAX_GROUPS + 1] = {0}, counts[MAX_GROUPS + 1] = {0}, sum = 0, square_sum = 0;
     for (size_t i = 0; i < fit->count; i++) {
         const observation *const row = &fit->rows[i];
-        const double information = row->say * row->full_cost * row->full_cost;
-        sums[row->group] += row->say * row->cost * row->cost;
+        const double information = row->influence * row->full_cost * row->full_cost;
+        sums[row->group] += row->influence * row->cost * row->cost;
         counts[row->group]++;
         sum += information;
         square_sum += information * information;
@@ -156,11 +142,8 @@ static void set_penalties(calibration *fit)
     model->penalties[0] = 0;
     for (size_t j = 1; j < model->regressors; j++) {
         const double share = fit->totals[j] / fit->totals[cost_index(set)];
-        const double ridge = j == cost_index(set)      ? cost_ridge
-                             : j >= set->regressors    ? cause_ridge
-                             : j > cost_index(set)     ? code_ridge
-                             : set->features_are_costs ? cause_ridge
-                                                       : feature_ridge * share * share;
+        const double ridge =
+            j >= cost_index(set) || set->features_are_costs ? cost_ridge : feature_ridge * share * share;
         model->penalties[j] = ridge * square_sum / sum;
     }
 }
@@ -185,8 +168,8 @@ static bool move_weights(calibration *fit, const group_list *groups)
         observation *const row = &fit->rows[i];
         if (row->at_bound)
             continue;
-        const double wanted = row->weight + row->say * regression_predict(model, &shortfall, row);
-        row->calibrated = fmin(fmax(wanted, 1), most_growth * (row->weight + mean_weight));
+        const double wanted = row->weight + row->influence * regression_predict(model, &shortfall, row);
+        row->calibrated = fmin(fmax(wanted, 1), most_weight_growth * (row->weight + mean_weight));
         row->at_bound = row->calibrated != wanted;
         reached |= row->at_bound;
     }
@@ -223,8 +206,8 @@ static void set_leverages(calibration *fit)
         for (size_t j = 0; j < model->regressors; j++)
             solved[j] = rest[j] = row->regressors[j] - own->cross[j] * through_group;
         solve_slopes(model, solved);
-        row->leverage =
-            fmin(row->say * (through_group * row->cost + dot(solved, rest, model->regressors)), 0.9);
+        row->leverage = fmin(
+            row->influence * (through_group * row->cost + dot(solved, rest, model->regressors)), 1 - 1e-6);
     }
 }
 
@@ -264,10 +247,8 @@ bool calibrate(calibration *fit, const group_list *groups)
     model->groups = groups ? groups->count : 0;
     if (!grow_array_unfilled(&model->rows, &model->row_capacity, model->groups, sizeof(group_row)))
         return false;
-    const size_t regressors = groups ? fit->columns : cost_index(fit->set);
-    const bool enough = give_says(fit, groups != NULL) >= (double)(SAMPLES_PER_REGRESSOR * regressors);
-    /* Costs have a common scale, so their ridge makes even a few samples safe. */
-    model->regressors = enough || (groups && fit->set->features_are_costs) ? regressors : 1;
+    model->regressors = groups ? fit->columns : cost_index(fit->set);
+    set_influences(fit, groups != NULL);
     set_penalties(fit);
     for (size_t round = 0; round < MOST_ROUNDS && move_weights(fit, groups); round++)
         continue;
@@ -313,7 +294,7 @@ void calibration_regress(const calibration *fit, double *values, coefficients *s
 {
     *solution = (coefficients){0};
     for (size_t i = 0; i < fit->count; i++)
-        regression_add(&fit->model, &fit->rows[i], fit->rows[i].say * values[i], solution);
+        regression_add(&fit->model, &fit->rows[i], fit->rows[i].influence * values[i], solution);
     regression_solve(&fit->model, solution);
     for (size_t i = 0; i < fit->count; i++)
         values[i] = (values[i] - regression_predict(&fit->model, solution, &fit->rows[i])) /

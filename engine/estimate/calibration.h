@@ -14,7 +14,7 @@ typedef struct observation {
     size_t group;
     /* Set by calibrate */
     double calibrated; /* The weight after regression */
-    double say;        /* Its weight in the regression */
+    double influence;  /* Its weight in the regression */
     double leverage;
     bool at_bound;
 } observation;

@@ -1,17 +1,11 @@
 #include "estimate/estimator.h"
 
 #include "grow.h"
+#include "tuning.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-/* However well the samples agree, one unit in as many as there are samples may differ by this share. Guided
- * samples often agree far better than that, as where a phase ends within a unit and hardly shows in its cost.
- */
-static const double unseen_difference = 0.25, unseen_difference_of_a_guided_rate = 1;
-/* A group's own residuals count as much as the whole run's once it has this many samples. */
-static const double samples_to_trust = 4;
 
 enum { RESIDUALS, TERMS, SCRATCH_ARRAYS };
 
@@ -190,9 +184,10 @@ static double error_unseen(const estimator *own, const linearised *form)
     const double missed = 1 - set->measured / set->totals[0];
     if (form->value == 0)
         return missed * set->totals[0] / set->measured / form->denominator_total;
-    const double difference = own->groups && form->counters.denominator == WB_INSTRUCTIONS
-                                  ? unseen_difference_of_a_guided_rate
-                                  : unseen_difference;
+    /* Guided samples often agree on a rate far better than the run does, as where a phase ends within a unit
+     * and hardly shows in its cost. There the unit may differ by all of it. */
+    const double difference =
+        own->groups && form->counters.denominator == WB_INSTRUCTIONS ? 1 : unseen_difference;
     const double unmeasured =
         fmax(own->fits[form->machines[0]].unmeasured, own->fits[form->machines[1]].unmeasured);
     return form->value * hypot(unmeasured, missed * difference / (double)set->count);
@@ -307,7 +302,7 @@ void estimator_spreads(const estimator *own, ratio asked, group_list *groups)
         all_squares += row->calibrated * row->cost * relative * relative;
         cost += row->calibrated * row->cost;
     }
+    /* As with its effect, a group is held towards the whole run as if by one more sample. */
     for (size_t g = 0; g < groups->count && all_squares > 0; g++)
-        groups->items[g].spread =
-            sqrt((squares[g] * cost / all_squares + samples_to_trust) / (counts[g] + samples_to_trust));
+        groups->items[g].spread = sqrt((squares[g] * cost / all_squares + 1) / (counts[g] + 1));
 }

@@ -1,6 +1,8 @@
 /* Confidence intervals, tests, and the fraction that an interval's width calls for. */
 #include <warmbit/engine.h>
 
+#include "tuning.h"
+
 #include <gsl/gsl_cdf.h>
 #include <math.h>
 
@@ -32,11 +34,10 @@ double wb_estimate_p_value(wb_estimate estimate, double value)
 
 double wb_next_fraction(double fraction, size_t samples, double half_width, double target)
 {
-    /* The width falls with the root of the number of samples. Aim below the target: the width is itself an
-     * estimate, and another round costs more than the margin does. */
-    const double margin = 1.5;
-    const double factor = isnan(half_width) ? 4.0 * WB_MIN_SAMPLES / fmax((double)samples, 1)
-                                            : margin * (half_width / target) * (half_width / target);
-    const double next = fraction * fmax(factor, margin);
-    return next > 0 && next < 0.5 ? next : 1;
+    /* The width falls with the root of the number of samples. */
+    const double factor = isnan(half_width)
+                              ? next_round_samples / fmax((double)samples, 1)
+                              : next_round_margin * (half_width / target) * (half_width / target);
+    const double next = fraction * fmax(factor, next_round_margin);
+    return next > 0 && next < most_sampled_fraction ? next : 1;
 }

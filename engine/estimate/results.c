@@ -1,5 +1,6 @@
 /* What a host can read from an engine, at any time. */
 #include "state.h"
+#include "tuning.h"
 
 #include <math.h>
 
@@ -89,9 +90,8 @@ const char *wb_engine_problem(const wb_engine *engine)
 {
     if (host_fails_to_replay(&engine->host))
         return wb_status_text(WB_NOT_REPLAYED);
-    /* The last interval may be short, and any may run a little over. */
-    const double off = mean_interval(engine) / (double)engine->config.interval_instructions;
-    return engine->selector.now >= 10 && (off < 0.8 || off > 1.25)
+    const double excess = mean_interval(engine) / (double)engine->config.interval_instructions;
+    return engine->selector.now >= WB_MIN_SAMPLES && fmax(excess, 1 / excess) > interval_length_tolerance
                ? "the recorded intervals are not as long as interval_instructions says; their real length is "
                  "used"
                : NULL;

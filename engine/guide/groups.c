@@ -1,16 +1,16 @@
 #include "guide/groups.h"
 
 #include "grow.h"
+#include "tuning.h"
 
 #include <limits.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+/* The radius is only the unit of distance, chosen so that a share fits into a byte. Lesser changes add up to
+ * it. */
 enum { LEVEL_BYTES = SIGNATURE_BYTES - WB_CODE_BUCKETS - WB_MAX_FEATURES, RADIUS = 125 };
-
-/* A unit is new if half of its code is, if 42% of its cost has other causes, or if its cost has
- * changed 2.4-fold; or by lesser changes together. */
-static const double code_scale = 125, cause_scale = 150, level_scale = 100;
 
 /* Four sums at once, so that no addition waits for the last. */
 static double code_total(const double code[WB_CODE_BUCKETS])
@@ -24,9 +24,10 @@ static double code_total(const double code[WB_CODE_BUCKETS])
 }
 
 static inline void put_shares(uint8_t *restrict bytes, const double *restrict values, size_t count,
-                              double total, double scale)
+                              double total)
 {
-    const double factor = total > 0 ? scale / total : 0;
+    /* A share that moves leaves one byte and enters another. */
+    const double factor = total > 0 ? RADIUS / (2 * new_share) / total : 0;
     for (size_t i = 0; i < count; i++)
         bytes[i] = (uint8_t)(values[i] * factor + 0.5);
 }
@@ -34,13 +35,13 @@ static inline void put_shares(uint8_t *restrict bytes, const double *restrict va
 signature signature_of(const wb_description *unit, size_t costs, double level)
 {
     signature made = {{0}};
-    put_shares(made.bytes, unit->code, WB_CODE_BUCKETS, code_total(unit->code), code_scale);
+    put_shares(made.bytes, unit->code, WB_CODE_BUCKETS, code_total(unit->code));
     double cost = 0;
     for (size_t i = 0; i < costs; i++)
         cost += unit->costs[i];
-    put_shares(made.bytes + WB_CODE_BUCKETS, unit->costs, costs, cost, cause_scale);
+    put_shares(made.bytes + WB_CODE_BUCKETS, unit->costs, costs, cost);
     /* The level fills its bytes one after another, so that their differences add up to its own. */
-    double rest = level * level_scale + LEVEL_BYTES * UINT8_MAX / 2.0;
+    double rest = level * (RADIUS / log2(new_cost_factor)) + LEVEL_BYTES * UINT8_MAX / 2.0;
     for (size_t i = SIGNATURE_BYTES - LEVEL_BYTES; i < SIGNATURE_BYTES && rest > 0; i++) {
         made.bytes[i] = (uint8_t)(rest < UINT8_MAX ? rest : UINT8_MAX);
         rest -= UINT8_MAX;

@@ -1,6 +1,7 @@
 #include "guide/guidance.h"
 
 #include "grow.h"
+#include "tuning.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -23,7 +24,7 @@ static bool close_unit(guidance *guide, const wb_description *unit, interval_not
     guide->novelty += novelty;
     last->of_unit = guide->latest =
         (priority){.cost = cost,
-                   .novelty = novelty * (guide->units + HEAD_START_UNITS) / guide->novelty,
+                   .novelty = novelty * (guide->units + head_start_units) / guide->novelty,
                    .group = index,
                    .window_weight = guide->window_weight};
     return true;

@@ -5,11 +5,7 @@
 
 #include "guide/groups.h"
 
-enum {
-    MAX_LOOKAHEAD = 64,
-    /* Novelty is weighed as if this many units had run already, so that it counts from the start. */
-    HEAD_START_UNITS = 1000,
-};
+enum { MAX_LOOKAHEAD = 64 };
 
 /* Why a unit should be measured. Each is relative to its mean over the units so far. */
 typedef struct priority {

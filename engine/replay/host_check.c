@@ -1,11 +1,11 @@
 #include "replay/host_check.h"
 
-enum { LEAST_REPLAYS = 10 };
-static const double least_surge = 1.2, most_cold_share = 0.001;
+#include "method.h"
+#include "tuning.h"
 
 static access_count all_accesses(const need_meter *srams)
 {
-    access_count sum = {0, 0};
+    access_count sum = {0};
     for (size_t i = 0; i < srams->watch_count; i++) {
         sum.all += srams->watches[i].sram->accesses;
         sum.cold += srams->watches[i].sram->cold_accesses;
@@ -44,11 +44,12 @@ bool host_is_seen_to_replay(const host_check *check)
 {
     return check->was_told ||
            (check->without_replay.intervals &&
-            mean_accesses(&check->with_replay) > least_surge * mean_accesses(&check->without_replay));
+            mean_accesses(&check->with_replay) > least_replay_surge * mean_accesses(&check->without_replay));
 }
 
 bool host_fails_to_replay(const host_check *check)
 {
-    return check->with_replay.intervals >= LEAST_REPLAYS && !host_is_seen_to_replay(check) &&
-           (double)check->measured.accesses.cold > most_cold_share * (double)check->measured.accesses.all;
+    return check->with_replay.intervals >= WB_MIN_SAMPLES && !host_is_seen_to_replay(check) &&
+           (double)check->measured.accesses.cold >
+               (1 - paper_need_rule.threshold) * (double)check->measured.accesses.all;
 }

@@ -1,6 +1,7 @@
 /* SMARTS (Wunderlich, Wenisch, Falsafi and Hoe): evenly spaced units from a random offset. */
 #include "method.h"
 #include "random.h"
+#include "tuning.h"
 
 #include <math.h>
 
@@ -10,7 +11,7 @@ static bool next(selector *from, wb_unit *unit)
         return false;
     /* The period allows for the one detailed interval that follows functional warming, whichever warm-up is
      * in use, so that all of them measure the same units. */
-    const double fraction = from->config->fraction > 0 ? from->config->fraction : 0.01;
+    const double fraction = from->config->fraction > 0 ? from->config->fraction : usual_fraction;
     const uint64_t period =
         fraction >= 1 ? from->unit_length : (uint64_t)round((double)(from->unit_length + 1) / fraction);
     if (from->next == 0)

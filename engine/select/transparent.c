@@ -10,12 +10,13 @@
 #include "select/transparent.h"
 
 #include "budget.h"
+#include "tuning.h"
 
 #include <math.h>
 #include <string.h>
 
-/* The paper sets no cap. This one is twice the longest need seen with a 2 MB cache. */
-const need_rule paper_need_rule = {.window = 100, .threshold = 0.999, .cap = 20000};
+/* The paper's: 99.9% of the accesses in the last 100 intervals. */
+const need_rule paper_need_rule = {.window = 100, .threshold = 0.999, .cap = TRANSPARENT_NEED_CAP};
 
 double start_probability(const selector *from)
 {
@@ -25,9 +26,7 @@ double start_probability(const selector *from)
 static double draw(selector *from, uint64_t first)
 {
     (void)first;
-    /* Pay off a debt, or spend savings, gently: uneven probabilities cost precision. */
-    const double budget_factor = fmin(fmax(1 + budget_savings(from, 4), 0.25), 3);
-    return draw_weight(from, &from->draws, start_probability(from) / budget_overrun(from) * budget_factor);
+    return draw_weight(from, &from->draws, start_probability(from) * budget_pace(from) * budget_factor(from));
 }
 
 static bool next(selector *from, wb_unit *unit)

@@ -1,11 +1,10 @@
-/* Where windows open. The run is cut into strata, which are shorter where it is restless, and each has one
- * window at a random place. Besides, a phase that looks costly or new has its segments opened for as long as
- * it lasts. */
+/* Where windows open. The run is cut into strata, which are shorter if its windows vary much, and each has
+ * one window at a random place. Besides, a phase that looks costly or new has its segments opened for as long
+ * as it lasts. */
 #ifndef ENGINE_WINDOWS_SCHEDULE_H
 #define ENGINE_WINDOWS_SCHEDULE_H
 
 #include "guide/guidance.h"
-#include "windows/unrest.h"
 
 #include <warmbit/windows.h>
 
@@ -29,7 +28,6 @@ typedef struct window_stratum {
     double left, mark;        /* Of the chances; the window opens where the first falls to the second */
     uint64_t lead_in, length; /* Segments */
     double hidden_variance;   /* See `variation` */
-    double described_unrest;
 } window_stratum;
 
 /* A lead-in spans at most eight places, unless it has just grown. */
@@ -52,22 +50,21 @@ typedef struct variation {
 typedef struct schedule {
     double segment_instructions;
     double open_start; /* Segments */
+    uint64_t batch;    /* The segments of the shortest window */
     uint64_t now;
     segment_plan plans[WB_STAGE_NOTICE + 1];
     place places[MOST_PLACES_AHEAD]; /* A ring of those that are decided on and not yet passed */
     uint64_t passed_places, decided_places;
     window_stratum stratum;
-    double spacing;  /* Places for each window, at present */
-    double fraction; /* That the host asked for; 0 if none */
-    glimpsed_unrest glimpsed;
-    described_unrest described;
+    double spacing;             /* Places for each window, at present */
+    double fraction;            /* That the host asked for; 0 if none */
     double lead_in;             /* Segments */
     double cold_cycles, cycles; /* Since the lead-in last changed */
     variation varied;
-    double spare_openings;
-    uint64_t costly_run, group_run; /* Segments in a row that were costly, or of one group */
+    double costly_openings, new_openings; /* Segments that phases of either kind have triggered */
+    uint64_t costly_run, group_run;       /* Segments in a row that were costly, or of one group */
     size_t last_group;
-    uint8_t openings[MAX_GROUPS]; /* Of each group's members, for their own sake */
+    uint64_t openings[MAX_GROUPS]; /* Of each group's members, for their own sake */
     uint64_t random;
 } schedule;
 
@@ -82,7 +79,6 @@ static inline const segment_plan *schedule_ahead(const schedule *plan, size_t ah
 /* What is known of a segment that has run. */
 typedef struct segment_costs {
     priority glimpse;
-    const double *code_shares;  /* Of the glimpse */
     double glimpsed, described; /* The second only if it was open */
 } segment_costs;
 

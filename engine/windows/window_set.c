@@ -193,7 +193,7 @@ bool windows_end_segment(window_set *windows, uint64_t instructions, const wb_de
     windows->summary.lead_in_instructions += stage == WB_STAGE_LEAD_IN ? instructions : 0;
     windows->summary.counted_instructions += stage == WB_STAGE_COUNTED ? instructions : 0;
     schedule_advance(&windows->plan, (segment_costs){.glimpse = note->of_unit,
-                                                     .code_shares = whole.code,
+
                                                      .glimpsed = note->cost,
                                                      .described = windows->described});
     windows->described = 0;

@@ -140,20 +140,11 @@ static made_segment steady(uint64_t index)
     return (made_segment){0, 1, 1, 1};
 }
 
-static made_segment alternating(uint64_t index)
+/* A stratum at segment t is sqrt(3 t) long, so a stretch from a to b has 2 (sqrt b - sqrt a) / sqrt 3
+ * windows. Two now and then adjoin, and count as one. */
+Test(windows, windows_grow_in_number_as_the_root_of_the_length)
 {
-    return (made_segment){index / 20 % 2, 1, 1, 1};
-}
-
-/* A stratum at segment t is c sqrt(3 t) long, so a stretch from a to b has 2 (sqrt b - sqrt a) / (c sqrt 3)
- * windows. Restless, c is 0.16 / 0.27, which gives 98.9. Steady, c is sqrt(t / 2000) until that reaches 3.2
- * at 20,480, which gives 8.0 and then 10.9. */
-Test(windows, windows_go_where_the_run_is_restless)
-{
-    const double calm = sample(steady, 2, 0).windows, restless = sample(alternating, 2, 0).windows;
-    cr_expect(fabs(calm - 18.9) < 2, "%g", calm);
-    /* Two windows now and then adjoin, and count as one. */
-    cr_expect(fabs(restless - 98.9) < 4, "%g", restless);
+    expect_within(sample(steady, 2, 0).windows, 2 * (sqrt(SEGMENTS) - sqrt(SEGMENTS / 2.0)) / sqrt(3), 0.05);
 }
 
 /* As where one of two loops misses the caches, which no glimpse is long enough to see. */

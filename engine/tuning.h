@@ -1,0 +1,116 @@
+/* Every tuned number, with its reason. Published values, capacities and numerical tolerances stand where they
+ * are used. Two more are public, in <warmbit/engine.h>: WB_MIN_SAMPLES and WB_WHOLE_REPLAY_FRACTION. */
+#ifndef ENGINE_TUNING_H
+#define ENGINE_TUNING_H
+
+/* The fraction, if the host gives none */
+
+/* A run this short is simulated in full within seconds. */
+static const double exact_instructions = 20e6;
+/* Where detailed simulation stops being the larger part of a run's time. */
+static const double usual_fraction = 0.01;
+/* By now there are enough samples, so their number need only grow as the root of the length. */
+static const double long_run_instructions = 2e9;
+
+/* The budget */
+
+/* A debt of this share of the budget so far slows sampling e-fold. A smaller one makes weights uneven. */
+static const double debt_share = 1.0 / 12;
+/* The same in samples, so that even the shortest run may overdraw by a few. */
+static const double debt_samples = 4;
+/* However deep the debt, sampling goes on, and weights stay bounded. */
+static const double least_budget_factor = 0.05;
+/* A likelier unit is drawn on its own: marks can coincide, and would make it less certain than it need be. */
+static const double most_marked_probability = 0.25;
+
+/* The need */
+
+/* The paper sets no cap. This is twice the longest need seen with a 2 MB cache. */
+enum { TRANSPARENT_NEED_CAP = 20000 };
+/* A guided host has warmed the large structures. What is left is small, and shows at once. */
+enum { GUIDED_NEED_WINDOW = 2 };
+/* So short a window holds few accesses, and first touches alone would exceed the paper's 0.1%. */
+#define GUIDED_NEED_THRESHOLD 0.99
+/* What is still cold by then is better served by functional warming than by detailed simulation. */
+enum { GUIDED_NEED_CAP = 4 };
+
+/* Guidance */
+
+/* Novelty's weight beside cost. It fades as 1/n in each group, so over a long run it takes less than this. */
+static const double novelty_emphasis = 0.5;
+/* Keeps a cheap-looking unit's weight within reach when the guess is poor. */
+static const double least_relative_cost = 0.25;
+/* Novelty is weighed as if this many units had run already, so that it counts from the start. */
+static const double head_start_units = 1000;
+/* A unit is new if this share of its code, or of its cost's causes, is. Less would split phases by their
+ * noise. */
+static const double new_share = 0.5;
+/* Or if its cost has changed by this factor, past which a group's slope no longer carries over. */
+static const double new_cost_factor = 2.4;
+
+/* The estimator */
+
+/* A weight stays below this many times the sum of its own and the mean weight, so no sample rules alone. */
+static const double most_weight_growth = 3;
+/* In samples: holds back the slope of a cost, so that one the samples hardly saw is not extrapolated. */
+static const double cost_ridge = 0.003;
+/* The same for a feature, as if seen at its mean. Its units are unknown, so it is held harder. */
+static const double feature_ridge = 0.1;
+/* A sample that was measured for certain stands for no other, but still tells something of the slopes. */
+static const double certain_sample_influence = 0.5;
+/* However well n samples agree, one unit in n may differ by this share. */
+static const double unseen_difference = 0.25;
+
+/* Meeting an error bound */
+
+/* Aim below the bound: the width is itself an estimate, and another round costs more than the margin does. */
+static const double next_round_margin = 1.5;
+/* After a round too small for an interval: enough for a width that the round after can rely on. */
+static const double next_round_samples = 120;
+/* Beyond this fraction, warm-ups leave so little out that a full simulation is the better buy. */
+static const double most_sampled_fraction = 0.5;
+
+/* Hosts */
+
+/* Intervals may be this many times as long or as short as announced: each runs a little over, and the last is
+ * short. */
+static const double interval_length_tolerance = 1.25;
+/* A replay that the host does not announce shows as this many times the usual accesses. */
+static const double least_replay_surge = 1.2;
+/* Bounds the branches that a replaying host must keep. Warm bits cannot tell whether less would do, since a
+ * counter that two branches share can settle into another cycle at the replay's seam. */
+static const double longest_replay_instructions = 10e6;
+
+/* Windows */
+
+/* The start of a run is all open: in a shorter run, windows would be too few for an interval. */
+static const double open_instructions = 1e9;
+/* A host that asks for a larger fraction wants a narrower interval, so more of the start is open. */
+static const double open_instructions_per_fraction = 400e9;
+/* A stratum is the geometric mean of this and the run so far, so windows grow in number as its root. */
+static const double stratum_scale = 3e6;
+/* Strata are shorter if windows vary much. This is the variance that a segment may add to the run's cost,
+ * over the square of its mean cost, when the run is four times as long as its open start. */
+static const double tolerated_variance = 0.7;
+/* Room for several samples, to repay the lead-in. It is also the stretch over which variation is measured,
+ * and the look that new code gets. */
+static const double shortest_window = 4e6;
+/* A window lengthens with its lead-in, to be worth it. */
+static const double window_per_lead_in = 0.125;
+/* Open instructions for each that is simulated in detail, so that the samples of a window seldom overlap. */
+static const double open_per_detailed = 8;
+/* Counting costs all warmth, which is not repaid if more than this share of a stratum is recorded anyway. */
+static const double most_recorded_share = 2.0 / 3;
+/* Predictors need about this much, however small the caches are. */
+static const double shortest_lead_in = 10e6;
+/* The lead-in lengthens while cold entries may explain more than this share of the cycles. It is a worst
+ * case. */
+static const double tolerated_cold_share = 0.02;
+/* One window's cold share is noisy, so the lead-in follows only this power of it. */
+static const double lead_in_gain = 0.25;
+/* A segment is costly at this many times the mean, which a glimpse's noise seldom reaches. */
+static const double costly_factor = 4;
+/* Segments in a row that make a phase. A lone one is over before anything could open. */
+enum { PHASE_SEGMENTS = 2 };
+
+#endif
