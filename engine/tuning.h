@@ -14,9 +14,10 @@ static const double long_run_instructions = 2e9;
 
 /* The budget */
 
-/* A debt of this share of the budget so far slows sampling e-fold. A smaller one makes weights uneven. */
-static const double debt_share = 1.0 / 12;
-/* The same in samples, so that even the shortest run may overdraw by a few. */
+/* A debt of this share of the budget so far slows sampling e-fold. Less would make weights uneven, and more
+ * would let costly phases overdraw too far. */
+static const double debt_share = 0.125;
+/* That debt is at least this many samples, so that even the shortest run may overdraw by a few. */
 static const double debt_samples = 4;
 /* However deep the debt, sampling goes on, and weights stay bounded. */
 static const double least_budget_factor = 0.05;
@@ -52,10 +53,10 @@ static const double new_cost_factor = 2.4;
 
 /* A weight stays below this many times the sum of its own and the mean weight, so no sample rules alone. */
 static const double most_weight_growth = 3;
-/* In samples: holds back the slope of a cost, so that one the samples hardly saw is not extrapolated. */
-static const double cost_ridge = 0.003;
-/* The same for a feature, as if seen at its mean. Its units are unknown, so it is held harder. */
-static const double feature_ridge = 0.1;
+/* In samples: holds back each slope, so that one the samples hardly saw is not extrapolated. */
+static const double slope_ridge = 0.003;
+/* A sample that alone decides a slope would otherwise widen the interval without bound. */
+static const double most_leverage = 0.9;
 /* A sample that was measured for certain stands for no other, but still tells something of the slopes. */
 static const double certain_sample_influence = 0.5;
 /* However well n samples agree, one unit in n may differ by this share. */

@@ -141,10 +141,11 @@ static void set_penalties(calibration *fit)
     const sample_set *const set = fit->set;
     model->penalties[0] = 0;
     for (size_t j = 1; j < model->regressors; j++) {
-        const double share = fit->totals[j] / fit->totals[cost_index(set)];
-        const double ridge =
-            j >= cost_index(set) || set->features_are_costs ? cost_ridge : feature_ridge * share * share;
-        model->penalties[j] = ridge * square_sum / sum;
+        /* A feature's units are unknown, so it is held as if seen at its mean. */
+        const double share = j >= cost_index(set) || set->features_are_costs
+                                 ? 1
+                                 : fit->totals[j] / fit->totals[cost_index(set)];
+        model->penalties[j] = slope_ridge * share * share * square_sum / sum;
     }
 }
 
@@ -206,8 +207,9 @@ static void set_leverages(calibration *fit)
         for (size_t j = 0; j < model->regressors; j++)
             solved[j] = rest[j] = row->regressors[j] - own->cross[j] * through_group;
         solve_slopes(model, solved);
-        row->leverage = fmin(
-            row->influence * (through_group * row->cost + dot(solved, rest, model->regressors)), 1 - 1e-6);
+        row->leverage =
+            fmin(row->influence * (through_group * row->cost + dot(solved, rest, model->regressors)),
+                 most_leverage);
     }
 }
 

@@ -147,9 +147,12 @@ wb_step wb_engine_step(wb_engine *engine);
 /* Whether the next wb_engine_step will be WB_SKIP. Unlike that, it reads no SRAM. */
 bool wb_engine_will_skip(wb_engine *engine);
 /* Between intervals: how many of the next, up to `most`, will be WB_SKIP whatever they hold, and need nothing
- * kept of them. They must still be stepped and recorded. Always 0 for a method that replays. */
+ * kept of them. They must still be stepped and recorded. Always 0 for a guided method, or a warm-up that
+ * replays. */
 uint64_t wb_engine_skippable(wb_engine *engine, uint64_t most);
-/* Optional, after a replay: tells the engine that the accesses since wb_engine_step were not the program's.
+/* At a step with `replay`, after the replay or the functional warming that stands for it: tells the engine
+ * that the accesses since the last detailed interval were not the program's. Optional for a host that
+ * replays.
  */
 void wb_engine_replayed(wb_engine *engine);
 /* Optional, for every interval, before wb_engine_record. `cost` is a positive guess at how expensive the

@@ -22,7 +22,7 @@ extern "C" {
 
 typedef enum wb_stage {
     WB_STAGE_OPEN,    /* As without windows. Describe all of its intervals before it ends. */
-    WB_STAGE_LEAD_IN, /* Keep its references and branches for the next replay */
+    WB_STAGE_LEAD_IN, /* Warm with its references and branches, or keep them for the next replay */
     WB_STAGE_COUNTED, /* Only count it. The SRAMs are then out of date; see wb_engine_keep_warm_bits. */
 } wb_stage;
 
