@@ -14,6 +14,7 @@ typedef struct made_setup {
     uint64_t seed;
     double fraction;
     bool hides_true_costs, has_windows;
+    uint64_t lag; /* Segments that end between a segment's own end and its run */
     size_t sample_limit;
     wb_engine *teacher;
 } made_setup;
@@ -75,17 +76,28 @@ static wb_engine *engine_for(const made_setup *asked)
     return engine;
 }
 
-/* A segment's intervals run only after it has ended, as when descriptions run ahead. */
-static bool run_segment(const made_setup *asked, uint64_t segment, made_run *run)
+static uint64_t interval_length(const made_setup *asked)
 {
-    const uint64_t length = asked->has_windows ? SEGMENT / SEGMENT_INTERVALS : INSTRUCTIONS,
-                   first = segment * SEGMENT_INTERVALS;
-    const bool is_open = wb_engine_stage(run->engine, 0) == WB_STAGE_OPEN;
-    const wb_description described = description_of(first, length);
+    return asked->has_windows ? SEGMENT / SEGMENT_INTERVALS : INSTRUCTIONS;
+}
+
+/* Returns whether it was open. */
+static bool describe_segment(const made_setup *asked, uint64_t segment, wb_engine *engine)
+{
+    const bool is_open = wb_engine_stage(engine, 0) == WB_STAGE_OPEN;
+    const wb_description described = description_of(segment * SEGMENT_INTERVALS, interval_length(asked));
     bool good = true;
     for (size_t i = 0; is_open && i < SEGMENT_INTERVALS; i++)
-        good &= wb_engine_describe(run->engine, &described) == WB_OK;
-    good &= !asked->has_windows || wb_engine_end_segment(run->engine, SEGMENT, &described) == WB_OK;
+        good &= wb_engine_describe(engine, &described) == WB_OK;
+    if (!good || (asked->has_windows && wb_engine_end_segment(engine, SEGMENT, &described) != WB_OK))
+        cr_assert_fail();
+    return is_open;
+}
+
+static bool run_segment(const made_setup *asked, uint64_t segment, bool is_open, made_run *run)
+{
+    const uint64_t length = interval_length(asked), first = segment * SEGMENT_INTERVALS;
+    bool good = true;
     double stalls[MOST_MACHINES] = {0};
     for (uint64_t index = first; index < first + SEGMENT_INTERVALS; index++) {
         double counters[MOST_MACHINES * COLUMNS];
@@ -109,10 +121,13 @@ static bool run_segment(const made_setup *asked, uint64_t segment, made_run *run
 static made_run run_with(made_setup asked)
 {
     made_run run = {.engine = engine_for(&asked)};
-    bool good = true;
-    for (uint64_t segment = 0; segment < (asked.has_windows ? SEGMENTS : INTERVALS / SEGMENT_INTERVALS);
-         segment++)
-        good &= run_segment(&asked, segment, &run);
+    const uint64_t segments = asked.has_windows ? SEGMENTS : INTERVALS / SEGMENT_INTERVALS;
+    bool good = true, are_open[SEGMENTS] = {false};
+    for (uint64_t now = 0, described = 0; now < segments; now++) {
+        for (; described <= now + asked.lag && described < segments; described++)
+            are_open[described] = describe_segment(&asked, described, run.engine);
+        good &= run_segment(&asked, now, are_open[now], &run);
+    }
     cr_assert(good);
     return run;
 }
@@ -210,7 +225,18 @@ Test(true_costs, merged_samples_still_reproduce_the_totals)
                   run.totals[0][MADE_STALLS] / run.instructions, 1e-5);
 }
 
-/* The open start alone has more rows than are kept, so true costs also reach rows that have been merged. */
+/* The open start alone has more rows than are kept. With a lag, some are merged before their intervals run.
+ */
+Test(true_costs, they_reach_their_own_window_however_late_it_runs)
+{
+    made_setup asked = {.machines = 1, .fraction = 0.005, .has_windows = true};
+    const wb_estimate prompt = estimate_of(run_with(asked), MADE_CYCLES, WB_INSTRUCTIONS);
+    asked.lag = 15;
+    const wb_estimate late = estimate_of(run_with(asked), MADE_CYCLES, WB_INSTRUCTIONS);
+    expect_equal(late.value, prompt.value);
+    expect_equal(late.standard_error, prompt.standard_error);
+}
+
 Test(true_costs, intervals_hold_with_windows)
 {
     int held_cpis = 0, held_speed_ups = 0;

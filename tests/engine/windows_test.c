@@ -21,7 +21,10 @@ typedef struct windowed {
 
 static wb_description description_of(size_t code, double rate, uint64_t instructions)
 {
-    wb_description described = {sizeof described, instructions, code, {rate * (double)instructions}, {0}};
+    wb_description described = {.size = sizeof described,
+                                .instructions = instructions,
+                                .label = code,
+                                .costs = {rate * (double)instructions}};
     described.code[code] = 1;
     return described;
 }
@@ -122,16 +125,18 @@ static made_segment phased(uint64_t index)
                           guess + 0.4 * noise(index / 50 + 5000)};
 }
 
-/* Of twenty 95% intervals, fewer than 17 hold with a chance of 1.6%. */
-#define expect_to_hold(found) \
-    cr_expect((found).held >= 17, "%d hold, of half-width %g", (found).held, (found).half_width)
+/* Of twenty 95% intervals, fewer than 17 hold with a chance of 1.6%. They must not hold by being wide. */
+static void expect_to_hold(verdict found, double most_half_width)
+{
+    cr_expect(found.held >= 17 && found.half_width < most_half_width, "%d hold, of half-width %g", found.held,
+              found.half_width);
+}
 
 Test(windows, most_is_only_counted_and_intervals_hold)
 {
     const verdict found = over_seeds(phased);
-    expect_to_hold(found);
-    cr_expect(found.counted_share > 0.7 && found.error < 0.015 && found.half_width < 0.04, "%g %g %g",
-              found.counted_share, found.error, found.half_width);
+    expect_to_hold(found, 0.04);
+    cr_expect(found.counted_share > 0.7 && found.error < 0.015, "%g %g", found.counted_share, found.error);
 }
 
 static made_segment steady(uint64_t index)
@@ -157,7 +162,8 @@ static made_segment told_apart_by_code(uint64_t index)
 Test(windows, the_glimpses_code_makes_up_for_what_their_cost_misses)
 {
     const verdict found = over_seeds(told_apart_by_code);
-    expect_to_hold(found);
+    /* Even 1,000 windows alone would give 2 x 20% / sqrt(1000). */
+    expect_to_hold(found, 0.0126);
     cr_expect(found.counted_share > 0.2 && found.error < 0.002, "%g %g", found.counted_share, found.error);
 }
 
@@ -170,7 +176,9 @@ static made_segment late_phase(uint64_t index)
 Test(windows, a_costly_phase_opens_a_window)
 {
     const verdict found = over_seeds(late_phase);
-    expect_to_hold(found);
+    /* Left unmeasured, the phase's 5% of the guessed cost would give twice that. A quarter of it is allowed.
+     */
+    expect_to_hold(found, 0.025);
     cr_expect(found.counted_share > 0.5 && found.error < 0.01, "%g %g", found.counted_share, found.error);
 }
 
@@ -202,6 +210,9 @@ Test(windows, what_was_only_glimpsed_widens_the_interval_and_is_named)
     cr_expect(kind.label == 7);
     expect_within(kind.share, 3000.0 / (SEGMENTS - 1 + 3000), 1e-6);
     cr_expect(run.cpi.low <= run.truth && run.truth <= run.cpi.high);
+    /* Its share counts three times: as a group that was never open, and as a cause and a cost that no window
+     * matches. */
+    expect_within(run.cpi.standard_error, sqrt(3) * kind.share, 0.05);
 }
 
 static made_segment flashes(uint64_t index)
@@ -212,7 +223,9 @@ static made_segment flashes(uint64_t index)
 Test(windows, a_run_whose_cycles_lie_in_flashes_stays_open)
 {
     const verdict found = over_seeds(flashes);
-    expect_to_hold(found);
+    /* Flashes are half of the cycles, in 90 segments. Were even half of those left out, that would give 2 x
+     * 0.5 / sqrt(90). A quarter of it is allowed. */
+    expect_to_hold(found, 0.026);
     cr_expect(found.counted_share < 0.05);
 }
 
