@@ -1,4 +1,4 @@
-/* The model's shortcuts must change no figure. */
+/* The core on made-up blocks. Its shortcuts must change no figure, and it must leave no backlog behind. */
 #include "model/core/core.h"
 #include "support/harness.h"
 #include "support/rig.h"
@@ -125,4 +125,136 @@ Test(core, machines_that_share_predictors_count_what_they_would_alone)
         cr_expect(shared[event_counter(BRANCH, COLD_MISSES)] > 0);
         cr_expect(memcmp(shared, alone, sizeof shared) == 0, "%s", changes[i]);
     }
+}
+
+enum { LINE = 64, PAGE = 4096, ROUNDS = 20000, MOST_STEPS = 4, MISS_CYCLES_OF_MODERN = 5 + 10 + 20 + 200 };
+
+#define STEP(...)                                                                                  \
+    {                                                                                              \
+        .length = 4, .load_size = 8, .store_size = 8, .destinations = NO_DESTINATIONS, __VA_ARGS__ \
+    }
+static const instruction a_load = STEP(.loads = 1), a_store = STEP(.stores = 1),
+                         a_prefetch = STEP(.loads = 1, .effect = EFFECT_PREFETCH),
+                         a_flush = STEP(.loads = 1, .effect = EFFECT_FLUSH),
+                         a_streaming_store = STEP(.stores = 1, .effect = EFFECT_NON_TEMPORAL);
+
+/* All of a round's instructions use one address, which then moves on by the stride. */
+typedef struct loop {
+    instruction steps[MOST_STEPS];
+    uint16_t step_count;
+    uint64_t first_address, stride, rounds;
+} loop;
+
+static core *core_with(const char *changes)
+{
+    const machine_config config = config_with(format_text("l1i.perfect=on itlb.perfect=on %s", changes));
+    return core_on(rig_of(&config), &config, false);
+}
+
+/* Returns the cycles that a round took. */
+static double run_loop(core *cpu, loop body)
+{
+    block_table table = {0};
+    block_table_put(&table, 0,
+                    &(block){.address = 0x400000, .instructions = body.steps, .count = body.step_count});
+    const uint64_t before = cpu->counters[CYCLES];
+    for (uint64_t round = 0; round < body.rounds; round++) {
+        uint64_t words[1 + MOST_STEPS] = {header_word(0, body.step_count)};
+        for (size_t i = 0; i < body.step_count; i++)
+            words[1 + i] =
+                (body.first_address + round * body.stride) | (body.steps[i].stores ? WORD_STORE : 0);
+        core_run(cpu, &(stretch){.words = words, .word_count = 1U + body.step_count}, &table,
+                 (const uint8_t[]){REDIRECT_NONE}, (measuring){0});
+    }
+    block_table_release(&table);
+    return (double)(cpu->counters[CYCLES] - before) / (double)body.rounds;
+}
+
+static loop stream_of(instruction step, uint64_t stride)
+{
+    return (loop){{step}, 1, 1 << 30, stride, ROUNDS};
+}
+
+/* The cycles that one more load adds, whose line and page are new. */
+static double next_miss(core *cpu)
+{
+    return run_loop(cpu, (loop){{a_load}, 1, 1 << 20, 0, 1});
+}
+
+static double share_of(const core *cpu, cause reason)
+{
+    return (double)cpu->counters[FIRST_CAUSE + reason] / (double)cpu->counters[CYCLES];
+}
+
+Test(core, prefetches_that_miss_go_at_the_rate_of_what_they_need)
+{
+    static const struct {
+        const char *changes;
+        uint64_t stride;
+        double cycles, most_for_next_miss;
+        cause reason;
+    } cases[] = {
+        /* The load waits for one of the four MSHRs, and then for its own line. */
+        {"dtlb.perfect=on l1d.mshrs=4", LINE, MISS_CYCLES_OF_MODERN / 4.0, 2 * MISS_CYCLES_OF_MODERN,
+         CAUSE_MEMORY},
+        /* A line takes the bus for 32 cycles, and the lines of 16 MSHRs are ahead of the load's. */
+        {"dtlb.perfect=on memory.bandwidth=2", LINE, 32, 16 * 32 + MISS_CYCLES_OF_MODERN, CAUSE_MEMORY},
+        /* A walker is held for the second TLB's 8 cycles and the walk's 40. */
+        {"l1d.perfect=on memory.walkers=2", PAGE, 48 / 2.0, 48 + 5, CAUSE_TLB},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        core *const cpu = core_with(cases[i].changes);
+        const loop prefetches = stream_of(a_prefetch, cases[i].stride);
+        expect_within(run_loop(cpu, prefetches), cases[i].cycles, 0.01);
+        cr_expect(share_of(cpu, cases[i].reason) > 0.9, "%s", cases[i].changes);
+        cr_expect(next_miss(cpu) <= cases[i].most_for_next_miss, "%s", cases[i].changes);
+    }
+}
+
+Test(core, prefetches_that_hit_go_at_the_rate_of_the_load_ports)
+{
+    const loop prefetches = stream_of(a_prefetch, 0);
+    expect_within(run_loop(core_with("ports.load=1"), prefetches), 1, 0.01);
+}
+
+Test(core, a_prefetch_does_not_wait_for_its_line_and_a_timely_one_hides_the_miss)
+{
+    core *const cpu = core_with("dtlb.perfect=on core.rob=1");
+    /* A cycle to issue, and one for the request. */
+    expect_within(run_loop(cpu, (loop){{a_prefetch}, 1, 1 << 20, LINE, 16}), 2, 0.05);
+    cr_expect(run_loop(cpu, (loop){{a_load}, 1, 1 << 30, 0, 1}) >= MISS_CYCLES_OF_MODERN);
+    /* A cycle to issue, and five for a hit. */
+    expect_equal(run_loop(cpu, (loop){{a_load}, 1, 1 << 20, LINE, 16}), 1 + 5);
+}
+
+Test(core, flushes_wait_for_their_walks)
+{
+    core *const cpu = core_with("l1d.perfect=on memory.walkers=2");
+    const loop flushes = stream_of(a_flush, PAGE);
+    expect_within(run_loop(cpu, flushes), 48 / 2.0, 0.01);
+    cr_expect(next_miss(cpu) <= 48 + 5);
+}
+
+Test(core, flushes_of_dirty_lines_and_streaming_stores_go_at_the_rate_of_the_bus)
+{
+    const loop stores = stream_of(a_store, LINE);
+    const loop writers[] = {stream_of(a_flush, LINE), stream_of(a_streaming_store, LINE)};
+    /* The LLC holds all of the lines. A streaming store writes the old line, and then its own. */
+    static const double transfers[] = {1, 2};
+    for (size_t i = 0; i < COUNT_OF(writers); i++) {
+        core *const cpu = core_with("dtlb.perfect=on memory.bandwidth=2 core.store_queue=8");
+        run_loop(cpu, stores);
+        expect_within(run_loop(cpu, writers[i]), transfers[i] * 32, 0.01);
+        cr_expect(share_of(cpu, CAUSE_STORES) > 0.9);
+        cr_expect(next_miss(cpu) <= (8 * transfers[i] + 1) * 32 + MISS_CYCLES_OF_MODERN);
+    }
+}
+
+Test(core, a_forwarded_load_that_misses_waits_for_an_mshr)
+{
+    core *const cpu = core_with("dtlb.perfect=on l1d.mshrs=4");
+    /* The store leaves no line in the cache, so the load asks for it. */
+    expect_within(run_loop(cpu, (loop){{a_streaming_store, a_load}, 2, 1 << 30, LINE, ROUNDS}),
+                  MISS_CYCLES_OF_MODERN / 4.0, 0.01);
+    cr_expect(next_miss(cpu) <= 2 * MISS_CYCLES_OF_MODERN);
 }

@@ -19,6 +19,23 @@ static ALWAYS_INLINE uint64_t translate(core *cpu, const core_clock *clock, uint
     return translated;
 }
 
+/* Asks for lines that nothing waits for, and returns when the first level has taken the request: at once, or
+ * when a miss has its MSHR. The core must wait that long, or requests would pile up without bound. */
+static ALWAYS_INLINE uint64_t request_lines(core *cpu, const core_clock *clock, const in_flight *one,
+                                            uint64_t address, uint32_t size, uint64_t start)
+{
+    const cache_counts *const counts = &cpu->memory->l1d->counts;
+    const uint64_t stalled_before = counts->mshr_stall_cycles;
+    const arrival data = hierarchy_data(cpu->memory, address, size, ACCESS_LOAD, one->pc, start);
+    if (!RARELY(counts->mshr_stall_cycles != stalled_before))
+        return start;
+    /* Two lines wait side by side, so their sum may be too much. */
+    const uint64_t waited = start + counts->mshr_stall_cycles - stalled_before;
+    const uint64_t taken = waited < data.time ? waited : data.time;
+    name_stall_site(cpu, STALL_SITE_LOAD, one->pc, cpu->block_id, blame(cpu, clock, data.blame, taken));
+    return taken;
+}
+
 /* Returns when it has its data. */
 static ALWAYS_INLINE uint64_t load(core *cpu, const core_clock *clock, const in_flight *one, uint64_t word,
                                    uint64_t issued)
@@ -26,17 +43,19 @@ static ALWAYS_INLINE uint64_t load(core *cpu, const core_clock *clock, const in_
     const uint64_t address = word ^ one->space;
     cpu->counters[LOADS]++;
     const uint64_t start = translate(cpu, clock, address, issued);
-    const arrival data =
-        hierarchy_data(cpu->memory, address, one->code->load_size, ACCESS_LOAD, one->pc, start);
 
     /* A store that is still queued hands its data on, if it has all of the load's. Otherwise the load waits
      * until the store has reached the cache. Only the store to the load's first bytes is looked for. */
     const recent_store *const store =
         &cpu->stores[cpu->last_store_to[address / STORE_GRANULE % STORE_GRANULES]];
-    const uint64_t end = address + one->code->load_size;
-    if ((store->written > start) & (address < store->end) & (end > store->address)) {
-        if (address >= store->address && end <= store->end)
-            return later(start, store->data_ready) + cpu->config.forward_latency;
+    const uint32_t size = one->code->load_size;
+    const bool meets_store =
+        (store->written > start) & (address < store->end) & (address + size > store->address);
+    if (meets_store && address >= store->address && address + size <= store->end)
+        return later(request_lines(cpu, clock, one, address, size, start), store->data_ready) +
+               cpu->config.forward_latency;
+    const arrival data = hierarchy_data(cpu->memory, address, size, ACCESS_LOAD, one->pc, start);
+    if (meets_store) {
         const uint64_t reread = later(data.time, store->written + cpu->reread_latency);
         blame(cpu, clock, CAUSE_STORES, reread);
         return reread;
@@ -45,6 +64,25 @@ static ALWAYS_INLINE uint64_t load(core *cpu, const core_clock *clock, const in_
         name_stall_site(cpu, STALL_SITE_LOAD, one->pc, cpu->block_id,
                         blame(cpu, clock, data.blame, data.time));
     return data.time;
+}
+
+/* A software prefetch is never dropped, so the caches' contents do not depend on time. Returns when it may
+ * commit. */
+static ALWAYS_INLINE uint64_t prefetch(core *cpu, const core_clock *clock, const in_flight *one,
+                                       uint64_t word, uint64_t issued)
+{
+    const uint64_t address = word_address(word) ^ one->space;
+    return request_lines(cpu, clock, one, address, 1, translate(cpu, clock, address, issued)) + 1;
+}
+
+/* It takes its turn among the stores. Moves the fine time of its commit after its translation. */
+static ALWAYS_INLINE void flush(core *cpu, const core_clock *clock, const in_flight *one, uint64_t word,
+                                uint64_t issued, uint64_t *commit)
+{
+    const uint64_t address = word_address(word) ^ one->space;
+    *commit = later(*commit, fine(translate(cpu, clock, address, issued) + 1));
+    cpu->last_store_written =
+        later(cpu->last_store_written, hierarchy_flush(cpu->memory, address, cycle_of(*commit)));
 }
 
 /* Moves the fine time of its commit after it. */

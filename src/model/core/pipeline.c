@@ -67,9 +67,11 @@ static void write_stacked_results(core *cpu, const instruction *code, uint64_t t
     }
 }
 
-/* From rename to commit. `loads` and `stores` are those of its accesses that it waits for. */
+/* From rename to commit. `effect` is the instruction's, as a constant where that is known. A prefetch is
+ * given as a load, and a flush as a store. */
 static ALWAYS_INLINE void run_micro_ops(core *cpu, core_clock *clock, const in_flight *one, micro_ops ops,
-                                        const uint64_t *words, uint32_t loads, uint32_t stores)
+                                        const uint64_t *words, uint32_t loads, uint32_t stores,
+                                        side_effect effect)
 {
     const instruction *const code = one->code;
     const held_entries in_rob = take_rob_entries(cpu, clock, ops.renamed);
@@ -95,11 +97,14 @@ static ALWAYS_INLINE void run_micro_ops(core *cpu, core_clock *clock, const in_f
     const uint64_t addressed = loads + stores ? address_ready(cpu, code, earliest) : 0;
     uint64_t result = sources_ready(cpu, code, earliest);
     for (uint32_t i = 0; i < loads; i++)
-        if (!RARELY(words[i] == 0))
-            result = later(result, load(cpu, clock, one, words[i], issue_load(cpu, code, addressed)));
+        if (!RARELY(words[i] == 0)) {
+            const uint64_t issued = issue_load(cpu, code, addressed);
+            result = later(result, effect == EFFECT_PREFETCH ? prefetch(cpu, clock, one, words[i], issued)
+                                                             : load(cpu, clock, one, words[i], issued));
+        }
     if (ops.executes)
         result = execute(cpu, clock, ops.sequence, code, result);
-    if (RARELY(code->effect >= EFFECT_PUSH && code->effect <= EFFECT_SWAP))
+    if (RARELY(effect >= EFFECT_PUSH && effect <= EFFECT_SWAP))
         write_stacked_results(cpu, code, result);
     else
         write_results(cpu, code, result);
@@ -109,7 +114,11 @@ static ALWAYS_INLINE void run_micro_ops(core *cpu, core_clock *clock, const in_f
     for (uint32_t i = loads; i < loads + stores; i++)
         if (!RARELY(word_address(words[i]) == 0)) {
             const uint64_t data_ready = issue_store_data(cpu, code, result, &commit);
-            store(cpu, clock, one, words[i], issue_store_address(cpu, code, addressed), data_ready, &commit);
+            const uint64_t issued = issue_store_address(cpu, code, addressed);
+            if (effect == EFFECT_FLUSH)
+                flush(cpu, clock, one, words[i], issued, &commit);
+            else
+                store(cpu, clock, one, words[i], issued, data_ready, &commit);
         }
     release(&cpu->rob, in_rob, commit);
     release(cpu->registers[REGISTERS_INTEGER], integers, commit);
@@ -132,25 +141,9 @@ static __attribute__((noinline)) void update_stack_pointer(core *cpu)
         .destinations = {STACK_POINTER, NO_DESTINATION, NO_DESTINATION, NO_DESTINATION},
         .traits.integer_writes = 1};
     const uint64_t result = cpu->clock.result;
-    run_micro_ops(cpu, &cpu->clock, &(in_flight){.code = &add}, crack(cpu, &add), NULL, 0, 0);
+    run_micro_ops(cpu, &cpu->clock, &(in_flight){.code = &add}, crack(cpu, &add), NULL, 0, 0, EFFECT_NONE);
     cpu->clock.result = result;
     cpu->has_stack_offset = false;
-}
-
-/* A prefetch or a flush, which no register waits for. */
-static void give_hint(core *cpu, const in_flight *one, uint64_t address)
-{
-    const uint64_t ready = address_ready(cpu, one->code, cycle_of(cpu->clock.dispatch) + 1);
-    if (one->code->effect == EFFECT_PREFETCH) {
-        const uint64_t start = tlb_translate(cpu->memory->dtlb, address, issue_load(cpu, one->code, ready));
-        hierarchy_data(cpu->memory, address, 1, ACCESS_LOAD, one->pc, start);
-    } else if (one->code->effect == EFFECT_FLUSH) {
-        const uint64_t start =
-            tlb_translate(cpu->memory->dtlb, address, issue_store_address(cpu, one->code, ready));
-        const uint64_t flushed =
-            hierarchy_flush(cpu->memory, address, later(start, cycle_of(cpu->clock.commit)));
-        cpu->last_store_written = later(cpu->last_store_written, flushed);
-    }
 }
 
 static __attribute__((noinline)) void run_with_effect(core *cpu, const in_flight *one, micro_ops ops,
@@ -167,12 +160,12 @@ static __attribute__((noinline)) void run_with_effect(core *cpu, const in_flight
             cpu, &cpu->clock,
             later(later(cycle_of(cpu->clock.commit), drains_stores ? cpu->last_store_written : 0), 1) - 1);
     }
-    const bool waits = uses_memory(code) && code->effect != EFFECT_PREFETCH;
-    run_micro_ops(cpu, &cpu->clock, one, ops, words, waits ? code->loads : 0, waits ? code->stores : 0);
+    const uint32_t accesses =
+        code->effect == EFFECT_FALSE_ACCESSES ? 0 : (uint32_t)code->loads + code->stores;
+    const uint32_t loads = code->effect == EFFECT_PREFETCH ? accesses : uses_memory(code) ? code->loads : 0;
+    run_micro_ops(cpu, &cpu->clock, one, ops, words, loads, accesses - loads, (side_effect)code->effect);
     if (code->effect == EFFECT_BARRIER)
         hold_dispatch(cpu, &cpu->clock, cpu->clock.result - 1);
-    if (!waits && code->loads + code->stores > 0 && word_address(*words))
-        give_hint(cpu, one, word_address(*words) ^ one->space);
 }
 
 /* Decodes an instruction, which the decoders or the op cache may hold back. */
@@ -203,7 +196,7 @@ void pipeline_run_instruction(core *cpu, const in_flight *one, const uint64_t *w
     if (RARELY(code->effect != EFFECT_NONE))
         run_with_effect(cpu, one, ops, words);
     else
-        run_micro_ops(cpu, &cpu->clock, one, ops, words, code->loads, code->stores);
+        run_micro_ops(cpu, &cpu->clock, one, ops, words, code->loads, code->stores, EFFECT_NONE);
     track_stack_offset(cpu, code);
     if (RARELY(cpu->config.stack_engine == STACK_NONE) && cpu->has_stack_offset)
         update_stack_pointer(cpu);
@@ -213,7 +206,7 @@ void pipeline_run_instruction(core *cpu, const in_flight *one, const uint64_t *w
 static ALWAYS_INLINE void run_usual(core *cpu, core_clock *clock, const in_flight *one, const uint64_t *words,
                                     uint32_t loads, uint32_t stores)
 {
-    run_micro_ops(cpu, clock, one, deliver(cpu, clock, one), words, loads, stores);
+    run_micro_ops(cpu, clock, one, deliver(cpu, clock, one), words, loads, stores, EFFECT_NONE);
     track_stack_offset(cpu, one->code);
 }
 
