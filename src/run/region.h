@@ -4,7 +4,8 @@
 
 #include "run/workload.h"
 
-/* Reads to the end of the execution or the limit. Adds to the warnings what is worth saying of the region. */
+/* Reads to the end of the execution or the limit. A program that holds a marker goes on past the limit until
+ * its first marker, where the count begins again. Adds to the warnings what is worth saying of the region. */
 bool read_region(const workload *work, source *from, const consumer *sink, uint64_t *instructions,
                  text_list *warnings, failure *why);
 

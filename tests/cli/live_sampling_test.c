@@ -93,13 +93,76 @@ Test(sampling, markers_and_limits_bound_the_region)
 {
     const json_t *const marked = result_of("run", "-- subject regions 3");
     expect_within(number(marked, "instructions"), 300000, 0.001);
-    cr_expect_str_eq(
-        output_of(
-            "subject regions 1; warmbit trace --output t --skip 11 --count 5 -- subject regions 3; wc -c <t"),
-        "320\n");
-    expect_equal(
-        number(result_of("run", "--skip 1001 --limit 3000003 -- subject endless 10"), "instructions"),
-        3000003);
+    /* The loader alone runs more than these 16 instructions. A record has 64 bytes. */
+    output_of("subject regions 1; warmbit trace --output all -- subject regions 3;"
+              "warmbit trace --output t --skip 11 --count 5 -- subject regions 3");
+    cr_expect_str_eq(output_of("wc -c <t"), "320\n");
+    cr_expect_str_eq(output_of("od -An -v -tx8 -w64 t | cut -c-17"),
+                     output_of("od -An -v -tx8 -w64 -j704 -N320 all | cut -c-17"));
+    const json_t *const endless = result_of("run", "--skip 1001 --limit 3000003 -- yes >/dev/null");
+    expect_equal(number(endless, "instructions"), 3000003);
+    cr_expect(warns_of(endless, "stopped at the limit"));
+}
+
+/* A chain of 6 M additions, a load from each line of a table, and then, if it has an argument, a region: a
+ * chain of 2 M multiplications, with a load from that table after every hundred. */
+static void build_late_marker(const char *options)
+{
+    write_string("late.c",
+                 "#include <warmbit/region.h>\nvolatile char table[1 << 16];\n"
+                 "#define CHAIN(step) __asm__ volatile(\".rept 100;\" step \"; .endr\" : \"+r\"(x))\n"
+                 "int main(int count, char **words) { long x = 1;"
+                 "for (int i = 0; i < 60000; i++) CHAIN(\"add %0, %0\");"
+                 "for (int i = 0; i < 1 << 16; i += 64) table[i];"
+                 "if (count == 1) return 0; WARMBIT_REQUEST(REQUEST);"
+                 "for (int i = 0; i < 20000; i++) { CHAIN(\"imul %0, %0\"); table[i * 64 & 0xffff]; } }");
+    output_of(format_text("cc -O2 %s -I$SOURCE/src/recorder late.c -o late", options));
+}
+
+Test(sampling, a_limit_that_would_come_before_the_first_marker_counts_inside_the_region)
+{
+    build_late_marker("-DREQUEST=WARMBIT_REQUEST_BEGIN");
+    /* The last lets the recorder skip, and so sets it a horizon. */
+    static const char *const methods[] = {"--method full", "--skip 1001 --interval 1000 --fraction 10%",
+                                          "--method smarts --warmup cold --interval 2000 --fraction 10%"};
+    for (size_t r = 0; r < built_recorders(); r++)
+        for (size_t i = 0; i < COUNT_OF(methods); i++) {
+            const json_t *const run =
+                result_of("run", "--recorder %s %s --set memory.latency=1 --limit 1000003 -- ./late x",
+                          recorder_names[r], methods[i]);
+            expect_equal(number(run, "instructions"), 1000003);
+            /* 100 multiplications of 3 cycles, and about five instructions beside them */
+            expect_within(number(run, "cpi/estimate"), 300 / 105.0, 0.05);
+            cr_expect(warns_of(run, "Only the region") && !warns_of(run, "no marker was reached"));
+        }
+    /* The table's 1,024 lines were loaded after the limit, and are still there. */
+    cr_expect(number(result_of("run", "--limit 100K -- ./late x"), "structures/l2/mpki/estimate") < 0.5);
+    /* So it is with a program that another has started, once its own code has run. */
+    cr_expect(warns_of(result_of("run", "--limit 3M -- env ./late x"), "Only the region"));
+    output_of("warmbit profile --output plan --method random --unit 10K --samples 8 --limit 1M -- ./late x");
+    expect_within(number(result_of("run", "--plan plan --limit 1M -- ./late x"), "cpi/estimate"), 300 / 105.0,
+                  0.05);
+}
+
+Test(sampling, a_marker_that_never_comes_leaves_the_figures_of_the_first_instructions)
+{
+    static const char *const methods[] = {"--method full", "--interval 1000 --fraction 10%",
+                                          "--method smarts --warmup cold --interval 2000 --fraction 10%"};
+    const json_t *unmarked[COUNT_OF(methods)];
+    /* The same code, with a request that means nothing. */
+    build_late_marker("-DREQUEST=0x12340000");
+    for (size_t i = 0; i < COUNT_OF(methods); i++)
+        unmarked[i] = result_of("run", "%s --limit 1000003 -- ./late", methods[i]);
+    build_late_marker("-DREQUEST=WARMBIT_REQUEST_BEGIN");
+    for (size_t i = 0; i < COUNT_OF(methods); i++) {
+        const json_t *const run = result_of("run", "%s --limit 1000003 -- ./late", methods[i]);
+        expect_equal(number(run, "instructions"), 1000003);
+        expect_equal(number(run, "cpi/estimate"), number(unmarked[i], "cpi/estimate"));
+        expect_equal(number(run, "structures/l1d/mpki/estimate"),
+                     number(unmarked[i], "structures/l1d/mpki/estimate"));
+        cr_expect(warns_of(run, "no marker was reached") && !warns_of(run, "stopped at the limit"));
+        cr_expect(!warns_of(unmarked[i], "marker"));
+    }
 }
 
 Test(sampling, a_live_run_and_its_trace_agree)

@@ -1,6 +1,7 @@
 #include "source/live/live.h"
 
 #include "base/clock.h"
+#include "base/executable.h"
 #include "base/interrupt.h"
 #include "source/live/child.h"
 #include "source/live/markers.h"
@@ -14,6 +15,12 @@
 
 enum { STRETCHES_PER_POLL = 256 };
 
+/* A file that code has come from. */
+typedef struct code_file {
+    uint32_t name; /* In the arena */
+    uint32_t first_id;
+} code_file;
+
 typedef struct live_source {
     source base;
     rings rings;
@@ -23,14 +30,49 @@ typedef struct live_source {
     size_t incomplete_count, incomplete_capacity;
     uint32_t left_behind;
     uint64_t stretches;
+    char *program; /* Its path */
+    code_file *files;
+    size_t file_count, file_capacity;
+    uint32_t last_name;
+    uint32_t
+        reached_id; /* The highest handed out, as far as it takes to tell which files have been reached */
 } live_source;
+
+static void note_file(live_source *live, uint32_t name, uint32_t id)
+{
+    if (!name || name == live->last_name)
+        return;
+    live->last_name = name;
+    session *const shared = live->rings.shared;
+    for (size_t i = live->file_count; i-- > 0;)
+        if (live->files[i].name == name ||
+            !strcmp(arena_at(shared, live->files[i].name), arena_at(shared, name)))
+            return;
+    live->files = reserve(live->files, &live->file_capacity, live->file_count + 1, sizeof(code_file));
+    live->files[live->file_count++] = (code_file){name, id};
+}
+
+/* The recorder runs ahead by chance, so a file counts only once its code has been handed out. */
+static void note_progress(live_source *live, const stretch *found)
+{
+    if (!live->file_count || live->files[live->file_count - 1].first_id <= live->reached_id)
+        return;
+    if (found->kind == STRETCH_COUNTED)
+        live->reached_id = live->next_id - 1;
+    for (size_t i = 0; i < found->block_count; i++)
+        if (found->block_ids[i] > live->reached_id)
+            live->reached_id = found->block_ids[i];
+}
 
 static bool try_to_decode(live_source *live, uint32_t id)
 {
     const uint32_t position = live->rings.shared->directory[id];
-    if (position)
-        x86_decode_block(arena_at(live->rings.shared, position), &live->base.table);
-    return position;
+    if (!position)
+        return false;
+    const recorded_block *const recorded = arena_at(live->rings.shared, position);
+    x86_decode_block(recorded, &live->base.table);
+    note_file(live, recorded->file, id);
+    return true;
 }
 
 static bool decode_new_blocks(live_source *live, failure *why)
@@ -74,6 +116,7 @@ static bool next(source *from, uint64_t wanted, stretch *found, failure *why)
     for (double waited = 0;;) {
         if (!rings_poll(&live->rings, wanted, found, why) || !decode_new_blocks(live, why))
             return false;
+        note_progress(live, found);
         if (found->word_count || found->kind != STRETCH_CODE)
             return true;
         notice_end(live);
@@ -184,24 +227,14 @@ static void steer(source *from, const skip_orders *orders)
     rings_steer(&((live_source *)from)->rings, orders);
 }
 
+/* The program's own file counts from the start, when only its loader has run. */
 static bool holds_marker(source *from)
 {
-    text_list searched = {0};
-    bool found = false;
-    for (uint32_t id = FIRST_BLOCK_ID; id < ((live_source *)from)->next_id && !found; id++) {
-        const char *file;
-        uint64_t offset;
-        if (!locate(from, id, &file, &offset))
-            continue;
-        size_t known = searched.count;
-        while (known > 0 && strcmp(searched.items[known - 1], file) != 0)
-            known--;
-        if (known == 0) {
-            text_list_add(&searched, copy_text(file));
-            found = file_holds_marker(file);
-        }
-    }
-    text_list_free(&searched);
+    const live_source *const live = (live_source *)from;
+    bool found = file_holds_marker(live->program);
+    for (size_t i = 0; i < live->file_count && !found; i++)
+        found = live->files[i].first_id <= live->reached_id &&
+                file_holds_marker(arena_at(live->rings.shared, live->files[i].name));
     return found;
 }
 
@@ -211,6 +244,8 @@ static void release(source *from)
     child_release(&live->child);
     rings_release(&live->rings);
     free(live->incomplete);
+    free(live->files);
+    free(live->program);
     free(live);
 }
 
@@ -218,7 +253,7 @@ source *live_open(char *const *arguments, recording_options how, int input, int 
 {
     static const source_type types[RECORDER_COUNT] = {
         [RECORDER_NATIVE] = {next, finish, locate, release, steer, holds_marker},
-        [RECORDER_VALGRIND] = {next, finish, locate, release, NULL, NULL},
+        [RECORDER_VALGRIND] = {next, finish, locate, release, NULL, holds_marker},
     };
     if (how.recorder == RECORDER_VALGRIND && !has_valgrind_recorder()) {
         failure_set(why, EXIT_WARMBIT_FAILED,
@@ -226,9 +261,13 @@ source *live_open(char *const *arguments, recording_options how, int input, int 
                     "--recorder native");
         return NULL;
     }
+    char *const program = find_executable(arguments[0], why);
+    if (!program)
+        return NULL;
     live_source *const live = allocate(1, sizeof *live);
     *live = (live_source){.base.type = &types[how.recorder],
                           .next_id = FIRST_BLOCK_ID,
+                          .program = program,
                           .child = {.guard_pipe = -1, .log = -1, .ended = true}};
     if (rings_open(&live->rings, how, why) &&
         child_start(&live->child, arguments, live->rings.descriptor, input, output, why))
