@@ -141,7 +141,7 @@ static const instruction a_load = STEP(.loads = 1), a_store = STEP(.stores = 1),
 /* All of a round's instructions use one address, which then moves on by the stride. */
 typedef struct loop {
     instruction steps[MOST_STEPS];
-    uint16_t step_count;
+    uint8_t step_count;
     uint64_t first_address, stride, rounds;
 } loop;
 
