@@ -126,6 +126,19 @@ def chunks(dice: random.Random, size: Footprint, most_accesses: int) -> Walk:
     return Walk(f"chunks of {lines} lines, {repeats} times each", total * LINE, [(lines, LINE), (repeats, 0), (total // lines, lines * LINE)])
 
 
+def conflicts(dice: random.Random, machine: Machine, most_accesses: int) -> tuple[Walk, Footprint]:
+    """Columns with more rows than a set of an upper cache has ways, so that the last level sees even their quick reuse."""
+    levels = [level for level in machine.levels() if level != "l1i"]
+    upper, last = levels[-2:][0], levels[-1]
+    ways = machine.number(f"{upper}.ways")
+    rows, pitch = math.ceil(ways * dice.choice((1.1, 1.5, 2, 3))), machine.number(f"{upper}.size") // ways
+    element = dice.choice((8, 16, 32))
+    total = min(machine.number(f"{last}.size") * dice.choice((1, 2, 4, 8)), most_accesses * element)
+    matrices, width = max(1, total // (rows * pitch)), max(LINE, min(pitch, total // rows))
+    return (Walk(f"columns that overflow a set of {upper}", matrices * rows * pitch, [(rows, pitch), (width // element, element), (matrices, rows * pitch)]),
+            Footprint(last, matrices * rows * width // LINE, LINE))
+
+
 def scattered(dice: random.Random, size: Footprint, _most_accesses: int) -> Walk:
     # One line of each page, at a place that moves from page to page or does not.
     step = size.unit + (dice.choice((0, LINE)) if size.unit == PAGE else 0)
@@ -167,7 +180,7 @@ def scan(dice: random.Random, machine: Machine, name: str, most_accesses: int) -
 def look_ups(dice: random.Random, machine: Machine, name: str, most_accesses: int) -> Phase:
     """A table whose lines the walk may push out."""
     period = dice.choice((2, 8, 32))
-    lines = max(2, min(machine.number(f"{dice.choice(machine.levels()[-2:])}.size") // LINE // dice.choice((2, 4)), most_accesses // period))
+    lines = max(2, min(machine.number(f"{machine.levels()[-1]}.size") // LINE // dice.choice((2, 2, 4, 16)), most_accesses // period))
     code = [*random_below(lines, "%rdx"), f"imul ${LINE}, %rdx", f"mov {name}_table(%rdx), %rdx", "add %rdx, %r14"]
     return now_and_then(f"a look-up in {lines * LINE >> 10}K once", period, code, array(f"{name}_table", lines * LINE))
 
@@ -182,9 +195,14 @@ def data_phase(dice: random.Random, machine: Machine, name: str, instructions: i
     shift = LINE - 4 if straddles else 0
     body = [line.format(at=f"{name}+{shift}(%r8)", last=f"{name}+{shift}(%rdi)") for line in ACCESSES[kind]] + filler(dice.choice((0, 2, 6, 16)))
     most_accesses = max(2, instructions // (len(body) + USUAL_OVERHEAD) // LEAST_PASSES)
-    extras = [extra(dice, machine, name, most_accesses) for extra, share in ((scan, 0.3), (look_ups, 0.3), (flushes, 0.1)) if dice.random() < share]
-    size = data_footprint(dice, machine, most_accesses)
-    walk = dice.choices((strided, columns, tiles, chunks, scattered), (3, 3, 1, 1, 2))[0](dice, size, most_accesses)
+    odds = {scan: 0.3, look_ups: 0.3, flushes: 0.1}
+    if dice.random() < 0.2:
+        walk, size = conflicts(dice, machine, most_accesses)
+        odds[look_ups] = 0.8
+    else:
+        size = data_footprint(dice, machine, most_accesses)
+        walk = dice.choices((strided, columns, tiles, chunks, scattered), (3, 2, 1, 1, 2))[0](dice, size, most_accesses)
+    extras = [extra(dice, machine, name, most_accesses) for extra, share in odds.items() if dice.random() < share]
     words = [f"straddling {kind}" if straddles else kind, walk.description, size.description(), *(f"with {extra.description}" for extra in extras)]
     return Phase(", ".join(words), nest(walk, body + [line for extra in extras for line in extra.code]),
                  len(walk.draw) + len(body) + sum(extra.round_instructions for extra in extras) + 5 + 4 / walk.loops[0][0],
