@@ -13,12 +13,12 @@ bin_PROGRAMS = warmbit
 pkginclude_HEADERS += src/model/warmbit/part.h src/model/warmbit/plugin.h src/recorder/warmbit/region.h
 noinst_LIBRARIES = libsimulator.a
 libsimulator_a_SOURCES = \
-	src/base/clock.h src/base/compression.c src/base/compression.h src/base/cpu.h src/base/executable.c \
-	src/base/executable.h src/base/failure.c src/base/failure.h src/base/hash.h src/base/ini_file.c \
-	src/base/ini_file.h src/base/interrupt.c src/base/interrupt.h src/base/json.c src/base/json.h \
-	src/base/memory.c src/base/memory.h src/base/output_file.c src/base/output_file.h src/base/pool.c \
-	src/base/pool.h src/base/quantity.c src/base/quantity.h src/base/text_builder.h src/base/text_file.c \
-	src/base/text_file.h src/base/words.c src/base/words.h \
+	src/base/clock.h src/base/compression.c src/base/compression.h src/base/conveyor.c src/base/conveyor.h \
+	src/base/cpu.h src/base/executable.c src/base/executable.h src/base/failure.c src/base/failure.h \
+	src/base/hash.h src/base/ini_file.c src/base/ini_file.h src/base/interrupt.c src/base/interrupt.h \
+	src/base/json.c src/base/json.h src/base/memory.c src/base/memory.h src/base/output_file.c \
+	src/base/output_file.h src/base/pool.c src/base/pool.h src/base/quantity.c src/base/quantity.h \
+	src/base/text_builder.h src/base/text_file.c src/base/text_file.h src/base/words.c src/base/words.h \
 	src/recorder/session.h src/recorder/words.h \
 	src/source/block.c src/source/block.h src/source/block_cost.c src/source/block_cost.h src/source/form.h \
 	src/source/live/cut.c src/source/live/cut.h src/source/live/drain.c src/source/live/drain.h \
@@ -39,35 +39,44 @@ libsimulator_a_SOURCES = \
 	src/model/config/parameters.c src/model/config/parameters.h src/model/config/presets.c \
 	src/model/config/presets.h src/model/config/shape.c src/model/config/shape.h src/model/core/commit.h \
 	src/model/core/core.h src/model/core/core_setup.c src/model/core/decode.c src/model/core/decode.h \
-	src/model/core/execute.h src/model/core/fetch.h src/model/core/load_store.h src/model/core/pipeline.c \
-	src/model/core/pipeline.h src/model/core/rename.h src/model/core/resources.h \
-	src/model/core/simple_pipeline.c src/model/core/stall_sites.c src/model/core/stall_sites.h \
-	src/model/core/warming.c src/model/counters.c src/model/counters.h src/model/inventory.c \
-	src/model/inventory.h src/model/machine.c src/model/machine.h src/model/memory/backing.h \
-	src/model/memory/cache.c src/model/memory/cache.h src/model/memory/cache_setup.c \
-	src/model/memory/cache_setup.h src/model/memory/cache_variants.c src/model/memory/cache_variants.h \
-	src/model/memory/dram.c src/model/memory/dram.h src/model/memory/hierarchy.c src/model/memory/hierarchy.h \
-	src/model/memory/page_map.h src/model/memory/prefetch_port.c src/model/memory/prefetch_port.h \
-	src/model/memory/scan.h src/model/memory/tag_array.c src/model/memory/tag_array.h \
-	src/model/memory/walker.c src/model/memory/walker.h src/model/parts/first_interface.c \
-	src/model/parts/first_interface.h src/model/parts/loader.c src/model/parts/loader.h \
-	src/model/parts/parts.c src/model/parts/parts.h src/model/parts/setup.c src/model/parts/setup.h \
-	src/model/prefetch/berti.c src/model/prefetch/dcu.c src/model/prefetch/ip_stride.c \
-	src/model/prefetch/next_line.c src/model/prefetch/spp.c src/model/prefetch/stream.c \
-	src/model/prefetch/streamer.c src/model/replacement/brrip.c src/model/replacement/chance.h \
-	src/model/replacement/drrip.c src/model/replacement/fifo.c src/model/replacement/hawkeye.c \
-	src/model/replacement/random.c src/model/replacement/rrip.h src/model/replacement/ship.c \
-	src/model/replacement/srrip.c src/model/replacement/tree_plru.c \
-	src/run/estimates/estimates.c src/run/estimates/estimates.h src/run/estimates/hot_functions.c \
-	src/run/estimates/hot_functions.h src/run/estimates/hot_stall_sites.c src/run/estimates/hot_stall_sites.h \
-	src/run/estimates/scores.c src/run/estimates/scores.h src/run/estimates/warnings.c \
-	src/run/estimates/warnings.h src/run/experiment.c src/run/experiment.h src/run/lane/feed.c \
-	src/run/lane/feed.h src/run/lane/lane.c src/run/lane/lane.h src/run/lane/lane_record.c \
-	src/run/lane/lane_replay.c src/run/region.c src/run/region.h src/run/replay/glimpses.c \
-	src/run/replay/glimpses.h src/run/replay/replay.c src/run/replay/replay_log.c src/run/replay/replay_log.h \
-	src/run/replay/replay_log_state.h src/run/replay/trail.c src/run/replay/trail.h \
-	src/run/sampling.c src/run/sampling.h src/run/simulation.c \
-	src/run/simulation.h src/run/workload.c src/run/workload.h \
+	src/model/core/execute.h src/model/core/fetch.h src/model/core/load_store.h \
+	src/model/core/op_cache_warming.c src/model/core/pipeline.c src/model/core/pipeline.h \
+	src/model/core/rename.h src/model/core/resources.h src/model/core/simple_pipeline.c \
+	src/model/core/stall_sites.c src/model/core/stall_sites.h src/model/counters.c src/model/counters.h \
+	src/model/inventory.c src/model/inventory.h src/model/machine.c src/model/machine.h \
+	src/model/memory/backing.h src/model/memory/cache.c src/model/memory/cache.h \
+	src/model/memory/cache_setup.c src/model/memory/cache_setup.h src/model/memory/cache_variants.c \
+	src/model/memory/cache_variants.h src/model/memory/dram.c src/model/memory/dram.h \
+	src/model/memory/hierarchy.c src/model/memory/hierarchy.h src/model/memory/page_map.h \
+	src/model/memory/prefetch_port.c src/model/memory/prefetch_port.h src/model/memory/scan.h \
+	src/model/memory/tag_array.c src/model/memory/tag_array.h src/model/memory/walker.c \
+	src/model/memory/walker.h src/model/parts/first_interface.c src/model/parts/first_interface.h \
+	src/model/parts/loader.c src/model/parts/loader.h src/model/parts/parts.c src/model/parts/parts.h \
+	src/model/parts/setup.c src/model/parts/setup.h src/model/prefetch/berti.c src/model/prefetch/dcu.c \
+	src/model/prefetch/dcu.h src/model/prefetch/ip_stride.c src/model/prefetch/next_line.c \
+	src/model/prefetch/spp.c src/model/prefetch/stream.c src/model/prefetch/streamer.c \
+	src/model/replacement/brrip.c src/model/replacement/chance.h src/model/replacement/drrip.c \
+	src/model/replacement/fifo.c src/model/replacement/hawkeye.c src/model/replacement/random.c \
+	src/model/replacement/rrip.h src/model/replacement/ship.c src/model/replacement/srrip.c \
+	src/model/replacement/tree_plru.c src/model/warming/direct_warming.c src/model/warming/direct_warming.h \
+	src/model/warming/filtered_batch.h src/model/warming/pass_list.c src/model/warming/pass_list.h \
+	src/model/warming/plain_warming.c src/model/warming/plain_warming.h src/model/warming/references.c \
+	src/model/warming/references.h src/model/warming/repeat_filter.c src/model/warming/repeat_filter.h \
+	src/model/warming/request_log.c src/model/warming/request_log.h src/model/warming/warmer.c \
+	src/model/warming/warmer.h src/model/warming/warming_group.c src/model/warming/warming_group.h \
+	src/run/estimates/allowances.c src/run/estimates/allowances.h src/run/estimates/estimates.c \
+	src/run/estimates/estimates.h src/run/estimates/hot_functions.c src/run/estimates/hot_functions.h \
+	src/run/estimates/hot_stall_sites.c src/run/estimates/hot_stall_sites.h src/run/estimates/scores.c \
+	src/run/estimates/scores.h src/run/estimates/warnings.c src/run/estimates/warnings.h src/run/experiment.c \
+	src/run/experiment.h src/run/lane.c src/run/lane.h src/run/machines/counts.c src/run/machines/counts.h \
+	src/run/machines/team.c src/run/machines/team.h src/run/machines/twin.c src/run/machines/twin.h \
+	src/run/region.c src/run/region.h src/run/sampling.c src/run/sampling.h src/run/select/describer.c \
+	src/run/select/describer.h src/run/select/glimpses.c src/run/select/glimpses.h src/run/select/history.c \
+	src/run/select/history.h src/run/select/last_touches.c src/run/select/last_touches.h \
+	src/run/select/lead_ins.c src/run/select/lead_ins.h src/run/select/lookahead.c src/run/select/lookahead.h \
+	src/run/select/selection.c src/run/select/selection.h src/run/select/trail.c src/run/select/trail.h \
+	src/run/simulation.c src/run/simulation.h src/run/steering.c src/run/steering.h src/run/step.h \
+	src/run/workload.c src/run/workload.h \
 	src/plan/bb_reader.c src/plan/plan.c src/plan/plan.h src/plan/plan_file.c src/plan/plan_file.h \
 	src/plan/profiler.c src/plan/simpoint_files.c src/plan/simpoint_files.h src/plan/survey.c \
 	src/plan/vectors.c src/plan/vectors.h \

@@ -162,9 +162,14 @@ static wb_step coming_step(wb_engine *engine)
     return step;
 }
 
+wb_mode wb_engine_next_mode(wb_engine *engine)
+{
+    return coming_step(engine).mode;
+}
+
 bool wb_engine_will_skip(wb_engine *engine)
 {
-    return coming_step(engine).mode == WB_SKIP;
+    return wb_engine_next_mode(engine) == WB_SKIP;
 }
 
 wb_step wb_engine_step(wb_engine *engine)

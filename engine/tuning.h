@@ -114,4 +114,51 @@ static const double costly_factor = 4;
 /* Segments in a row that make a phase. A lone one is over before anything could open. */
 enum { PHASE_SEGMENTS = 2 };
 
+/* The simulator's descriptions. The regression corrects these guesses of cycles, which only steer the draws.
+ */
+
+/* A block that a short history did not foretell is mispredicted about every other time. */
+static const double surprise_cycles = 10;
+/* A line that the probe has not seen lately comes from the second level or beyond. */
+static const double new_line_cycles = 4;
+/* A page that it has not seen costs a TLB miss, and its line is seldom prefetched. */
+static const double new_page_cycles = 20;
+/* A load of what was stored a moment ago waits for the store, and twice as long if they only overlap. */
+static const double forward_cycles = 2;
+/* Misses overlap, so each stalls for about this share of its latency. */
+static const double stalling_share = 0.25;
+/* The probe looks at runs of this many words: enough to meet a store's load, and few enough to be spread. */
+enum { PROBE_WORDS = 32 };
+/* It sees one word in this many, which keeps it to a few percent of a run's time. */
+enum { PROBE_SHARE = 16 };
+/* In words beyond what its instructions account for: a string so long must be described by its start. */
+enum { LONG_STRING_WORDS = 1 << 15 };
+
+/* The simulator's lead-in for predictors */
+
+/* About 200,000 instructions, after which most programs mispredict under 0.1 too often in 1,000. */
+enum { FIRST_LEAD_IN_BLOCKS = 1 << 15 };
+/* The twin gets one part in this many. Its excess is then larger than the bias that is left. */
+enum { TWIN_PARTS = 4 };
+/* The lead-in doubles if the twin is wrong more often by this much per instruction: about 0.5% of the cycles.
+ */
+static const double tolerated_twin_excess = 0.0003;
+/* Blocks that must match at a seam. Predictors seldom tell more of a path apart. */
+enum { GOOD_MATCH_BLOCKS = 32 };
+
+/* The simulator's windows */
+
+/* The stages' unit. Shorter segments would not repay their glimpses, and longer ones would hide phases. */
+enum { SEGMENT_INSTRUCTIONS = 1000000 };
+/* Enough to tell a segment's code, for under 1% of it. */
+enum { GLIMPSES_PER_SEGMENT = 4, GLIMPSE_INSTRUCTIONS = 2048 };
+/* The first lead-in, for each line of the largest cache. It fills that at two misses in 1,000 instructions.
+ */
+enum { LEAD_IN_PER_LINE = 500 };
+
+/* The simulator's rounds */
+
+/* The few samples that dominate one round's variance will not dominate a larger round's. */
+enum { FREEDOM_OF_A_LATER_ROUND = 20 };
+
 #endif

@@ -144,7 +144,10 @@ typedef struct wb_step {
 
 /* What to do with the next interval. Call it once before each. */
 wb_step wb_engine_step(wb_engine *engine);
-/* Whether the next wb_engine_step will be WB_SKIP. Unlike that, it reads no SRAM. */
+/* The mode of the next wb_engine_step, which touches the SRAMs only if that is WB_DETAILED. A host that warms
+ * on another thread need wait for it only then. */
+wb_mode wb_engine_next_mode(wb_engine *engine);
+/* Whether that is WB_SKIP. */
 bool wb_engine_will_skip(wb_engine *engine);
 /* Between intervals: how many of the next, up to `most`, will be WB_SKIP whatever they hold, and need nothing
  * kept of them. They must still be stepped and recorded. Always 0 for a guided method, or a warm-up that

@@ -19,6 +19,12 @@ void *allocate(size_t count, size_t size)
     return must_have(calloc(count ? count : 1, size));
 }
 
+void *allocate_aligned(size_t size)
+{
+    enum { HOST_LINE = 64 };
+    return memset(must_have(aligned_alloc(HOST_LINE, size)), 0, size);
+}
+
 void *reserve(void *array, size_t *capacity, size_t needed, size_t size)
 {
     if (needed <= *capacity)

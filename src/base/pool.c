@@ -63,6 +63,8 @@ pool *pool_new(size_t threads)
 
 void pool_free(pool *workers)
 {
+    if (!workers)
+        return;
     pthread_mutex_lock(&workers->lock);
     workers->closing = true;
     pthread_cond_broadcast(&workers->work_came);
@@ -76,43 +78,21 @@ void pool_free(pool *workers)
     free(workers);
 }
 
-static void run_alone(pool_task *task, void *context, size_t count)
+void pool_run(pool *workers, pool_task *task, void *context, size_t count)
 {
-    for (size_t i = 0; i < count; i++)
-        task(context, i);
-}
-
-void pool_finish(pool *workers)
-{
-    pthread_mutex_lock(&workers->lock);
-    take_tasks(workers);
-    while (workers->finished < workers->count)
-        pthread_cond_wait(&workers->work_done, &workers->lock);
-    pthread_mutex_unlock(&workers->lock);
-}
-
-void pool_start(pool *workers, pool_task *task, void *context, size_t count)
-{
-    if (workers->thread_count == 0) {
-        run_alone(task, context, count);
+    if (!workers || count < 2) {
+        for (size_t i = 0; i < count; i++)
+            task(context, i);
         return;
     }
-    pool_finish(workers);
     pthread_mutex_lock(&workers->lock);
     workers->task = task;
     workers->context = context;
     workers->count = count;
     workers->started = workers->finished = 0;
     pthread_cond_broadcast(&workers->work_came);
+    take_tasks(workers);
+    while (workers->finished < workers->count)
+        pthread_cond_wait(&workers->work_done, &workers->lock);
     pthread_mutex_unlock(&workers->lock);
-}
-
-void pool_run(pool *workers, pool_task *task, void *context, size_t count)
-{
-    if (count < 2) {
-        run_alone(task, context, count);
-        return;
-    }
-    pool_start(workers, task, context, count);
-    pool_finish(workers);
 }

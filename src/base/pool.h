@@ -12,11 +12,8 @@ size_t available_cores(void);
 /* `threads` includes the caller's. */
 pool *pool_new(size_t threads);
 void pool_free(pool *workers);
-/* Calls `task` for each index below `count`, and returns when all calls have. */
+/* Calls `task` for each index below `count`, and returns when all calls have. Without a pool, the
+ * caller makes them all. */
 void pool_run(pool *workers, pool_task *task, void *context, size_t count);
-/* The same, but returns at once if there are other threads to do it. Sharing out another loop waits for this
- * one. */
-void pool_start(pool *workers, pool_task *task, void *context, size_t count);
-void pool_finish(pool *workers);
 
 #endif

@@ -14,7 +14,7 @@ static bool add_selection(const options *given, const char *name, plan *made, fa
     wb_method method;
     if (!parse_method(name, &method, why))
         return fail_at(why, "--method");
-    if (method < WB_METHOD_SMARTS)
+    if (!wb_method_has(method, WB_TRAIT_KNOWS_AHEAD))
         return fail(why, "--method %s needs no plan; profile is for smarts, random, window and simpoint",
                     name);
     selection *const chosen =

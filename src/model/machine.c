@@ -26,9 +26,9 @@ machine *machine_new(const machine_config *config, wb_bank *bank, machine *const
     for (size_t i = 0; i < peer_count && model->leader == model; i++)
         if (branch_units_agree(config, &peers[i]->cpu.config))
             model->leader = peers[i]->leader;
-    if (machine_owns_predictors(model))
+    if (model->leader == model)
         branch_unit_init(&model->branches, &model->owned, config);
-    for (structure which = BRANCH; which < STRUCTURE_COUNT && !machine_owns_predictors(model); which++)
+    for (structure which = BRANCH; which < STRUCTURE_COUNT && model->leader != model; which++)
         inventory_share(&model->owned, &model->leader->owned, which);
     if (machine_is_sound(model, why))
         return model;
@@ -49,15 +49,6 @@ bool machine_is_sound(const machine *model, failure *why)
     return !problem || fail(why, "%s", problem);
 }
 
-bool machine_uses_origins(const machine_config *config)
-{
-    for (size_t level = 0; level < CACHE_LEVELS; level++)
-        if (config->caches[level].replacement != &part_lru.about ||
-            config->caches[level].prefetcher != &part_none.about)
-            return true;
-    return false;
-}
-
 bool machine_check(const machine_config *config, failure *why)
 {
     wb_bank *const bank = must_have(wb_bank_new());
@@ -68,16 +59,22 @@ bool machine_check(const machine_config *config, failure *why)
     return built;
 }
 
-bool machine_owns_predictors(const machine *model)
+branch_unit *machine_predictors(machine *model)
 {
-    return model->leader == model;
+    return model->leader == model ? &model->branches : NULL;
 }
 
-void machine_predict(machine *model, const stretch *code, const block_table *table, double weight)
+hierarchy *machine_memory(machine *model)
 {
-    /* Weights above 1 are those of samples. A full simulation meets nothing cold. */
-    branch_unit_predict(&model->branches, table, code->block_ids, code->block_count, weight > 1,
+    return &model->memory;
+}
+
+const uint8_t *machine_predict(machine *model, const stretch *code, const block_table *table,
+                               bool counts_cold)
+{
+    branch_unit_predict(&model->branches, table, code->block_ids, code->block_count, counts_cold,
                         model->redirects);
+    return model->redirects;
 }
 
 void machine_simulate(machine *model, const stretch *code, const block_table *table, measuring how)
@@ -86,46 +83,18 @@ void machine_simulate(machine *model, const stretch *code, const block_table *ta
                                                         how);
 }
 
-void machine_warm_memory(machine *model, const stretch *code, const block_table *table)
+void machine_warm_op_cache(machine *model, const uint32_t *ids, size_t count, uint64_t space,
+                           const block_table *table)
 {
-    core_warm_memory(&model->cpu, code, table);
+    core_warm_op_cache(&model->cpu, ids, count, space, table);
 }
 
-void machine_warm_branches(machine *model, const uint32_t *ids, size_t count, const block_table *table)
+void machine_mark_srams(machine *model, structure first, structure last, void (*mark)(wb_sram *))
 {
-    branch_unit_learn(&model->branches, table, ids, count);
-}
-
-void machine_skim_branches(machine *model, const uint32_t *ids, size_t count, const block_table *table)
-{
-    branch_unit_skim(&model->branches, table, ids, count);
-}
-
-void machine_lose_track(machine *model)
-{
-    model->branches.last.kind = BRANCH_NONE;
-}
-
-void machine_replay(machine *model, const uint64_t *references, const uint64_t *pcs, size_t count,
-                    uint64_t age)
-{
-    hierarchy_replay(&model->memory, references, pcs, count, age);
-}
-
-void machine_trust_memory(machine *model)
-{
-    for (const owned_sram *one = model->owned.srams; one < model->owned.srams + model->owned.sram_count;
-         one++)
-        if (!is_predictor(one->owner))
-            wb_sram_trust(one->sram);
-}
-
-void machine_cool_predictors(machine *model)
-{
-    for (const owned_sram *one = model->owned.srams; one < model->owned.srams + model->owned.sram_count;
-         one++)
-        if (is_predictor(one->owner))
-            wb_sram_cool(one->sram);
+    for (const owned_sram *owned = model->owned.srams; owned < model->owned.srams + model->owned.sram_count;
+         owned++)
+        if (owned->owner >= first && owned->owner <= last)
+            mark(owned->sram);
 }
 
 const inventory *machine_inventory(const machine *model)

@@ -1,10 +1,11 @@
-/* One simulated machine, as the run loop sees it. */
+/* One simulated machine: its core, memory and predictors, with all that they count. */
 #ifndef MODEL_MACHINE_H
 #define MODEL_MACHINE_H
 
+#include "model/branch/branch_unit.h"
 #include "model/config/shape.h"
 #include "model/core/stall_sites.h"
-#include "model/inventory.h"
+#include "model/memory/hierarchy.h"
 #include "source/source.h"
 
 typedef struct machine machine;
@@ -14,8 +15,6 @@ typedef struct machine machine;
 machine *machine_new(const machine_config *config, wb_bank *bank, machine *const *peers, size_t peer_count,
                      failure *why);
 void machine_free(machine *model);
-/* Whether any of its caches has a part that may look at who made an access. */
-bool machine_uses_origins(const machine_config *config);
 /* Whether machine_new would succeed. */
 bool machine_check(const machine_config *config, failure *why);
 
@@ -26,26 +25,20 @@ typedef struct measuring {
     stall_site_table *stall_sites; /* One for each stall_site_kind, with `block_cycles` */
 } measuring;
 
-/* Only a machine that owns its predictors may run them, which serves those that share them too. */
-bool machine_owns_predictors(const machine *model);
-/* Comes before machine_simulate. `weight` is as in `measuring`. */
-void machine_predict(machine *model, const stretch *code, const block_table *table, double weight);
-void machine_warm_branches(machine *model, const uint32_t *ids, size_t count, const block_table *table);
-/* For branches that more will follow; see branch_unit_skim. */
-void machine_skim_branches(machine *model, const uint32_t *ids, size_t count, const block_table *table);
-/* Blocks have gone by unseen, so the next one does not tell where the last branch went. */
-void machine_lose_track(machine *model);
+/* NULL if it uses another machine's. */
+branch_unit *machine_predictors(machine *model);
+hierarchy *machine_memory(machine *model);
 
+/* Comes before machine_simulate, for a machine with predictors of its own, and serves those that share them
+ * too. Returns each block's `redirect`. */
+const uint8_t *machine_predict(machine *model, const stretch *code, const block_table *table,
+                               bool counts_cold);
 void machine_simulate(machine *model, const stretch *code, const block_table *table, measuring how);
-void machine_warm_memory(machine *model, const stretch *code, const block_table *table);
-/* See hierarchy_replay. */
-void machine_replay(machine *model, const uint64_t *references, const uint64_t *pcs, size_t count,
-                    uint64_t age);
-/* The replay has covered everything that was skipped, so what it did not touch is up to date as well. */
-void machine_trust_memory(machine *model);
+void machine_warm_op_cache(machine *model, const uint32_t *ids, size_t count, uint64_t space,
+                           const block_table *table);
 
-/* For a machine that owns them. */
-void machine_cool_predictors(machine *model);
+/* Cools or trusts the SRAMs of the structures from `first` to `last`. */
+void machine_mark_srams(machine *model, structure first, structure last, void (*mark)(wb_sram *));
 
 /* Its counters and parts. */
 const inventory *machine_inventory(const machine *model);

@@ -79,7 +79,8 @@ static uint64_t mse_lines(const experiment *test, const warmup_choice *choice)
 bool plan_equip(const selection *chosen, const experiment *test, trial *one, failure *why)
 {
     const warmup_choice *const choice = &one->choice;
-    if (is_profiled(choice->kind) && (choice->kind == WB_WARMUP_BHM ? !chosen->matches : !chosen->reuse))
+    if (wb_warmup_has(choice->kind, WB_TRAIT_PROFILED) &&
+        (choice->kind == WB_WARMUP_BHM ? !chosen->matches : !chosen->reuse))
         return fail(why, "the plan has no profile for --warmup %s", one->warmup);
     wb_unit *const units = allocate(chosen->count, sizeof(wb_unit));
     memcpy(units, chosen->units, chosen->count * sizeof(wb_unit));

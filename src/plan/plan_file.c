@@ -147,7 +147,8 @@ static bool selection_from_json(const json_t *entry, selection *chosen)
     chosen->matches = allocate(chosen->count, sizeof(wb_histogram));
     failure ignored;
     bool good = parse_method(text_at(entry, "method"), &chosen->method, &ignored) &&
-                chosen->method >= WB_METHOD_SMARTS && count_at(entry, "seed", &chosen->seed) &&
+                wb_method_has(chosen->method, WB_TRAIT_KNOWS_AHEAD) &&
+                count_at(entry, "seed", &chosen->seed) &&
                 count_at(entry, "unit_intervals", &chosen->unit_intervals);
     for (size_t i = 0; i < chosen->count && good; i++)
         good = unit_from_json(json_array_get(units, i), chosen, i);

@@ -1,5 +1,6 @@
 #include "report/result.h"
 
+#include "run/estimates/allowances.h"
 #include "run/estimates/estimates.h"
 #include "run/estimates/scores.h"
 #include "run/estimates/warnings.h"
@@ -53,7 +54,7 @@ static json_t *machine_entry(const experiment *test, const trial *one, size_t de
     text_list_free(&warnings);
     return json_pack("{so so so so ss so}", "name", make_text(test->designs[design_index].name), "speedup",
                      make_estimate(speedup), "warmup_allowance",
-                     make_number(estimated_speedup_allowance(test, one, design_index)), "p_value",
+                     make_number(speedup_allowance(test, one, design_index)), "p_value",
                      make_number(design_index ? estimated_p_value(test, one, design_index) : NAN), "verdict",
                      design_index ? verdict_of(speedup, summary.measured_instructions == summary.instructions)
                                   : "baseline",

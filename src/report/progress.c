@@ -11,7 +11,7 @@
 
 static const double refresh_seconds = 0.25;
 
-void show_progress(void *context, const lane *first, size_t round)
+void show_progress(void *context, lane *first, size_t round)
 {
     progress_line *const line = context;
     const double now = clock_seconds();
@@ -26,6 +26,7 @@ void show_progress(void *context, const lane *first, size_t round)
     if (now - line->shown_at < refresh_seconds)
         return;
     wb_estimate cpi;
+    lane_update_estimates(first, &(failure){0}); /* If that fails, there is no estimate to show */
     wb_engine_estimate(first->engine, CYCLES, WB_INSTRUCTIONS, &cpi);
     const wb_summary summary = wb_engine_summary(first->engine);
     char text[160];

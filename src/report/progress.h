@@ -2,7 +2,7 @@
 #ifndef REPORT_PROGRESS_H
 #define REPORT_PROGRESS_H
 
-#include "run/lane/lane.h"
+#include "run/lane.h"
 
 typedef struct progress_line {
     double start, shown_at;
@@ -10,6 +10,6 @@ typedef struct progress_line {
 } progress_line;
 
 /* Fits experiment.progress, with a zeroed progress_line for its context. */
-void show_progress(void *context, const lane *first, size_t round);
+void show_progress(void *context, lane *first, size_t round);
 
 #endif

@@ -44,7 +44,7 @@ static json_t *convergence(const lane *sampled)
 static json_t *warm_curves(const lane *sampled)
 {
     json_t *const curves = json_object();
-    for (size_t sram = 0; sram < sampled->first_member_srams; sram++) {
+    for (size_t sram = 0; sram < sampled->machines->first_member_srams; sram++) {
         size_t points = WB_CURVE_POINTS;
         while (points && isnan(wb_engine_warm_curve(sampled->engine, sram, points - 1)))
             points--;
@@ -53,7 +53,7 @@ static json_t *warm_curves(const lane *sampled)
         json_t *const curve = json_array();
         for (size_t point = 0; point < points; point++)
             push(curve, make_number(wb_engine_warm_curve(sampled->engine, sram, point)));
-        json_t *const name = make_text(wb_bank_get(sampled->bank, sram)->name);
+        json_t *const name = make_text(wb_bank_get(sampled->machines->bank, sram)->name);
         put(curves, text_of(name), curve);
         json_decref(name);
     }

@@ -7,7 +7,7 @@
 /* Those of a part, or with NULL of the structure itself. */
 static json_t *counts_of(const trial *one, size_t design_index, structure owner, const wb_about *part)
 {
-    const inventory *const owned = machine_inventory(one->lane->members[design_index].model);
+    const inventory *const owned = machine_inventory(one->lane->machines->members[design_index].model);
     json_t *const counts = json_object();
     for (const named_counter *named = owned->names; named < owned->names + owned->name_count; named++) {
         if (named->owner != owner || named->part != part)
@@ -22,7 +22,7 @@ static json_t *counts_of(const trial *one, size_t design_index, structure owner,
 
 void add_counts(json_t *result, const trial *one, size_t design_index)
 {
-    const inventory *const owned = machine_inventory(one->lane->members[design_index].model);
+    const inventory *const owned = machine_inventory(one->lane->machines->members[design_index].model);
     json_t *const counts = json_object(), *const parts = json_array();
     for (structure which = L1I; which < STRUCTURE_COUNT; which++) {
         json_t *const own = counts_of(one, design_index, which, NULL);

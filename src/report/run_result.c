@@ -9,14 +9,13 @@
 
 static json_t *prefetch_result(const trial *one, size_t design_index, structure which)
 {
-    const size_t issued = event_counter(which, PREFETCHES), useful = event_counter(which, USEFUL_PREFETCHES);
-    const double used = fmax(estimated_rate(one, design_index, useful).value, 0);
-    const double missed = fmax(estimated_rate(one, design_index, event_counter(which, MISSES)).value, 0);
-    return json_pack(
-        "{so so so so}", "pki", make_number(1000 * fmax(estimated_rate(one, design_index, issued).value, 0)),
-        "accuracy", make_number(estimated_share(one, design_index, useful, issued)), "coverage",
-        make_number(used / (used + missed)), "timeliness",
-        make_number(1 - estimated_share(one, design_index, event_counter(which, LATE_PREFETCHES), useful)));
+    const prefetch_estimates found = estimated_prefetching(one, design_index, which);
+    return json_pack("{so so so so so so so}", "pki",
+                     make_number(1000 * rate_of(one, design_index, event_counter(which, PREFETCHES))),
+                     "accuracy", make_number(found.accuracy.value), "coverage",
+                     make_number(found.coverage.value), "timeliness", make_number(found.timeliness.value),
+                     "accuracy_estimate", make_estimate(found.accuracy), "coverage_estimate",
+                     make_estimate(found.coverage), "timeliness_estimate", make_estimate(found.timeliness));
 }
 
 /* A plain share of what was measured: it describes the samples, and estimates nothing. */
@@ -106,9 +105,10 @@ static void add_sampling(json_t *result, const experiment *test, const trial *on
 {
     const wb_summary summary = wb_engine_summary(one->lane->engine);
     const double instructions = fmax((double)summary.instructions, 1);
-    const lane_member *const member = &one->lane->members[design_index];
+    const selection_summary selected = selection_summarise(one->lane->select);
     put(result, "method", make_text(wb_method_name(one->config.method)));
-    put(result, "warmup", make_text(one->config.method == WB_METHOD_FULL ? "full" : one->warmup));
+    put(result, "warmup",
+        make_text(wb_method_has(one->config.method, WB_TRAIT_EXHAUSTIVE) ? "full" : one->warmup));
     put(result, "recorder",
         test->work.trace ? json_null() : make_text(recorder_names[test->work.recording.recorder]));
     put(result, "seed", make_count(one->config.seed));
@@ -117,21 +117,24 @@ static void add_sampling(json_t *result, const experiment *test, const trial *on
     put(result, "samples", make_count(summary.samples));
     put(result, "detailed_fraction", make_number((double)summary.detailed_instructions / instructions));
     put(result, "measured_fraction", make_number((double)summary.measured_instructions / instructions));
-    put(result, "functional_fraction", make_number((double)summary.functional_instructions / instructions));
     const wb_window_summary windows = wb_engine_window_summary(one->lane->engine);
-    const bool is_guided = one->config.method == WB_METHOD_GUIDED;
-    put(result, "replayed_fraction",
-        make_number(is_guided ? fmin(one->lane->replayed_instructions / instructions, 1) : 0));
-    put(result, "recorded_fraction", make_number(1 - (double)one->lane->unneeded / instructions));
+    const bool is_guided = lane_is_guided(one->lane);
+    /* A guided method warms caches in all that it sees and does not simulate. */
+    const uint64_t functional =
+        is_guided ? summary.instructions - summary.detailed_instructions - windows.counted_instructions
+                  : summary.functional_instructions;
+    put(result, "functional_fraction", make_number((double)functional / instructions));
+    const double recorded = 1 - (double)selected.unneeded / instructions;
+    put(result, "replayed_fraction", make_number(is_guided ? selected.predicted_share * recorded : 0));
+    put(result, "recorded_fraction", make_number(recorded));
     put(result, "windows", make_count(windows.windows));
     put(result, "lead_in_fraction", make_number((double)windows.lead_in_instructions / instructions));
-    put(result, "unmeasured_share",
-        make_number(one->config.method == WB_METHOD_GUIDED ? summary.unlike_share : NAN));
-    put(result, "replayed_lines", make_count(member->replayed_lines));
+    put(result, "unmeasured_share", make_number(is_guided ? summary.unlike_share : NAN));
+    put(result, "replayed_lines", make_count(selected.replayed_lines));
     put(result, "mean_warmup_intervals", make_number(summary.mean_warmup));
     put(result, "mean_functional_intervals", make_number(summary.mean_lead));
     put(result, "seconds", make_number(test->work.seconds));
-    put(result, "model_seconds", make_number(member->seconds + member->predictor_seconds));
+    put(result, "model_seconds", make_number(one->lane->machines->members[design_index].seconds));
 }
 
 json_t *run_result(const experiment *test, const trial *one, size_t design_index, bool with_charts)

@@ -31,7 +31,7 @@ static char *show_headline(const json_t *run, const char *key)
 static char *show_simulated(const json_t *run)
 {
     char *list = format_text("%.3g%% in detail", 100 * number_at(run, "detailed_fraction"));
-    static const char *const others[][2] = {{"replayed_fraction", "replayed"},
+    static const char *const others[][2] = {{"replayed_fraction", "replayed to predictors"},
                                             {"functional_fraction", "warmed functionally"}};
     for (size_t i = 0; i < COUNT_OF(others); i++) {
         char *const part = format_text("%.3g%% %s", 100 * number_at(run, others[i][0]), others[i][1]);

@@ -90,7 +90,7 @@ static const option table[] = {
     {"against-full", NULL, ONLY(COMPARE), FLAG, AT(against_full),
      "also simulate in full, and give the order and closeness metrics", 0, 0},
     {"threads", "N", SIMULATING, COUNT, AT(threads),
-     "threads to spread machines and replays over (default: one per core)", 1, 1024},
+     "threads to spread machines and warming over (default: one per core)", 1, 1024},
     {"output", "PATH", ONLY(PROFILE) | ONLY(TRACE) | ONLY(SWEEP), TEXT, AT(output), "where to write", 0, 0},
     {"jobs", "N", ONLY(SWEEP), COUNT, AT(jobs),
      "workloads to run at once (default: half the cores; no limit under Slurm)", 1, 100000},

@@ -23,7 +23,8 @@ plan_request request_from(const options *given, uint64_t interval)
 
 static bool needs_units(const trial *one)
 {
-    return one->config.method > WB_METHOD_SMARTS || is_profiled(one->choice.kind);
+    return wb_method_has(one->config.method, WB_TRAIT_TAKES_UNITS) ||
+           wb_warmup_has(one->choice.kind, WB_TRAIT_PROFILED);
 }
 
 static bool take_simpoint_files(const options *given, selection *chosen, failure *why)
@@ -49,8 +50,10 @@ static bool make_plan(const options *given, experiment *test, plan *made, failur
             continue;
         selection *const chosen = selection_for(made, one);
         chosen->wants_matches |= one->choice.kind == WB_WARMUP_BHM;
-        chosen->wants_reuse |= is_profiled(one->choice.kind) && one->choice.kind != WB_WARMUP_BHM;
-        test->work.may_rerun |= chosen->method != WB_METHOD_WINDOW || is_profiled(one->choice.kind);
+        chosen->wants_reuse |=
+            wb_warmup_has(one->choice.kind, WB_TRAIT_PROFILED) && one->choice.kind != WB_WARMUP_BHM;
+        test->work.may_rerun |=
+            chosen->method != WB_METHOD_WINDOW || wb_warmup_has(one->choice.kind, WB_TRAIT_PROFILED);
         if (chosen->method == WB_METHOD_SIMPOINT && given->simpoints &&
             !take_simpoint_files(given, chosen, why))
             return false;
@@ -100,7 +103,7 @@ static bool equip_from(const plan *loaded, experiment *test, failure *why)
         while (chosen < loaded->selections + loaded->count && chosen->method != one->config.method)
             chosen++;
         const char *const method = wb_method_name(one->config.method);
-        if (one->config.method < WB_METHOD_SMARTS)
+        if (!wb_method_has(one->config.method, WB_TRAIT_KNOWS_AHEAD))
             return fail(why, "--method %s picks its samples as it goes, and takes no plan", method);
         if (chosen == loaded->selections + loaded->count)
             return fail(why, "it has no samples for --method %s; make one with 'warmbit profile --method %s'",

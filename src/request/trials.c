@@ -49,11 +49,12 @@ static bool add_pair(const options *given, experiment *test, wb_method method, c
     if (problem)
         return fail(why, "--method %s does not go with --warmup %s: %s", wb_method_name(method), warmup_text,
                     problem);
-    if (given->error > 0 && (method > WB_METHOD_SMARTS || is_profiled(warmup.kind) || given->plan))
+    const bool takes_units = wb_method_has(method, WB_TRAIT_TAKES_UNITS);
+    if (given->error > 0 && (takes_units || wb_warmup_has(warmup.kind, WB_TRAIT_PROFILED) || given->plan))
         return fail(
             why,
             "--error does not go with --method %s%s: its samples are fixed, so there is no fraction to raise",
-            wb_method_name(method), method > WB_METHOD_SMARTS ? "" : " and a profile");
+            wb_method_name(method), takes_units ? "" : " and a profile");
     /* Where the seed moves no sample, more seeds would only repeat the run. */
     const bool seeded =
         method != WB_METHOD_FULL && method != WB_METHOD_WINDOW && !given->plan && !given->simpoints;

@@ -3,15 +3,12 @@
 
 #include "run/estimates/estimates.h"
 #include "run/simulation.h"
+#include "tuning.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-enum {
-    SAMPLE_LIMIT = 2 * WB_LEAST_SAMPLE_LIMIT,
-    SEGMENT_INSTRUCTIONS = 1000000,
-    LEAD_IN_PER_LINE = 500, /* Instructions, which fill the last level at two misses in a thousand */
-};
+enum { SAMPLE_LIMIT = 2 * WB_LEAST_SAMPLE_LIMIT };
 
 /* Of what the bound applies to: the CPI of a lone design, or a speed-up. NaN without an interval. */
 static double half_width(const experiment *test, const trial *one, size_t design_index)
@@ -31,19 +28,16 @@ static size_t widest_design(const experiment *test, const trial *one)
 
 static double next_fraction(const experiment *test, const trial *one, double fraction)
 {
-    /* Sampling error falls with the root of the fraction, into the room that the replay's allowance leaves.
-     * The allowance for cold entries is gone, since a later round has no windows. */
-    const width_parts width = estimated_width_parts(test, one, widest_design(test, one));
-    const double room = fmax(test->error - width.lasting, 0.1 * test->error);
-    return fmax(
-        wb_next_fraction(fraction, wb_engine_summary(one->lane->engine).samples, width.sampling, room),
-        one->config.method == WB_METHOD_GUIDED ? WB_WHOLE_REPLAY_FRACTION : 0);
+    /* The allowances for warm-up are gone in a later round, which has no windows and gives every branch. */
+    const double width = estimated_sampling_width(test, one, widest_design(test, one));
+    return fmax(wb_next_fraction(fraction, wb_engine_summary(one->lane->engine).samples, width, test->error),
+                lane_is_guided(one->lane) ? WB_WHOLE_REPLAY_FRACTION : 0);
 }
 
 /* Lets a new lane sample most where the trial's last one was least certain. */
 static bool learn_from_last_round(const experiment *test, trial *one, lane *next, failure *why)
 {
-    if (!one->lane || next->config.method != WB_METHOD_GUIDED)
+    if (!one->lane || !lane_is_guided(next))
         return true;
     const size_t widest = widest_design(test, one);
     next->earlier =
@@ -93,16 +87,19 @@ static uint64_t largest_cache_lines(const experiment *test)
     return most;
 }
 
-static lane_shortcuts shortcuts_for(const experiment *test, const wb_config *config, size_t round)
+static lane_shortcuts shortcuts_for(const experiment *test, const wb_config *config, size_t round,
+                                    pool *workers)
 {
     const workload *const work = &test->work;
-    lane_shortcuts shortcuts = {.sample_limit = test->wants_every_sample || config->units ? 0 : SAMPLE_LIMIT};
+    lane_shortcuts shortcuts = {.sample_limit = test->wants_every_sample || config->units ? 0 : SAMPLE_LIMIT,
+                                .workers = workers};
     if (test->records_all || work->trace || work->recording.recorder != RECORDER_NATIVE)
         return shortcuts;
-    shortcuts.skips = config->method != WB_METHOD_GUIDED && config->method != WB_METHOD_FULL &&
-                      config->warmup != WB_WARMUP_NSL;
+    const bool is_guided = wb_method_has(config->method, WB_TRAIT_GUIDED);
+    shortcuts.skips = !is_guided && !wb_method_has(config->method, WB_TRAIT_EXHAUSTIVE) &&
+                      !wb_warmup_has(config->warmup, WB_TRAIT_REPLAYS_LINES);
     /* A large fraction or a later round asks for a narrower interval than windows allow. */
-    if (config->method == WB_METHOD_GUIDED && config->fraction < WB_WHOLE_REPLAY_FRACTION && round == 0 &&
+    if (is_guided && config->fraction < WB_WHOLE_REPLAY_FRACTION && round == 0 &&
         work->interval <= SEGMENT_INSTRUCTIONS) {
         shortcuts.segment = SEGMENT_INSTRUCTIONS / work->interval * work->interval;
         shortcuts.first_lead_in = LEAD_IN_PER_LINE * largest_cache_lines(test);
@@ -111,14 +108,16 @@ static lane_shortcuts shortcuts_for(const experiment *test, const wb_config *con
 }
 
 /* Builds a fresh lane for each trial that is not settled, and lists them. */
-static bool start_lanes(experiment *test, size_t round, lane **lanes, size_t *count, failure *why)
+static bool start_lanes(experiment *test, size_t round, pool *workers, lane **lanes, size_t *count,
+                        failure *why)
 {
     for (size_t i = 0; i < test->trial_count; i++) {
         trial *const one = &test->trials[i];
         if (one->settled)
             continue;
         one->has_truth = test->first_is_truth && i > 0 && round == 0;
-        one->borrows_truth = test->first_is_truth && round > 0 && one->config.method == WB_METHOD_FULL;
+        one->borrows_truth =
+            test->first_is_truth && round > 0 && wb_method_has(one->config.method, WB_TRAIT_EXHAUSTIVE);
         if (one->borrows_truth) {
             lane_free(one->lane);
             one->lane = test->trials[0].lane;
@@ -128,8 +127,8 @@ static bool start_lanes(experiment *test, size_t round, lane **lanes, size_t *co
         /* Rounds must not share their luck, nor a later round of one seed that of another. */
         wb_config config = one->config;
         config.seed += (uint64_t)round << 48;
-        lane *const next =
-            lane_new(&config, shortcuts_for(test, &config, round), test->designs, test->design_count, why);
+        lane *const next = lane_new(&config, shortcuts_for(test, &config, round, workers), test->designs,
+                                    test->design_count, why);
         const bool good = next && learn_from_last_round(test, one, next, why);
         lane_free(one->lane);
         one->lane = next;
@@ -137,7 +136,7 @@ static bool start_lanes(experiment *test, size_t round, lane **lanes, size_t *co
             return false;
         one->lane->truth = one->has_truth ? test->trials[0].lane : NULL;
         if (i == 0 && test->wants_functions)
-            lane_count_block_cycles(one->lane);
+            team_profile_cycles(one->lane->machines);
         lanes[(*count)++] = one->lane;
     }
     return true;
@@ -146,18 +145,24 @@ static bool start_lanes(experiment *test, size_t round, lane **lanes, size_t *co
 bool experiment_run(experiment *test, failure *why)
 {
     lane **const lanes = allocate(test->trial_count, sizeof(lane *));
+    const size_t most_tasks = 2 * test->trial_count * test->design_count;
+    pool *const workers =
+        test->threads > 1 ? pool_new(test->threads < most_tasks ? test->threads : most_tasks) : NULL;
+    /* The threads go to the lanes or to each lane's machines, whichever are more. */
+    const bool shares_out_lanes = test->trial_count > test->design_count;
     bool good = true;
     for (size_t round = 0; good; round++) {
         size_t count = 0;
-        good = start_lanes(test, round, lanes, &count, why);
+        good = start_lanes(test, round, shares_out_lanes ? NULL : workers, lanes, &count, why);
         if (!good || count == 0)
             break;
-        good = simulate_lanes(test, lanes, count, round, why);
+        good = simulate_lanes(test, lanes, count, round, shares_out_lanes ? workers : NULL, why);
         for (size_t i = 0; i < test->trial_count && good; i++)
             if (!test->trials[i].settled)
                 conclude_round(test, &test->trials[i]);
     }
     free(lanes);
+    pool_free(workers);
     return good;
 }
 

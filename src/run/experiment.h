@@ -4,7 +4,7 @@
 
 #include "run/estimates/hot_functions.h"
 #include "run/estimates/hot_stall_sites.h"
-#include "run/lane/lane.h"
+#include "run/lane.h"
 #include "run/sampling.h"
 #include "run/workload.h"
 
@@ -43,7 +43,7 @@ struct experiment {
     bool wants_functions, wants_every_sample;
     bool records_all; /* Even where the source could skip */
     /* Called every few intervals, and with a NULL lane when an execution ends. May be NULL. */
-    void (*progress)(void *context, const lane *first, size_t round);
+    void (*progress)(void *context, lane *first, size_t round);
     void *progress_context;
 
     hot_list functions;

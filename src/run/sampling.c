@@ -22,11 +22,6 @@ static bool takes_share(wb_warmup kind)
            kind == WB_WARMUP_BLRL;
 }
 
-bool is_profiled(wb_warmup kind)
-{
-    return kind >= WB_WARMUP_MSE;
-}
-
 static bool fail_with_choices(failure *why, const char *what, const char *text, char *choices)
 {
     failure_set(why, EXIT_WARMBIT_FAILED, "there is no %s '%s'; choose from %s", what, text, choices);
@@ -87,7 +82,7 @@ static bool parse_pieces(const text_list *pieces, warmup_choice *warmup, failure
         (values > 1 && !parse_part(pieces->items[2], &warmup->alpha, why)) ||
         (values > 2 && !parse_part(pieces->items[3], &warmup->beta, why)))
         return false;
-    return warmup->parameter < 1 || warmup->kind > WB_WARMUP_MSE ||
+    return warmup->parameter < 1 || warmup->kind == WB_WARMUP_MRRL || warmup->kind == WB_WARMUP_BLRL ||
            fail(why, "%s needs a share below 100%%", name);
 }
 

@@ -19,7 +19,5 @@ bool parse_method(const char *text, wb_method *method, failure *why);
 bool parse_warmup(const char *text, warmup_choice *warmup, failure *why);
 /* As parse_warmup reads it. */
 char *format_warmup(const warmup_choice *warmup);
-/* Whether it takes its lengths from a profile. */
-bool is_profiled(wb_warmup kind);
 
 #endif

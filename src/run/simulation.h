@@ -4,6 +4,8 @@
 
 #include "run/experiment.h"
 
-bool simulate_lanes(experiment *test, lane *const *lanes, size_t count, size_t round, failure *why);
+/* The lanes run side by side on `workers`, unless that is NULL. */
+bool simulate_lanes(experiment *test, lane *const *lanes, size_t count, size_t round, pool *workers,
+                    failure *why);
 
 #endif

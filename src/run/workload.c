@@ -83,8 +83,6 @@ static bool execute_with(workload *work, int input, const consumer *sink, failur
                              : live_open(work->arguments, work->recording, input == STDIN_FILENO ? -1 : input,
                                          hides_output ? hidden.ends[1] : -1, why);
     const bool good = from && read_source(work, from, sink, why);
-    if (sink->let_go)
-        sink->let_go(sink->context);
     if (from)
         source_free(from);
     if (hides_output)

@@ -44,8 +44,6 @@ typedef struct consumer {
      * orders it must go on, or the source waits at their horizon. */
     bool (*steer)(void *context, source *from, skip_orders *orders);
     void (*expect_long_string)(void *context, uint64_t bytes);
-    /* Before the source and its blocks are freed, whether or not all went well. */
-    void (*let_go)(void *context);
 } consumer;
 
 /* Executions after the first get the same input, show no output, and fail if the program behaves otherwise.

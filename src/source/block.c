@@ -6,25 +6,34 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void mark_wide_accesses(block *code)
+static block_access access_of(const instruction *code, uint32_t number, uint64_t pc)
 {
-    code->wide_accesses = code->widest_access = 0;
-    for (uint32_t access = 0; access < code->accesses && access < 32; access++) {
-        const uint32_t size = block_access_size(code, access);
-        code->wide_accesses |= (uint32_t)(size > NARROW_ACCESS) << access;
-        code->widest_access = size > code->widest_access ? (uint8_t)size : code->widest_access;
-    }
+    const bool loads = number < code->loads,
+               is_hint = code->effect == EFFECT_PREFETCH || code->effect == EFFECT_FLUSH;
+    const uint8_t size = is_hint ? 1 : loads ? code->load_size : code->store_size;
+    /* A hint acts on its first word alone. */
+    const access_action action = code->effect == EFFECT_FALSE_ACCESSES || (is_hint && number > 0)
+                                     ? ACTION_NONE
+                                 : code->effect == EFFECT_FLUSH        ? ACTION_FLUSH
+                                 : loads || is_hint                    ? ACTION_LOAD
+                                 : code->effect == EFFECT_NON_TEMPORAL ? ACTION_STREAM
+                                                                       : ACTION_STORE;
+    const bool is_plain = action == (loads ? ACTION_LOAD : ACTION_STORE);
+    return (block_access){.pc = pc,
+                          .size = size,
+                          .action = (uint8_t)action,
+                          .reach = is_plain ? (uint8_t)(size - 1) : REACH_NOT_PLAIN};
 }
 
-static void grow(block_table *table, uint32_t id)
+/* For the instruction that follows those which the block has so far. */
+static void list_accesses(block_table *table, block *code, const instruction *one)
 {
-    const size_t old = table->capacity;
-    table->capacity = 2 * (size_t)id + 2;
-    table->costs = reserve(table->costs, &(size_t){old}, table->capacity, sizeof(wb_block_cost));
-    block *const larger = allocate(table->capacity, sizeof(block));
-    if (old)
-        memcpy(larger, table->outgrown[table->outgrown_count++] = table->blocks, old * sizeof(block));
-    table->blocks = larger;
+    const uint32_t count = (uint32_t)one->loads + one->stores;
+    table->accesses =
+        reserve(table->accesses, &table->access_capacity, table->access_count + count, sizeof(block_access));
+    for (uint32_t i = 0; i < count; i++)
+        table->accesses[table->access_count++] = access_of(one, i, code->address + code->size);
+    code->accesses = (uint16_t)(code->accesses + count);
 }
 
 void block_table_put(block_table *table, uint32_t id, const block *described)
@@ -33,16 +42,15 @@ void block_table_put(block_table *table, uint32_t id, const block *described)
     stored.instructions = allocate(stored.count, sizeof(instruction));
     memcpy(stored.instructions, described->instructions, stored.count * sizeof(instruction));
     stored.size = stored.accesses = 0;
-    for (size_t i = 0; i < stored.count; i++) {
-        const instruction *const one = &stored.instructions[i];
+    stored.first_access = (uint32_t)table->access_count;
+    for (const instruction *one = stored.instructions; one < stored.instructions + stored.count; one++) {
+        list_accesses(table, &stored, one);
         stored.size = (uint16_t)(stored.size + one->length);
-        stored.accesses = (uint16_t)(stored.accesses + one->loads + one->stores);
         stored.last_length = one->length;
     }
-    mark_wide_accesses(&stored);
-    if (id >= table->capacity)
-        grow(table, id);
-    table->costs[id] = block_cost(&stored);
+    table->eighths = reserve(table->eighths, &(size_t){table->capacity}, (size_t)id + 1, sizeof(uint16_t));
+    table->blocks = reserve(table->blocks, &table->capacity, (size_t)id + 1, sizeof(block));
+    table->eighths[id] = block_eighths(&stored);
     free(table->blocks[id].instructions);
     table->blocks[id] = stored;
 }
@@ -51,30 +59,8 @@ void block_table_release(block_table *table)
 {
     for (size_t id = 0; id < table->capacity; id++)
         free(table->blocks[id].instructions);
-    for (size_t i = 0; i < table->outgrown_count; i++)
-        free(table->outgrown[i]);
     free(table->blocks);
-    free(table->costs);
+    free(table->eighths);
+    free(table->accesses);
     *table = (block_table){0};
-}
-
-uint64_t block_access_address(const block *code, uint32_t access)
-{
-    uint64_t address = code->address;
-    for (size_t i = 0; i + 1 < code->count; i++) {
-        const uint32_t made = (uint32_t)code->instructions[i].loads + code->instructions[i].stores;
-        if (access < made)
-            break;
-        access -= made;
-        address += code->instructions[i].length;
-    }
-    return address;
-}
-
-uint32_t block_access_size(const block *code, uint32_t access)
-{
-    const instruction *one = code->instructions;
-    for (; access >= (uint32_t)one->loads + one->stores; one++)
-        access -= (uint32_t)one->loads + one->stores;
-    return access < one->loads ? one->load_size : one->store_size;
 }

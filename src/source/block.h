@@ -6,7 +6,6 @@
 #include "source/form.h"
 
 #include <stddef.h>
-#include <warmbit/monitor.h>
 
 typedef enum operation {
     OP_NONE, /* A plain load, store or no-op: no operation micro-op */
@@ -89,29 +88,41 @@ typedef struct block {
     uint8_t count;
     uint8_t last_length;
     uint8_t branch;
-    uint8_t unclassified; /* Instructions that were given the default class */
-    bool repeats;         /* The last instruction is a repeated string instruction, or a round of one */
-    uint8_t widest_access;
-    uint32_t wide_accesses; /* A bit for each of the first 32 that has more than NARROW_ACCESS bytes */
+    uint8_t unclassified;  /* Instructions that were given the default class */
+    bool repeats;          /* The last instruction is a repeated string instruction, or a round of one */
+    uint32_t first_access; /* In the table's list of them */
 } block;
 
-enum { NARROW_ACCESS = 8 };
+/* What an access word does to the caches. A software prefetch is a load of one byte. */
+typedef enum access_action {
+    ACTION_LOAD,
+    ACTION_STORE,
+    ACTION_FLUSH,
+    ACTION_STREAM,
+    ACTION_NONE
+} access_action;
 
+enum { REACH_NOT_PLAIN = UINT8_MAX };
+
+typedef struct block_access {
+    uint64_t pc;
+    uint8_t size;
+    uint8_t action;
+    uint8_t reach; /* From its first byte to its last, if it is a load or store and its word says which */
+} block_access;
+
+/* The arrays move as they grow, but only inside a source's `next`, or as a stretch is sliced. */
 typedef struct block_table {
-    block
-        *blocks; /* By id. It moves as it grows, but a copy of the table stays good for the blocks it has. */
-    wb_block_cost *costs; /* By id. It moves too, but only inside a source's `next`. */
+    block *blocks;     /* By id */
+    uint16_t *eighths; /* By id: of a cycle, for each round if the block ran in a loop and nothing missed */
     size_t capacity;
-    block *outgrown[BLOCK_ID_BITS + 1];
-    size_t outgrown_count;
+    block_access *accesses;
+    size_t access_count, access_capacity;
 } block_table;
 
 /* Stores a block, with a copy of its instructions and its sizes worked out from them. */
 void block_table_put(block_table *table, uint32_t id, const block *described);
 void block_table_release(block_table *table);
-/* The address of the instruction that makes a block's access number `access`. */
-uint64_t block_access_address(const block *code, uint32_t access);
-uint32_t block_access_size(const block *code, uint32_t access);
 
 /* Whether its words read or write memory. */
 static inline bool uses_memory(const instruction *code)

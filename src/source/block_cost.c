@@ -40,14 +40,12 @@ static bool is_pipelined(operation kind)
     return kind != OP_DIVIDE && kind < OP_FP_DIVIDE;
 }
 
-wb_block_cost block_cost(const block *code)
+uint16_t block_eighths(const block *code)
 {
     uint32_t ready[REGISTER_COUNT] = {0}, divider = 0;
     const uint32_t first = follow_dependences(code, ready), second = follow_dependences(code, ready);
     for (size_t i = 0; i < code->count; i++)
         divider +=
             is_pipelined(code->instructions[i].operation) ? 0 : latencies[code->instructions[i].operation];
-    const uint32_t eighths =
-        larger(EIGHTHS_PER_INSTRUCTION * code->count, EIGHTHS * larger(second - first, divider));
-    return (wb_block_cost){(uint16_t)eighths, (uint16_t)first};
+    return (uint16_t)larger(EIGHTHS_PER_INSTRUCTION * code->count, EIGHTHS * larger(second - first, divider));
 }

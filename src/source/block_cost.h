@@ -4,6 +4,6 @@
 
 #include "source/block.h"
 
-wb_block_cost block_cost(const block *code);
+uint16_t block_eighths(const block *code);
 
 #endif

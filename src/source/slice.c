@@ -31,11 +31,20 @@ slices slice_stretch(const stretch *whole, uint64_t instructions, block_table *t
     ids[last] = first_id;
     ids[last + 1] = first_id + 1;
     return (slices){
-        {STRETCH_CODE, words, front_words, ids, last + 1, instructions, whole->space, 0},
-        {STRETCH_CODE, words + front_words, back_accesses + 1, ids + last + 1, 1, back.count, whole->space,
-         0},
-        words,
-        ids,
+        .front = {.words = words,
+                  .word_count = front_words,
+                  .block_ids = ids,
+                  .block_count = last + 1,
+                  .instructions = instructions,
+                  .space = whole->space},
+        .back = {.words = words + front_words,
+                 .word_count = back_accesses + 1,
+                 .block_ids = ids + last + 1,
+                 .block_count = 1,
+                 .instructions = back.count,
+                 .space = whole->space},
+        .words = words,
+        .ids = ids,
     };
 }
 

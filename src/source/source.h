@@ -9,6 +9,9 @@
 /* A stretch stops at the first block boundary past this many words. */
 enum { STRETCH_WORDS = 1 << 15, STRETCH_ROOM = 2 * STRETCH_WORDS + 16 };
 
+/* How long a lasting stretch's words stay valid: until this many have been handed out from its start. */
+enum { LASTING_WORDS = 1 << 17 };
+
 /* Added to addresses to keep processes apart. */
 enum { SPACE_SHIFT = 48, SPACES = 1 << 13 };
 
@@ -31,6 +34,7 @@ typedef struct stretch {
     uint64_t instructions;
     uint64_t space;
     uint64_t string_bytes;
+    bool is_lasting;
 } stretch;
 
 enum { MOST_SKIPS_AHEAD = 32 };

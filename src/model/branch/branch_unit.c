@@ -6,13 +6,7 @@
 
 #include <string.h>
 
-enum {
-    LONGEST_INSTRUCTION = 15,
-    PATH_STEP_BITS = 8,
-    TARGET_TAG_SHIFT = 48,
-    SKIM_BLOCKS = 1 << 14,
-    SKIM_SLOTS = 1024
-};
+enum { LONGEST_INSTRUCTION = 15, PATH_STEP_BITS = 8, TARGET_TAG_SHIFT = 48 };
 
 _Static_assert((int)WB_CONDITIONAL == BRANCH_CONDITIONAL && (int)WB_RETURN == BRANCH_RETURN,
                "the two lists of kinds agree");
@@ -264,98 +258,11 @@ void branch_unit_predict(branch_unit *unit, const block_table *table, const uint
 
 void branch_unit_learn(branch_unit *unit, const block_table *table, const uint32_t *ids, size_t count)
 {
+    open_branch last = unit->last;
     for (size_t i = 0; i < count; i++) {
         const block *const next = &table->blocks[ids[i]];
-        follow(unit, unit->last, next->address);
-        unit->last = branch_of(next);
+        follow(unit, last, next->address);
+        last = branch_of(next);
     }
-}
-
-static __attribute__((noinline)) void follow_unconditional(branch_unit *unit, const block *code,
-                                                           uint64_t target)
-{
-    follow(unit, branch_of(code), target);
-}
-
-static __attribute__((noinline, cold)) void renew_in_btb(branch_unit *unit, uint64_t pc, uint64_t target)
-{
-    follow_direct(unit, pc, target, NULL);
-}
-
-/* A direct branch reaches the BTB only the first time that it is taken. Nothing here hangs on the direction,
- * so the host does not repeat the program's mispredictions. Returns the new path. */
-static ALWAYS_INLINE uint64_t skim_direct(branch_unit *unit, uint64_t *renewed, uint64_t pc, uint64_t target,
-                                          bool taken, uint64_t path)
-{
-    const uint64_t if_taken = -(uint64_t)taken, key = pc & if_taken;
-    if (RARELY(renewed[key % SKIM_SLOTS] != key)) {
-        renewed[key % SKIM_SLOTS] = key;
-        if (taken)
-            renew_in_btb(unit, pc, target);
-    }
-    return path ^ ((path ^ path_after(path, target)) & if_taken);
-}
-
-/* Learns the branches between the blocks. `copy` stands in for the predictor if that is gshare. */
-static ALWAYS_INLINE void skim_with(branch_unit *unit, const block *blocks, const uint32_t *ids, size_t count,
-                                    gshare *copy)
-{
-    uint64_t renewed[SKIM_SLOTS] = {0}, path = unit->path;
-    const block *code = &blocks[*ids];
-    for (const uint32_t *const end = ids + count; ++ids < end;) {
-        const block *const next = &blocks[*ids];
-        const open_branch last = branch_of(code);
-        const uint64_t target = next->address;
-        if (!RARELY(!is_conditional(last.kind))) {
-            const bool taken = target != last.fall_through;
-            if (copy)
-                gshare_resolve(copy, last.pc, taken);
-            else
-                direction_is_right(unit, last, target);
-            path = skim_direct(unit, renewed, last.pc, target, taken, path);
-        } else if (last.kind == BRANCH_JUMP) {
-            if (!copy)
-                direction_is_right(unit, last, target);
-            path = skim_direct(unit, renewed, last.pc, target, true, path);
-        } else if (last.kind != BRANCH_NONE) {
-            unit->path = path;
-            follow_unconditional(unit, code, target);
-            path = unit->path;
-        }
-        code = next;
-    }
-    unit->path = path;
-    unit->last = branch_of(code);
-}
-
-static AVX2_VARIANT void skim_with_gshare(branch_unit *unit, const block *blocks, const uint32_t *ids,
-                                          size_t count)
-{
-    /* Copies can stay in registers; the originals would be read again after every store to a counter. */
-    gshare *const predictor = unit->predictor_state;
-    wb_sram counters = *predictor->counters;
-    gshare copy = {&counters, predictor->history, predictor->mask, NULL};
-    skim_with(unit, blocks, ids, count, &copy);
-    *predictor->counters = counters;
-    predictor->history = copy.history;
-}
-
-static void skim_some(branch_unit *unit, const block *blocks, const uint32_t *ids, size_t count)
-{
-    if (unit->predictor == &part_gshare.about && cpu_has_avx2())
-        skim_with_gshare(unit, blocks, ids, count);
-    else
-        skim_with(unit, blocks, ids, count, NULL);
-}
-
-void branch_unit_skim(branch_unit *unit, const block_table *table, const uint32_t *ids, size_t count)
-{
-    if (has_target_parts(unit)) {
-        branch_unit_learn(unit, table, ids, count);
-        return;
-    }
-    for (size_t done = 0; done < count; done += SKIM_BLOCKS) {
-        branch_unit_learn(unit, table, ids + done, 1);
-        skim_some(unit, table->blocks, ids + done, count - done < SKIM_BLOCKS ? count - done : SKIM_BLOCKS);
-    }
+    unit->last = last;
 }

@@ -48,7 +48,11 @@ void branch_unit_predict(branch_unit *unit, const block_table *table, const uint
                          bool counts_cold, uint8_t *redirects);
 /* Only learns. */
 void branch_unit_learn(branch_unit *unit, const block_table *table, const uint32_t *ids, size_t count);
-/* Learns in half the time, but leaves the BTB's order of use right only to within some thousand blocks. */
-void branch_unit_skim(branch_unit *unit, const block_table *table, const uint32_t *ids, size_t count);
+
+/* Blocks have gone by unseen, so the next one does not tell where the last branch went. */
+static inline void branch_unit_lose_track(branch_unit *unit)
+{
+    unit->last.kind = BRANCH_NONE;
+}
 
 #endif

@@ -24,6 +24,11 @@ bool config_has(const machine_config *config, structure which)
     }
 }
 
+bool config_is_plain(const cache_config *level)
+{
+    return level->replacement == &part_lru.about && level->prefetcher == &part_none.about;
+}
+
 structure config_last_level(const machine_config *config)
 {
     return config_has(config, LLC) ? LLC : config_has(config, L2) ? L2 : L1D;

@@ -7,6 +7,8 @@
 /* Checks what no single value shows, such as the geometry of a cache. */
 bool config_check(const machine_config *config, failure *why);
 bool config_has(const machine_config *config, structure which);
+/* LRU, and no prefetcher. */
+bool config_is_plain(const cache_config *level);
 structure config_last_level(const machine_config *config);
 /* The most cycles that one more miss adds: the latency of whatever serves it, with no overlap. */
 uint32_t config_miss_cost(const machine_config *config, structure which);

@@ -41,7 +41,6 @@ typedef struct core {
     uint64_t string_line_step;
     uint64_t fetch_lead; /* How far fetch may be ahead of dispatch */
     uint64_t fetch;      /* The fine time of the next free fetch slot */
-    uint64_t fetch_line;
     uint64_t blamed_until;
     uint64_t last_store_written;
     uint64_t reread_latency; /* From the write of a store to the data of a load that had to wait for it */
@@ -85,7 +84,8 @@ void core_run(core *cpu, const stretch *code, const block_table *table, const ui
 /* The same for a core that `is_simple`, in less time. */
 void core_run_simple(core *cpu, const stretch *code, const block_table *table, const uint8_t *redirects,
                      measuring how);
-/* Updates caches, TLBs and the op cache for a stretch, without timing. */
-void core_warm_memory(core *cpu, const stretch *code, const block_table *table);
+/* Fills the op cache with these blocks, without timing. */
+void core_warm_op_cache(core *cpu, const uint32_t *ids, size_t count, uint64_t space,
+                        const block_table *table);
 
 #endif

@@ -20,22 +20,6 @@ static ALWAYS_INLINE void follow_branch(core *cpu, const core_clock *clock, redi
         name_stall_site(cpu, STALL_SITE_BRANCH, cpu->last_branch, cpu->last_block_id, lost);
 }
 
-/* Looks up the block's lines, but for one that fetch is in already. Returns when they are all there. */
-static ALWAYS_INLINE uint64_t fetch_lines(core *cpu, const block *code, uint64_t space, uint64_t now)
-{
-    cache *const l1i = cpu->memory->l1i;
-    const uint64_t address = code->address ^ space, last = (address + code->size - 1) >> l1i->line_shift;
-    uint64_t line = address >> l1i->line_shift;
-    for (line += line == cpu->fetch_line; line <= last; line++) {
-        const uint64_t translated = tlb_translate(cpu->memory->itlb, line << l1i->line_shift, now);
-        const arrival data = cache_access(l1i, line << l1i->line_shift, ACCESS_FETCH, code->address,
-                                          now == UNTIMED ? UNTIMED : translated);
-        now = now == UNTIMED ? UNTIMED : data.time - l1i->latency;
-    }
-    cpu->fetch_line = last;
-    return now;
-}
-
 /* The fine time at which fetch has room for the next block. */
 static ALWAYS_INLINE uint64_t fetch_turn(const core *cpu, const core_clock *clock)
 {
@@ -48,7 +32,7 @@ static ALWAYS_INLINE uint64_t fetch_block(core *cpu, core_clock *clock, const bl
                                           uint64_t asked)
 {
     uint64_t start = fetch_turn(cpu, clock);
-    const uint64_t arrived = fetch_lines(cpu, code, space, cycle_of(asked));
+    const uint64_t arrived = hierarchy_fetch(cpu->memory, code, space, cycle_of(asked));
     if (RARELY(arrived > cycle_of(start))) {
         blame(cpu, clock, CAUSE_FETCH, arrived);
         start = fine(arrived);

@@ -8,18 +8,31 @@
 /* As the time of an access: update the contents, but book nothing. */
 #define UNTIMED 0
 
+typedef enum access_kind {
+    ACCESS_LOAD,
+    ACCESS_STORE, /* It makes the line dirty */
+    ACCESS_FETCH,
+    ACCESS_OWNERSHIP, /* A store's miss in the level above, which will hold the line dirty */
+    ACCESS_PREFETCH,  /* From here on they are not on demand */
+    ACCESS_TRANSLATION,
+    ACCESS_WRITE_BACK,
+    ACCESS_KINDS
+} access_kind;
+
 typedef struct arrival {
     uint64_t time;
     cause blame;
     bool is_dirty; /* An exclusive level has handed over a line that memory lacks */
+    uint8_t depth; /* The levels that it was missing from, before any prefetch brought it nearer */
 } arrival;
 
-/* Memory, or the page walker. */
+/* Memory, the page walker, or a log that stands in for lower levels. */
 typedef struct backing backing;
 struct backing {
-    arrival (*read)(backing *from, uint64_t address, uint64_t now);
-    /* Returns when the line has been taken. */
+    arrival (*read)(backing *from, uint64_t address, access_kind kind, uint64_t pc, uint64_t now);
+    /* These two return when the line has been taken. After the second, no cache holds it. */
     uint64_t (*write)(backing *to, uint64_t address, uint64_t now);
+    uint64_t (*flush)(backing *to, uint64_t address, bool is_dirty, uint64_t now);
 };
 
 typedef struct bus {

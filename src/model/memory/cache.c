@@ -52,7 +52,10 @@ uint64_t cache_invalidate(cache *level, uint64_t address)
 {
     const uint64_t line = address >> level->line_shift;
     const uint32_t set = tag_set(&level->lines, line), way = tag_find(&level->lines, set, line);
-    return way == NOT_FOUND ? 0 : remove_line(level, set, way, NULL);
+    if (way == NOT_FOUND)
+        return 0;
+    cache_note_unforeseen(level, line);
+    return remove_line(level, set, way, NULL);
 }
 
 /* Takes these bytes out of every cache above. Returns whether any had written them. */
@@ -95,6 +98,8 @@ static bool install(cache *level, const request *asked, uint64_t value, uint64_t
     wb_cache_access access;
     describe_access(&access, level, asked, later(value >> LINE_TIME_SHIFT, asked->now));
     const uint32_t way = choose_way(level, &access);
+    if (way == WB_BYPASS || !is_demand(asked->kind))
+        cache_note_unforeseen(level, asked->line);
     if (way == WB_BYPASS) {
         level->counts.bypasses++;
         if (value & LINE_DIRTY)
@@ -141,6 +146,12 @@ static void take_write_back(cache *level, const request *asked, uint64_t flags)
     level->policy->hit(level->policy_state, &access, way);
 }
 
+void cache_take_write_back(cache *level, uint64_t address, uint64_t now)
+{
+    const request asked = cache_request(level, address, ACCESS_WRITE_BACK, 0, now);
+    take_write_back(level, &asked, LINE_DIRTY);
+}
+
 void cache_pass_down(cache *from, uint64_t address, bool is_dirty, uint64_t now)
 {
     cache *const level = from->next;
@@ -160,9 +171,10 @@ arrival cache_bring_in(cache *level, const request *asked, uint64_t *mshr, uint6
 {
     const uint64_t start = cache_start_miss(level, mshr, asked->now),
                    address = physical_address(asked->address, level->page_shift);
-    arrival data = level->next
-                       ? level->next->look_up(level->next, address, kind_below(asked->kind), asked->pc, start)
-                       : level->behind->read(level->behind, address, start);
+    arrival data =
+        level->next ? level->next->look_up(level->next, address, kind_below(asked->kind), asked->pc, start)
+                    : level->behind->read(level->behind, address, kind_below(asked->kind), asked->pc, start);
+    data.depth++;
     if (mshr)
         *mshr = data.time;
     else
@@ -198,10 +210,17 @@ static ALWAYS_INLINE arrival hit(cache *level, const request *asked, uint32_t wa
     const size_t index = (size_t)asked->set * level->lines.ways + way;
     uint64_t *const value = &level->lines.values[index];
     tag_put(&level->lines, index, asked->line);
+    if (!is_demand(asked->kind))
+        cache_note_unforeseen(level, asked->line);
     arrival data = cache_hit(level, value, asked->kind, asked->now);
     describe_access(access, level, asked, data.time);
     access->hit = true;
     access->first_use = *value & LINE_UNTOUCHED;
+    if (access->first_use) {
+        data.depth = *value >> LINE_DEPTH_SHIFT & MOST_DEPTH;
+        if (is_demand(asked->kind))
+            level->counts.spared_misses[data.depth][asked->kind]++;
+    }
     *value &= ~(uint64_t)LINE_UNTOUCHED;
     if ((*value & LINE_UNUSED) && is_demand(asked->kind)) {
         *value &= ~(uint64_t)LINE_UNUSED;
@@ -226,6 +245,15 @@ arrival cache_look_up_any(cache *level, uint64_t address, access_kind kind, uint
     if (level->prefetcher->access && kind != ACCESS_TRANSLATION)
         prefetcher_observe(level, &access);
     return data;
+}
+
+void cache_show_hit(cache *level, uint64_t address, access_kind kind, uint64_t pc)
+{
+    const request asked = cache_request(level, address, kind, pc, UNTIMED);
+    wb_cache_access access;
+    describe_access(&access, level, &asked, UNTIMED);
+    access.hit = true;
+    prefetcher_observe(level, &access);
 }
 
 /* NOLINTEND(misc-no-recursion) */

@@ -7,22 +7,15 @@
 #include "model/memory/backing.h"
 #include "model/memory/tag_array.h"
 
-typedef enum access_kind {
-    ACCESS_LOAD,
-    ACCESS_STORE, /* It makes the line dirty */
-    ACCESS_FETCH,
-    ACCESS_OWNERSHIP, /* A store's miss in the level above, which will hold the line dirty */
-    ACCESS_PREFETCH,  /* From here on they are not on demand */
-    ACCESS_TRANSLATION,
-    ACCESS_WRITE_BACK,
-    ACCESS_KINDS
-} access_kind;
+enum { MOST_DEPTH = 3 };
 
 typedef struct cache_counts {
     uint64_t hits[ACCESS_KINDS], misses[ACCESS_KINDS];
     uint64_t cold_misses, miss_cycles; /* On demand */
     uint64_t mshr_stalls, mshr_stall_cycles, write_backs, bypasses;
     uint64_t prefetches, dropped_prefetches, useful_prefetches, late_prefetches;
+    uint64_t spared_misses[MOST_DEPTH + 1]
+                          [ACCESS_PREFETCH]; /* First uses of prefetched lines, by their depth */
 } cache_counts;
 
 typedef struct cache cache;
@@ -36,6 +29,9 @@ struct cache {
     bool is_plain; /* LRU and no prefetcher, so a hit on demand needs no call */
     bool is_perfect;
     cause blame; /* For waiting on a hit here */
+    /* By the low bits of their lines: sets that have changed in a way that the references to it do not show,
+     * as by a prefetch, a walk or an invalidation. A filter in front of it takes them from here. */
+    uint64_t unforeseen_sets;
     cache_counts counts;
 
     cache *next;
@@ -60,9 +56,17 @@ struct cache {
     tag_array lines;
 };
 
-/* A line's value: when it arrives, where from, and three flags. A prefetched line is untouched until any
- * access from above, and unused until one on demand. */
-enum { LINE_DIRTY = 1, LINE_UNTOUCHED = 2, LINE_UNUSED = 4, LINE_BLAME_SHIFT = 3, LINE_TIME_SHIFT = 8 };
+/* A line's value: when it arrives, where from, its depth, and three flags. A prefetched line is untouched
+ * until any access from above, and unused until one on demand. */
+enum {
+    LINE_DIRTY = 1,
+    LINE_UNTOUCHED = 2,
+    LINE_UNUSED = 4,
+    LINE_BLAME_SHIFT = 3,
+    LINE_DEPTH_SHIFT = 6,
+    LINE_TIME_SHIFT = 8
+};
+_Static_assert(CAUSE_COUNT == 1 << (LINE_DEPTH_SHIFT - LINE_BLAME_SHIFT), "the causes fill their bits");
 
 /* One access on its way through a cache. */
 typedef struct request {
@@ -77,6 +81,10 @@ cache_look_up cache_look_up_any;
 arrival cache_bring_in(cache *level, const request *asked, uint64_t *mshr, uint64_t flags);
 /* Sends a line that has left `from` to the next level, if that wants it. */
 void cache_pass_down(cache *from, uint64_t address, bool is_dirty, uint64_t now);
+/* Takes a dirty line from above, as cache_pass_down would hand it over. */
+void cache_take_write_back(cache *level, uint64_t address, uint64_t now);
+/* Tells its prefetcher of an untimed hit from the core, on a line that has been used before. */
+void cache_show_hit(cache *level, uint64_t address, access_kind kind, uint64_t pc);
 /* Takes a line out of this cache alone. Returns its value, or 0 if it was not there. */
 uint64_t cache_invalidate(cache *level, uint64_t address);
 
@@ -85,6 +93,11 @@ static ALWAYS_INLINE request cache_request(const cache *level, uint64_t address,
 {
     const uint64_t line = address >> level->line_shift;
     return (request){kind, address, line, pc, now, tag_set(&level->lines, line), false};
+}
+
+static ALWAYS_INLINE void cache_note_unforeseen(cache *level, uint64_t line)
+{
+    level->unforeseen_sets |= (uint64_t)1 << line % 64;
 }
 
 static ALWAYS_INLINE bool is_demand(access_kind kind)
@@ -100,7 +113,8 @@ static ALWAYS_INLINE access_kind kind_below(access_kind kind)
 
 static ALWAYS_INLINE uint64_t line_value(arrival data, uint64_t flags)
 {
-    return data.time << LINE_TIME_SHIFT | (uint64_t)data.blame << LINE_BLAME_SHIFT | flags;
+    return data.time << LINE_TIME_SHIFT | (uint64_t)data.depth << LINE_DEPTH_SHIFT |
+           (uint64_t)data.blame << LINE_BLAME_SHIFT | flags;
 }
 
 /* NULL for an untimed access. */
@@ -125,8 +139,9 @@ static ALWAYS_INLINE arrival cache_hit(cache *level, uint64_t *value, access_kin
     if (kind == ACCESS_STORE)
         *value |= LINE_DIRTY;
     if (RARELY(*value >> LINE_TIME_SHIFT > now + level->latency))
-        return (arrival){*value >> LINE_TIME_SHIFT, (cause)((*value & UINT8_MAX) >> LINE_BLAME_SHIFT), false};
-    return (arrival){now + level->latency, level->blame, false};
+        return (arrival){.time = *value >> LINE_TIME_SHIFT,
+                         .blame = (cause)((*value >> LINE_BLAME_SHIFT) % CAUSE_COUNT)};
+    return (arrival){.time = now + level->latency, .blame = level->blame};
 }
 
 /* An access to a first level, with the usual case inline. */

@@ -40,10 +40,12 @@ static void register_events(inventory *owned, const cache_counts *counts)
         inventory_count_event(owned, ACCESSES, &counts->hits[kind]);
         inventory_count_event(owned, ACCESSES, &counts->misses[kind]);
         inventory_count_event(owned, MISSES, &counts->misses[kind]);
+        inventory_count_event(owned, WANTED_LINES, &counts->misses[kind]);
     }
     inventory_count_event(owned, COLD_MISSES, &counts->cold_misses);
     inventory_count_event(owned, PREFETCHES, &counts->prefetches);
     inventory_count_event(owned, USEFUL_PREFETCHES, &counts->useful_prefetches);
+    inventory_count_event(owned, WANTED_LINES, &counts->useful_prefetches);
     inventory_count_event(owned, LATE_PREFETCHES, &counts->late_prefetches);
     inventory_count_event(owned, MISS_CYCLES, &counts->miss_cycles);
 }
@@ -131,7 +133,7 @@ cache *cache_new(inventory *owned, const machine_config *config, structure name,
     level->prefetch_boundary = own.prefetch_boundary;
     level->policy = (const wb_policy *)own.replacement;
     level->prefetcher = (const wb_prefetcher *)own.prefetcher;
-    level->is_plain = level->policy == &part_lru && level->prefetcher == &part_none;
+    level->is_plain = config_is_plain(&own);
     bus_init(&level->link, own.line, own.bandwidth);
     tag_array_init(&level->lines, owned, "tags", own.size / own.line, own.ways, level->policy == &part_lru);
     if (next)

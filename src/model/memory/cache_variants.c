@@ -7,8 +7,8 @@ static arrival look_up_perfect(cache *level, uint64_t address, access_kind kind,
     (void)address;
     (void)pc;
     level->counts.hits[kind]++;
-    return (arrival){now == UNTIMED ? UNTIMED : bus_book(&level->link, now + level->latency), level->blame,
-                     false};
+    return (arrival){.time = now == UNTIMED ? UNTIMED : bus_book(&level->link, now + level->latency),
+                     .blame = level->blame};
 }
 
 #if HAVE_AVX2_VARIANTS
@@ -20,6 +20,8 @@ static ALWAYS_INLINE AVX2_VARIANT arrival look_up_plain(cache *level, uint32_t w
     const uint64_t line = address >> level->line_shift;
     const size_t first = (size_t)(line & (lines->sets - 1)) * ways;
     const uint32_t way = find_avx2(lines->tags + first, ways, line + 1);
+    if (RARELY(!is_demand(kind)))
+        cache_note_unforeseen(level, line);
     if (way != NOT_FOUND) {
         tag_put(lines, first + way, line);
         return cache_hit(level, &lines->values[first + way], kind, now);
@@ -28,7 +30,7 @@ static ALWAYS_INLINE AVX2_VARIANT arrival look_up_plain(cache *level, uint32_t w
     uint64_t *const mshr = cache_earliest_mshr(level, now);
     const uint64_t start = cache_start_miss(level, mshr, now);
     arrival data = level->next ? level->next->look_up(level->next, address, kind_below(kind), pc, start)
-                               : level->behind->read(level->behind, address, start);
+                               : level->behind->read(level->behind, address, kind_below(kind), pc, start);
     if (mshr)
         *mshr = data.time;
     else
@@ -46,7 +48,7 @@ static ALWAYS_INLINE AVX2_VARIANT arrival look_up_plain(cache *level, uint32_t w
     return data;
 }
 
-/* Replays spend most of their time here, so untimed accesses get code of their own. */
+/* Warming spends much of its time here, so untimed accesses get code of their own. */
 #define DEFINE_PLAIN_LOOK_UP(ways)                                                                     \
     static AVX2_VARIANT arrival look_up_plain_##ways(cache *level, uint64_t address, access_kind kind, \
                                                      uint64_t pc, uint64_t now)                        \

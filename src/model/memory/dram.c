@@ -63,11 +63,13 @@ static uint64_t transfer(dram *memory, uint64_t address, uint64_t now)
     return now == UNTIMED ? UNTIMED : bus_book(link, opened + shape->cas);
 }
 
-static arrival read_line(backing *from, uint64_t address, uint64_t now)
+static arrival read_line(backing *from, uint64_t address, access_kind kind, uint64_t pc, uint64_t now)
 {
+    (void)kind;
+    (void)pc;
     dram *const memory = (dram *)from;
     memory->reads++;
-    return (arrival){transfer(memory, address, now) + memory->latency, CAUSE_MEMORY, false};
+    return (arrival){.time = transfer(memory, address, now) + memory->latency, .blame = CAUSE_MEMORY};
 }
 
 static uint64_t write_line(backing *to, uint64_t address, uint64_t now)
@@ -77,12 +79,17 @@ static uint64_t write_line(backing *to, uint64_t address, uint64_t now)
     return transfer(memory, address, now);
 }
 
+static uint64_t flush_line(backing *to, uint64_t address, bool is_dirty, uint64_t now)
+{
+    return is_dirty ? write_line(to, address, now) : now;
+}
+
 backing *dram_new(inventory *owned, const machine_config *config)
 {
     owned->owner = DRAM;
     const uint32_t channels = config->dram.channels ? config->dram.channels : 1;
     dram *const memory = inventory_allocate(owned, 1, sizeof *memory);
-    *memory = (dram){.interface = {read_line, write_line},
+    *memory = (dram){.interface = {read_line, write_line, flush_line},
                      .shape = config->dram,
                      .latency = config->memory_latency,
                      .line = config->caches[config_last_level(config)].line,

@@ -1,14 +1,11 @@
 #include "model/memory/hierarchy.h"
 
+#include "base/memory.h"
 #include "model/config/shape.h"
 #include "model/memory/cache_setup.h"
 #include "model/memory/dram.h"
 #include "model/memory/page_map.h"
 #include "model/memory/walker.h"
-
-#include <warmbit/recency.h>
-
-enum { REPLAY_REACH = 4, LAST_LEVEL_REACH = 8, REPLAY_LOOKAHEAD = 6 };
 
 void hierarchy_init(hierarchy *system, inventory *owned, const machine_config *config, cache *shared)
 {
@@ -27,77 +24,37 @@ void hierarchy_init(hierarchy *system, inventory *owned, const machine_config *c
     cache *const stlb = config_has(config, STLB) ? cache_new(owned, config, STLB, NULL, walker) : NULL;
     system->itlb = cache_new(owned, config, ITLB, stlb, walker);
     system->dtlb = cache_new(owned, config, DTLB, stlb, walker);
+    cache *const firsts[] = {system->l1i, system->l1d, system->itlb, system->dtlb};
+    for (size_t i = 0; i < COUNT_OF(firsts); i++)
+        for (cache *level = firsts[i]; level; level = level->next)
+            system->levels[level->name] = level;
 }
 
-static uint64_t write_to_memory(const hierarchy *system, uint64_t address, uint64_t now)
+uint64_t flush_from(cache *first, uint64_t address, bool is_dirty, uint64_t now)
 {
-    backing *const memory = system->l1d->behind;
-    return memory->write(memory, physical_address(address, system->l1d->page_shift), now);
+    for (cache *level = first; level; level = level->next) {
+        const uint64_t value = cache_invalidate(level, address);
+        is_dirty |= value & LINE_DIRTY;
+        now = now == UNTIMED ? UNTIMED : later(now, value >> LINE_TIME_SHIFT);
+        address = physical_address(address, level->page_shift);
+    }
+    return first->behind->flush(first->behind, address, is_dirty, now);
 }
 
 uint64_t hierarchy_flush(hierarchy *system, uint64_t address, uint64_t now)
 {
-    uint64_t flags = cache_invalidate(system->l1i, address), below = address;
-    for (cache *level = system->l1d; level;
-         below = physical_address(below, level->page_shift), level = level->next) {
-        const uint64_t value = cache_invalidate(level, below);
-        flags |= value;
-        now = now == UNTIMED ? UNTIMED : later(now, value >> LINE_TIME_SHIFT);
-    }
-    return flags & LINE_DIRTY ? write_to_memory(system, address, now) : now;
+    cache_invalidate(system->l1i, address);
+    return flush_from(system->l1d, address, false, now);
 }
 
 uint64_t hierarchy_stream(hierarchy *system, uint64_t address, uint64_t now)
 {
-    const uint64_t line = address >> system->l1d->line_shift;
+    const cache *const first = system->l1d;
+    const uint64_t line = address >> first->line_shift;
     now = hierarchy_flush(system, address, now);
     for (size_t i = 0; i < COMBINING_BUFFERS; i++)
         if (system->combining[i] == line)
             return now;
     system->combining[system->next_combining++ % COMBINING_BUFFERS] = line;
-    return write_to_memory(system, address, now);
-}
-
-/* Where a reference of this age enters. A first level would have lost it by the end of the replay. It must
- * still pass the second, since lines that hit there grow old in the last, which makes room for others. */
-static cache *entry_level(cache *first, uint64_t age)
-{
-    const bool feeds_next = first->prefetcher->access || first->is_perfect ||
-                            (first->next && first->next->inclusion == EXCLUSIVE);
-    return first->next && !feeds_next && age >= REPLAY_REACH * first->lines.sram->entries ? first->next
-                                                                                          : first;
-}
-
-void hierarchy_replay(hierarchy *system, const uint64_t *references, const uint64_t *pcs, size_t count,
-                      uint64_t age)
-{
-    /* Each array has data's choice, then code's. A page holds many lines, so it stays in a TLB for more
-     * references than a line does in a cache. */
-    cache *const tlbs[] = {entry_level(system->dtlb, age / 4), entry_level(system->itlb, age / 4)};
-    cache *const caches[] = {entry_level(system->l1d, age), entry_level(system->l1i, age)};
-    const uint32_t page_shift = system->l1d->page_shift;
-    const uint32_t entry_shifts[] = {caches[0] == system->l1d ? 0 : page_shift,
-                                     caches[1] == system->l1i ? 0 : page_shift};
-    const bool data_is_too_old =
-        !caches[0]->next && caches[0]->is_plain && age >= LAST_LEVEL_REACH * caches[0]->lines.sram->entries;
-    static const access_kind kinds[] = {ACCESS_LOAD, ACCESS_FETCH, ACCESS_STORE, ACCESS_WRITE_BACK};
-    const cache *last = caches[0];
-    while (last->next)
-        last = last->next;
-    for (size_t i = 0; i < count; i++) {
-        if (i + REPLAY_LOOKAHEAD < count)
-            tag_prefetch(
-                &last->lines,
-                physical_address(references[i + REPLAY_LOOKAHEAD] & WB_REFERENCE_ADDRESS, page_shift) >>
-                    last->line_shift);
-        const access_kind kind = kinds[references[i] / WB_REFERENCE_CODE];
-        const bool is_code = kind == ACCESS_FETCH;
-        const uint64_t address = references[i] & WB_REFERENCE_ADDRESS;
-        tlb_translate(tlbs[is_code], address, UNTIMED);
-        cache *const level = caches[is_code];
-        if (RARELY(kind == ACCESS_WRITE_BACK))
-            hierarchy_flush(system, address, UNTIMED);
-        else if (is_code || !data_is_too_old)
-            level->look_up(level, physical_address(address, entry_shifts[is_code]), kind, pcs[i], UNTIMED);
-    }
+    return first->behind->flush(first->behind, physical_address(address, first->page_shift), true, now);
 }

@@ -9,17 +9,17 @@ enum { COMBINING_BUFFERS = 8 };
 /* Each first level heads a list, linked by `next`. */
 typedef struct hierarchy {
     cache *l1i, *l1d, *itlb, *dtlb;
+    cache *levels[STLB + 1];               /* All of them by name, with NULL for those that it lacks */
+    uint64_t fetch_line;                   /* Fetch need not look it up again */
     uint64_t combining[COMBINING_BUFFERS]; /* The lines that non-temporal stores are filling */
     size_t next_combining;
 } hierarchy;
 
 /* `shared` is NULL, or another core's level, which this one uses with all that lies below it. */
 void hierarchy_init(hierarchy *system, inventory *owned, const machine_config *config, cache *shared);
-/* Brings the contents up to date with some references from the recency record. `pcs` has the instruction
- * behind each, and `age` more will follow. */
-void hierarchy_replay(hierarchy *system, const uint64_t *references, const uint64_t *pcs, size_t count,
-                      uint64_t age);
-/* Takes a line out of every cache. Returns when it has left them. */
+/* Takes a line out of this level and all below it. Returns when it has left them. */
+uint64_t flush_from(cache *first, uint64_t address, bool is_dirty, uint64_t now);
+/* The same for every cache. */
 uint64_t hierarchy_flush(hierarchy *system, uint64_t address, uint64_t now);
 /* A non-temporal store. Returns when memory has taken its line. */
 uint64_t hierarchy_stream(hierarchy *system, uint64_t address, uint64_t now);
@@ -41,6 +41,28 @@ static ALWAYS_INLINE arrival hierarchy_data(hierarchy *system, uint64_t address,
 static ALWAYS_INLINE uint64_t tlb_translate(cache *tlb, uint64_t address, uint64_t now)
 {
     return cache_access(tlb, address, ACCESS_LOAD, 0, now).time;
+}
+
+/* Returns when the line is on its way out of the cache, whose own latency the pipeline hides. */
+static ALWAYS_INLINE uint64_t hierarchy_fetch_line(hierarchy *system, uint64_t address, uint64_t pc,
+                                                   uint64_t now)
+{
+    const uint64_t translated = tlb_translate(system->itlb, address, now);
+    const arrival data =
+        cache_access(system->l1i, address, ACCESS_FETCH, pc, now == UNTIMED ? UNTIMED : translated);
+    return now == UNTIMED ? UNTIMED : data.time - system->l1i->latency;
+}
+
+/* Looks up a block's lines, but for one that fetch is in already. Returns when they are all there. */
+static ALWAYS_INLINE uint64_t hierarchy_fetch(hierarchy *system, const block *code, uint64_t space,
+                                              uint64_t now)
+{
+    const uint32_t shift = system->l1i->line_shift;
+    const uint64_t address = code->address ^ space, last = (address + code->size - 1) >> shift;
+    for (uint64_t line = (address >> shift) + (address >> shift == system->fetch_line); line <= last; line++)
+        now = hierarchy_fetch_line(system, line << shift, code->address, now);
+    system->fetch_line = last;
+    return now;
 }
 
 #endif

@@ -1,4 +1,4 @@
-/* Where pages lie in physical memory. It is a fixed shuffle, so a replay has nothing to restore. */
+/* Where pages lie in physical memory. It is a fixed shuffle, so it has no state to warm. */
 #ifndef MODEL_MEMORY_PAGE_MAP_H
 #define MODEL_MEMORY_PAGE_MAP_H
 

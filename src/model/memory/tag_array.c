@@ -3,6 +3,7 @@
 #include "base/memory.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 void tag_array_init(tag_array *array, inventory *owned, const char *name, uint32_t entries, uint32_t ways,
                     bool is_lru)
@@ -20,6 +21,24 @@ void tag_array_init(tag_array *array, inventory *owned, const char *name, uint32
     char *const stamps = format_text("%s.lru", name);
     array->lru_stamps = inventory_sram(owned, stamps, entries, sizeof(uint64_t))->data;
     free(stamps);
+}
+
+void sram_copy(wb_sram *to, const wb_sram *from)
+{
+    memcpy(to->data, from->data, from->entries * from->entry_size);
+    memcpy(to->warm_bits, from->warm_bits, (from->entries + 63) / 64 * sizeof *from->warm_bits);
+}
+
+void tag_array_copy(tag_array *to, const tag_array *from)
+{
+    const size_t bytes = from->sram->entries * sizeof(uint64_t);
+    sram_copy(to->sram, from->sram);
+    memcpy(to->values, from->values, bytes);
+    if (from->lru_stamps)
+        memcpy(to->lru_stamps, from->lru_stamps, bytes);
+    /* It is the stamps' clock, and as a count it may only grow. */
+    if (from->sram->accesses > to->sram->accesses)
+        to->sram->accesses = from->sram->accesses;
 }
 
 void lru_table_init(lru_table *table, inventory *owned, const char *name, uint32_t entries, uint32_t ways)

@@ -21,6 +21,10 @@ typedef struct tag_array {
 void tag_array_init(tag_array *array, inventory *owned, const char *name, uint32_t entries, uint32_t ways,
                     bool is_lru);
 
+/* These two are for arrays of the same shape, and copy the warm bits too. */
+void sram_copy(wb_sram *to, const wb_sram *from);
+void tag_array_copy(tag_array *to, const tag_array *from);
+
 static ALWAYS_INLINE uint32_t tag_set(const tag_array *array, uint64_t line)
 {
     return (uint32_t)(RARELY(array->sets & (array->sets - 1)) ? line % array->sets

@@ -45,8 +45,10 @@ static uint32_t fault_cycles(const walker *table, uint64_t address)
     return cycles;
 }
 
-static arrival walk(backing *from, uint64_t address, uint64_t now)
+static arrival walk(backing *from, uint64_t address, access_kind kind, uint64_t pc, uint64_t now)
 {
+    (void)kind;
+    (void)pc;
     walker *const table = (walker *)from;
     const uint64_t page = address >> table->page_shift;
     uint32_t unknown = table->levels; /* Levels that must be read, counted from the leaves */
@@ -58,7 +60,18 @@ static arrival walk(backing *from, uint64_t address, uint64_t now)
     if (table->levels)
         now =
             table->is_champsims ? read_leaves_as_champsim(table, page, now) : read_entry(table, 0, page, now);
-    return (arrival){now + table->latency + fault_cycles(table, address), CAUSE_TLB, false};
+    return (arrival){.time = now + table->latency + fault_cycles(table, address), .blame = CAUSE_TLB};
+}
+
+void walker_copy(backing *to, const backing *from)
+{
+    walker *const copy = (walker *)to;
+    const walker *const original = (const walker *)from;
+    copy->last_page = original->last_page;
+    for (uint32_t level = 1; copy->caches && level < copy->levels; level++)
+        tag_array_copy(&copy->caches[level - 1].lines, &original->caches[level - 1].lines);
+    if (copy->mapped)
+        sram_copy(copy->mapped, original->mapped);
 }
 
 backing *walker_new(inventory *owned, const machine_config *config, cache *l1d)

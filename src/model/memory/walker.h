@@ -6,5 +6,7 @@
 
 /* It reads the page table through `l1d`. */
 backing *walker_new(inventory *owned, const machine_config *config, cache *l1d);
+/* Between two of the same shape. */
+void walker_copy(backing *to, const backing *from);
 
 #endif

@@ -141,7 +141,8 @@ loaded_part first_interface_adapter(const wb_part *part)
 {
     loaded_part made = {.first_interface = part};
     if (part->kind == WB_REPLACEMENT)
-        made.policy = (wb_policy){{WB_POLICY}, hit, victim, evict, fill};
+        made.policy =
+            (wb_policy){.about = {WB_POLICY}, .hit = hit, .victim = victim, .evict = evict, .fill = fill};
     else if (part->kind == WB_PREFETCHER)
         made.prefetcher = (wb_prefetcher){.about = {WB_CACHE_PREFETCHER}, .access = observe};
     else if (part->kind == WB_PREDICTOR)

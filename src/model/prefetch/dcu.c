@@ -1,17 +1,9 @@
-/* As in the first level of Intel's cores: loads that move up through one line fetch the next. */
-#include <warmbit/plugin.h>
-
-enum { RECENT_LINES = 8 };
-
-typedef struct dcu {
-    wb_sram *last_loads; /* By line */
-    uint32_t line;
-} dcu;
+#include "model/prefetch/dcu.h"
 
 static const char *init(void *state, const wb_context *context)
 {
     *(dcu *)state =
-        (dcu){context->sram(context, "last_loads", RECENT_LINES, sizeof(uint64_t), 48), context->line};
+        (dcu){context->sram(context, "last_loads", DCU_RECENT_LINES, sizeof(uint64_t), 48), context->line};
     return NULL;
 }
 
@@ -20,10 +12,9 @@ static void observe(void *state, const wb_cache_access *access, const wb_prefetc
     const dcu *const prefetcher = state;
     if (access->kind != WB_LOAD)
         return;
-    uint64_t *const last = wb_sram_at(prefetcher->last_loads, access->line % RECENT_LINES);
-    const uint64_t start = access->line * prefetcher->line, middle = start + prefetcher->line / 2;
-    if (*last >= start && *last < middle && access->address >= middle)
-        port->request(port, start + prefetcher->line, WB_OWN_LEVEL);
+    uint64_t *const last = wb_sram_at(prefetcher->last_loads, dcu_entry(access->line));
+    if (dcu_wants_next(*last, access->address, prefetcher->line))
+        port->request(port, (access->line + 1) * prefetcher->line, WB_OWN_LEVEL);
     *last = access->address;
 }
 

@@ -52,4 +52,5 @@ const wb_policy part_tree_plru = {
     .about = {WB_POLICY, .name = "tree-plru", .state_size = sizeof(trees), .init = init},
     .hit = hit,
     .victim = victim,
-    .fill = point_away};
+    .fill = point_away,
+    .ignores_repeats = true};

@@ -113,6 +113,9 @@ typedef struct wb_policy {
     uint32_t (*victim)(void *state, const wb_cache_access *access);
     void (*evict)(void *state, const wb_eviction *eviction);
     void (*fill)(void *state, const wb_cache_access *access, uint32_t way);
+    /* A promise that lets a first level warm faster: an untimed hit on demand changes nothing in the part if
+     * the set's last access was to the same line. Such hits may then not be shown to it. */
+    bool ignores_repeats;
 } wb_policy;
 
 typedef enum wb_request_result {
@@ -140,6 +143,7 @@ typedef struct wb_prefetcher {
     void (*access)(void *state, const wb_cache_access *access, const wb_prefetch_port *port);
     void (*evict)(void *state, const wb_eviction *eviction);
     void (*fill)(void *state, const wb_cache_access *access, uint32_t way);
+    bool ignores_repeats; /* As for a policy; it then asks for nothing either */
 } wb_prefetcher;
 
 /* Branches */

@@ -7,6 +7,8 @@
 
 /* A counter of one machine per instruction, with sampling error only. */
 wb_estimate estimated_rate(const trial *one, size_t design_index, size_t counter);
+/* Its value alone, and never negative. */
+double rate_of(const trial *one, size_t design_index, size_t counter);
 /* One counter over another; NaN if the second is zero. */
 double estimated_share(const trial *one, size_t design_index, size_t part, size_t whole);
 wb_estimate estimated_cpi(const experiment *test, const trial *one, size_t design_index);
@@ -20,19 +22,18 @@ wb_estimate estimated_miss_latency(const trial *one, size_t design_index, struct
 void estimated_stack(const trial *one, size_t design_index, wb_estimate stack[CAUSE_COUNT]);
 /* The first design's CPI over this one's. All the experiment's speed-ups hold together at its confidence. */
 wb_estimate estimated_speedup(const experiment *test, const trial *one, size_t design_index);
-/* The part of that speed-up's relative half-width that allows for warm-up. */
-double estimated_speedup_allowance(const experiment *test, const trial *one, size_t design_index);
 /* The matched-pairs t-test of that speed-up against 1, multiplied by the number of comparisons. */
 double estimated_p_value(const experiment *test, const trial *one, size_t design_index);
 
-/* A relative half-width as a later round will see it: what falls with the root of the fraction, and what
- * stays. */
-typedef struct width_parts {
-    double sampling, lasting;
-} width_parts;
+/* The relative half-width that falls with the root of the fraction: of the first design's CPI, or of
+ * another's speed-up. */
+double estimated_sampling_width(const experiment *test, const trial *one, size_t design_index);
 
-/* Of the first design's CPI, or of another's speed-up. */
-width_parts estimated_width_parts(const experiment *test, const trial *one, size_t design_index);
+typedef struct prefetch_estimates {
+    wb_estimate accuracy, coverage, timeliness;
+} prefetch_estimates;
+
+prefetch_estimates estimated_prefetching(const trial *one, size_t design_index, structure which);
 
 double relative_half_width(wb_estimate estimate);
 wb_estimate scaled(wb_estimate estimate, double factor);

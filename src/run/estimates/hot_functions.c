@@ -84,6 +84,35 @@ hot_list hot_list_make(source *from, const double *block_cycles, size_t count)
     return list;
 }
 
+/* Every program has some odd intervals. They matter if one kind is large, or if all together are. */
+static bool is_worth_naming(const wb_unmeasured *kinds, size_t count)
+{
+    static const double large_kind = 0.005, large_sum = 0.05;
+    double sum = 0, largest = 0;
+    for (size_t i = 0; i < count; i++) {
+        sum += kinds[i].share;
+        largest = kinds[i].share > largest ? kinds[i].share : largest;
+    }
+    return largest > large_kind || sum > large_sum;
+}
+
+hot_list hot_list_of_unmeasured(const wb_engine *engine, source *from)
+{
+    const size_t count = wb_engine_unmeasured(engine, NULL, 0);
+    wb_unmeasured *const kinds = allocate(count, sizeof *kinds);
+    wb_engine_unmeasured(engine, kinds, count);
+    hot_list named = {0};
+    if (is_worth_naming(kinds, count)) {
+        double *const shares = allocate(from->table.capacity, sizeof *shares);
+        for (size_t i = 0; i < count; i++)
+            shares[kinds[i].label] += kinds[i].share;
+        named = hot_list_make(from, shares, from->table.capacity);
+        free(shares);
+    }
+    free(kinds);
+    return named;
+}
+
 void hot_list_release(hot_list *list)
 {
     for (size_t i = 0; i < list->count; i++) {

@@ -4,6 +4,8 @@
 
 #include "source/source.h"
 
+#include <warmbit/engine.h>
+
 enum { HOT_FUNCTIONS = 20 };
 
 typedef struct hot_function {
@@ -18,6 +20,8 @@ typedef struct hot_list {
 
 /* Code without a name is grouped by its 4K page. */
 hot_list hot_list_make(source *from, const double *block_cycles, size_t count);
+/* The code of what no sample resembles; empty unless that matters. */
+hot_list hot_list_of_unmeasured(const wb_engine *engine, source *from);
 void hot_list_release(hot_list *list);
 
 #endif

@@ -14,14 +14,14 @@ static void score_samples(const trial *one, size_t design_index, score *scored)
     wb_sample sample;
     for (size_t i = 0; wb_engine_sample(one->lane->engine, i, &sample) == WB_OK; i++) {
         const double *const counters = sample.counters + lane_column(one->lane, design_index, 0);
-        const double *const truths = counters + lane_true_counter(one->lane, 0);
-        const double excess = counters[CYCLES] - truths[TRUE_CYCLES],
+        const double *const truths = counters + lane_extra_counter(one->lane, 0);
+        const double excess = counters[CYCLES] - truths[FULL_CYCLES],
                      difference = excess / (double)sample.instructions;
         count++;
         sum += difference;
         squares += difference * difference;
-        errors += fabs(excess) / fmax(truths[TRUE_CYCLES], 1);
-        mispredictions += counters[event_counter(BRANCH, MISSES)] - truths[FIRST_TRUE_MISSES + BRANCH];
+        errors += fabs(excess) / fmax(truths[FULL_CYCLES], 1);
+        mispredictions += counters[event_counter(BRANCH, MISSES)] - truths[FIRST_FULL_MISSES + BRANCH];
         instructions += (double)sample.instructions;
     }
     const double variance = count > 1 ? fmax(squares - sum * sum / count, 0) / (count - 1) : NAN;
@@ -47,7 +47,7 @@ score score_trial(const experiment *test, const trial *one, size_t design_index)
                     cpi.low - slack <= truth && truth <= cpi.high + slack};
     if (one->has_truth) {
         scored.sampling_error =
-            estimated_rate(one, design_index, lane_true_counter(one->lane, TRUE_CYCLES)).value / truth - 1;
+            estimated_rate(one, design_index, lane_extra_counter(one->lane, FULL_CYCLES)).value / truth - 1;
         scored.warmup_bias = scored.error - scored.sampling_error;
         score_samples(one, design_index, &scored);
     }
@@ -57,7 +57,7 @@ score score_trial(const experiment *test, const trial *one, size_t design_index)
 double excess_misses(const trial *one, size_t design_index, structure which)
 {
     return estimated_rate(one, design_index, event_counter(which, MISSES)).value -
-           estimated_rate(one, design_index, lane_true_counter(one->lane, FIRST_TRUE_MISSES + which)).value;
+           estimated_rate(one, design_index, lane_extra_counter(one->lane, FIRST_FULL_MISSES + which)).value;
 }
 
 size_t first_lru_design(const experiment *test)

@@ -29,8 +29,8 @@ static void warn_of_missing_interval(const trial *one, const wb_summary *summary
                       format_text("Too few samples for a confidence interval: %zu, where %d are needed%s. %s",
                                   summary->samples, WB_MIN_SAMPLES,
                                   summary->samples == 1 ? ", and one stretch says little of the rest" : "",
-                                  config->method == WB_METHOD_RANDOM ? "Raise --samples."
-                                  : config->method == WB_METHOD_GUIDED
+                                  wb_method_has(config->method, WB_TRAIT_TAKES_UNITS) ? "Raise --samples."
+                                  : lane_is_guided(one->lane)
                                       ? "Raise --fraction or leave it out, or use --error."
                                       : "Raise --fraction, or use --error or --method guided."));
 }
@@ -49,7 +49,7 @@ static void warn_of_unmeasured(const lane *sampled, double share, text_list *war
         warnings,
         format_text("About %.1f%% of the run's expected cost is unlike any sample, mostly in %s. Its cycles "
                     "are a guess, which widens any confidence interval. Raise --fraction%s to measure it.",
-                    100 * share, names, sampled->has_missed ? " or use --record-all" : ""));
+                    100 * share, names, lane_has_lost_code(sampled) ? " or use --record-all" : ""));
     free(names);
 }
 
@@ -68,12 +68,12 @@ static void warn_of_sampling(const experiment *test, const trial *one, size_t de
                 "Only %zu of the %zu planned samples lie within the run. If they came from a .simpts file, "
                 "--unit must be the interval that its vectors were made with.",
                 summary.samples, one->config.unit_count));
-    /* After a replay, what stays cold is counted into the interval. */
-    if (summary.capped_needs && one->lane->config.method != WB_METHOD_GUIDED)
+    /* Under a guided method, what stays cold is counted into the interval. */
+    if (summary.capped_needs && !lane_is_guided(one->lane))
         text_list_add(
             warnings,
             format_text("In %zu of %zu warm-ups the SRAMs never became warm, held back mostly by %s; "
-                        "the CPI may be biased. --method guided restores large structures by replay.",
+                        "the CPI may be biased. --method guided keeps large structures warm.",
                         summary.capped_needs, summary.needs, summary.slowest_sram));
     const double in_detail = (double)summary.detailed_instructions / fmax((double)summary.instructions, 1);
     if (one->config.method == WB_METHOD_SMARTS && one->config.fraction > 0 &&
@@ -95,7 +95,7 @@ static void warn_of_machine(const experiment *test, const trial *one, size_t des
     for (size_t i = 0; i < notes->count; i++)
         text_list_add(warnings, copy_text(notes->items[i]));
     const wb_summary summary = wb_engine_summary(one->lane->engine);
-    const inventory *const owned = machine_inventory(one->lane->members[design_index].model);
+    const inventory *const owned = machine_inventory(one->lane->machines->members[design_index].model);
     for (const part_record *part = owned->parts; part < owned->parts + owned->part_count; part++)
         if (part->has_own_tables && summary.detailed_instructions < summary.instructions)
             text_list_add(

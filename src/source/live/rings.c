@@ -242,10 +242,11 @@ static bool take_event(rings *all, const ring_event *event, stretch *found)
 bool rings_poll(rings *all, uint64_t wanted, stretch *found, failure *why)
 {
     *found = (stretch){.kind = STRETCH_CODE};
-    /* Only now is the caller done with the last stretch. */
-    if (all->current != NOBODY)
-        atomic_store_explicit(&all->shared->slots[all->current].tail, all->readers[all->current].tail,
-                              memory_order_release);
+    /* Only now is the caller done with the last stretch, and with those that last no longer. */
+    _Static_assert(LASTING_WORDS + STRETCH_ROOM < SMALL_RING_WORDS / 2, "a recorder may reserve half a ring");
+    if (all->current != NOBODY && all->readers[all->current].tail > LASTING_WORDS)
+        atomic_store_explicit(&all->shared->slots[all->current].tail,
+                              all->readers[all->current].tail - LASTING_WORDS, memory_order_release);
     for (;;) {
         if (!attach_arrivals(all, why))
             return false;
@@ -259,6 +260,8 @@ bool rings_poll(rings *all, uint64_t wanted, stretch *found, failure *why)
             *found = cut_stretch(reader->words + (reader->tail & (ring_words(all->current) - 1)),
                                  waiting.words, wanted, all->ids);
             found->space = reader->space;
+            /* A ring is unmapped once it is empty. */
+            found->is_lasting = waiting.words > LASTING_WORDS + STRETCH_ROOM;
             reader->tail += found->word_count;
             reader->instructions += found->instructions;
             all->slice_words += found->word_count;

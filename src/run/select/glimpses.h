@@ -1,14 +1,12 @@
 /* The few short pieces of every segment that are recorded even where the rest is only counted. Their places
  * depend on nothing but the segment's number, so all lanes share them. */
-#ifndef RUN_REPLAY_GLIMPSES_H
-#define RUN_REPLAY_GLIMPSES_H
+#ifndef RUN_SELECT_GLIMPSES_H
+#define RUN_SELECT_GLIMPSES_H
 
-#include "run/replay/replay_log.h"
-
-enum { GLIMPSES_PER_SEGMENT = 4, GLIMPSE_INSTRUCTIONS = 2048 };
+#include "run/select/describer.h"
 
 typedef struct glimpses {
-    replay_log *past;
+    describer guesses;
     uint64_t segment_length;
     uint64_t next;         /* The glimpse that has not ended yet, counted from the region's start */
     uint64_t instructions; /* Glimpsed in this segment */
@@ -16,9 +14,8 @@ typedef struct glimpses {
     uint32_t ids[STRETCH_ROOM];
 } glimpses;
 
-/* Takes the replay log over. */
-glimpses *glimpses_new(replay_log *past, uint64_t segment_length);
-void glimpses_free(glimpses *all);
+/* To be freed. */
+glimpses *glimpses_new(uint64_t segment_length);
 /* A glimpse has the blocks that begin within GLIMPSE_INSTRUCTIONS of this. */
 uint64_t glimpse_start(const glimpses *all, uint64_t number);
 /* For every stretch that has words, with where it begins. */

@@ -1,10 +1,10 @@
-/* Where a replay of branches takes up after a gap.
+/* Where a lead-in takes up after the blocks that predictors are not given.
  *
  * If it began anywhere, it would cut one round of a loop short. A counter that two of the loop's branches
  * share would then be trained twice the same way, and could settle for good into a cycle in which it
  * mispredicts both. So the code before the gap and the code after it are joined where they do the same. */
-#ifndef RUN_REPLAY_TRAIL_H
-#define RUN_REPLAY_TRAIL_H
+#ifndef RUN_SELECT_TRAIL_H
+#define RUN_SELECT_TRAIL_H
 
 #include <stddef.h>
 #include <stdint.h>

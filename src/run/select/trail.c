@@ -1,7 +1,9 @@
-#include "run/replay/trail.h"
+#include "run/select/trail.h"
 
-/* The predictors may have stopped in rare code, so longer bridges are tried until this many blocks match. */
-enum { GOOD_MATCH = 32, LONGER_BRIDGES = 3 };
+#include "tuning.h"
+
+/* The predictors may have stopped in rare code, so longer bridges are tried until enough blocks match. */
+enum { LONGER_BRIDGES = 3 };
 
 static size_t at_most(uint64_t value, size_t most)
 {
@@ -43,7 +45,7 @@ static junction join_after(const trail *kept, size_t bridge, block_range range)
 junction trail_join(const trail *kept, block_range after_gap)
 {
     junction best = join_after(kept, 0, after_gap);
-    for (size_t i = 1; i <= LONGER_BRIDGES && best.matched < GOOD_MATCH; i++) {
+    for (size_t i = 1; i <= LONGER_BRIDGES && best.matched < GOOD_MATCH_BLOCKS; i++) {
         const junction other = join_after(kept, kept->unseen * i / LONGER_BRIDGES, after_gap);
         best = other.matched > best.matched ? other : best;
     }

@@ -1,0 +1,74 @@
+#include "run/estimates/allowances.h"
+
+#include "run/estimates/estimates.h"
+
+#include <math.h>
+
+/* Any cold miss might have been a hit, and cold hits might have missed as often as accesses do in general. */
+static warmup_error cold_error(const trial *one, size_t design_index, structure which)
+{
+    const double cold_share = estimated_share(one, design_index, event_counter(which, SRAM_COLD_ACCESSES),
+                                              event_counter(which, SRAM_ACCESSES));
+    const double false_misses = rate_of(one, design_index, event_counter(which, COLD_MISSES)),
+                 false_hits = fmax(cold_share, 0) * rate_of(one, design_index, event_counter(which, MISSES));
+    if (!lane_has_lost_code(one->lane) || is_predictor(which))
+        return (warmup_error){false_misses, false_hits};
+    /* What an earlier window left in a cache suits the program no better than what it should hold. */
+    const double cold_hits =
+        rate_of(one, design_index, event_counter(which, SRAM_COLD_ACCESSES)) - false_misses;
+    return (warmup_error){false_misses, fmin(fmin(false_hits, false_misses), fmax(cold_hits, 0))};
+}
+
+/* The predictors are nearer to the truth than their twin is to them, and on the same side. */
+static warmup_error lead_in_error(const trial *one, size_t design_index, structure which)
+{
+    const size_t first = lane_extra_counter(one->lane, 0);
+    const double excess =
+        estimated_rate(one, design_index, first + (which == BTB ? TWIN_BTB_MISSES : TWIN_MISPREDICTIONS))
+            .value;
+    const double tipped = which == BTB ? 0 : rate_of(one, design_index, first + TWIN_TIPPED);
+    return (warmup_error){fmax(excess, tipped), fmax(-excess, tipped)};
+}
+
+warmup_error miss_error(const trial *one, size_t design_index, structure which)
+{
+    if (!lane_is_guided(one->lane))
+        return (warmup_error){0, 0};
+    const warmup_error cold = cold_error(one, design_index, which),
+                       lead_in = is_predictor(which) ? lead_in_error(one, design_index, which)
+                                                     : (warmup_error){0, 0};
+    return (warmup_error){cold.below + lead_in.below, cold.above + lead_in.above};
+}
+
+warmup_error cycle_error(const trial *one, size_t design_index, error_source from)
+{
+    warmup_error total = {0, 0};
+    const double stalls = rate_of(one, design_index, FIRST_CAUSE + CAUSE_MEMORY) +
+                          rate_of(one, design_index, FIRST_CAUSE + CAUSE_STORES);
+    for (structure which = L1I; which < STRUCTURE_COUNT; which++) {
+        if (!(from & (is_predictor(which) ? FROM_PREDICTORS : FROM_MEMORY)))
+            continue;
+        const warmup_error misses = miss_error(one, design_index, which);
+        const double cost = cold_miss_cost(one->lane, design_index, which,
+                                           rate_of(one, design_index, event_counter(which, MISSES)), stalls);
+        total.below += misses.below * cost;
+        total.above += misses.above * cost;
+    }
+    return total;
+}
+
+/* Errors that two machines share cancel. Different predictors share none. */
+double speedup_allowance(const experiment *test, const trial *one, size_t design_index)
+{
+    const bool shares_predictors =
+        branch_units_agree(&test->designs[0].config, &test->designs[design_index].config);
+    const error_source shared = shares_predictors ? FROM_BOTH : FROM_MEMORY;
+    const warmup_error first = cycle_error(one, 0, shared), other = cycle_error(one, design_index, shared);
+    double cycles = fmax(fabs(first.below - other.below), fabs(first.above - other.above));
+    if (!shares_predictors) {
+        const warmup_error own = cycle_error(one, 0, FROM_PREDICTORS),
+                           others = cycle_error(one, design_index, FROM_PREDICTORS);
+        cycles += fmax(own.below + others.above, own.above + others.below);
+    }
+    return cycles / rate_of(one, 0, CYCLES);
+}
