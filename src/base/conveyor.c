@@ -3,6 +3,7 @@
 #include "base/memory.h"
 
 #include <pthread.h>
+#include <sched.h>
 #include <stdint.h>
 #include <stdlib.h>
 
@@ -17,6 +18,8 @@ struct conveyor {
     uint64_t awaited; /* The sender sleeps until this many are taken */
     bool has_thread, is_closing;
     pthread_t thread;
+    cpu_set_t cores; /* That the process may use */
+    int senders_core;
 };
 
 static void *item_at(const conveyor *belt, uint64_t number)
@@ -55,7 +58,9 @@ conveyor *conveyor_new(size_t count, size_t item_size, conveyor_taker *take, voi
     pthread_mutex_init(&belt->lock, NULL);
     pthread_cond_init(&belt->item_came, NULL);
     pthread_cond_init(&belt->room_came, NULL);
-    belt->has_thread = count > 1 && pthread_create(&belt->thread, NULL, take_items, belt) == 0;
+    belt->senders_core = -1;
+    belt->has_thread = count > 1 && sched_getaffinity(0, sizeof belt->cores, &belt->cores) == 0 &&
+                       pthread_create(&belt->thread, NULL, take_items, belt) == 0;
     return belt;
 }
 
@@ -93,12 +98,26 @@ void *conveyor_next(conveyor *belt)
     return item_at(belt, belt->sent);
 }
 
+/* Linux tends to wake a thread on its waker's core, most of all in a virtual machine. The two would then take
+ * turns there. */
+static void keep_taker_apart(conveyor *belt)
+{
+    const int core = sched_getcpu();
+    if (core == belt->senders_core || core < 0)
+        return;
+    belt->senders_core = core;
+    cpu_set_t others = belt->cores;
+    CPU_CLR((size_t)core, &others);
+    pthread_setaffinity_np(belt->thread, sizeof others, &others);
+}
+
 void conveyor_send(conveyor *belt)
 {
     if (!belt->has_thread) {
         belt->take(belt->context, item_at(belt, belt->sent));
         return;
     }
+    keep_taker_apart(belt);
     pthread_mutex_lock(&belt->lock);
     belt->sent++;
     pthread_mutex_unlock(&belt->lock);

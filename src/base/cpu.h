@@ -8,7 +8,8 @@
 #include <immintrin.h>
 #define HAVE_AVX2_VARIANTS 1
 #define AVX2_VARIANT __attribute__((target("avx2,bmi,bmi2,popcnt")))
-#define AVX512_VARIANT __attribute__((target("avx512f,avx512cd,avx512bw,avx512dq,avx2,bmi,bmi2,popcnt")))
+#define AVX512_VARIANT \
+    __attribute__((target("avx512f,avx512cd,avx512bw,avx512dq,avx2,bmi,bmi2,popcnt,prfchw")))
 
 static inline bool cpu_has_avx2(void)
 {

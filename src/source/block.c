@@ -6,23 +6,19 @@
 #include <stdlib.h>
 #include <string.h>
 
-static block_access access_of(const instruction *code, uint32_t number, uint64_t pc)
+static uint8_t reach_of(const instruction *code, uint32_t number)
 {
     const bool loads = number < code->loads,
                is_hint = code->effect == EFFECT_PREFETCH || code->effect == EFFECT_FLUSH;
-    const uint8_t size = is_hint ? 1 : loads ? code->load_size : code->store_size;
     /* A hint acts on its first word alone. */
-    const access_action action = code->effect == EFFECT_FALSE_ACCESSES || (is_hint && number > 0)
-                                     ? ACTION_NONE
-                                 : code->effect == EFFECT_FLUSH        ? ACTION_FLUSH
-                                 : loads || is_hint                    ? ACTION_LOAD
-                                 : code->effect == EFFECT_NON_TEMPORAL ? ACTION_STREAM
-                                                                       : ACTION_STORE;
-    const bool is_plain = action == (loads ? ACTION_LOAD : ACTION_STORE);
-    return (block_access){.pc = pc,
-                          .size = size,
-                          .action = (uint8_t)action,
-                          .reach = is_plain ? (uint8_t)(size - 1) : REACH_NOT_PLAIN};
+    if (code->effect == EFFECT_FALSE_ACCESSES || (is_hint && number > 0))
+        return REACH_NONE;
+    if (is_hint)
+        return code->effect == EFFECT_FLUSH ? REACH_FLUSH : loads ? 0 : REACH_PREFETCH;
+    if (code->effect == EFFECT_NON_TEMPORAL && !loads)
+        return REACH_STREAM;
+    const uint8_t size = loads ? code->load_size : code->store_size;
+    return size == 0 ? 0 : size > LONGEST_REACH ? LONGEST_REACH : (uint8_t)(size - 1);
 }
 
 /* For the instruction that follows those which the block has so far. */
@@ -32,7 +28,7 @@ static void list_accesses(block_table *table, block *code, const instruction *on
     table->accesses =
         reserve(table->accesses, &table->access_capacity, table->access_count + count, sizeof(block_access));
     for (uint32_t i = 0; i < count; i++)
-        table->accesses[table->access_count++] = access_of(one, i, code->address + code->size);
+        table->accesses[table->access_count++] = (block_access){code->address + code->size, reach_of(one, i)};
     code->accesses = (uint16_t)(code->accesses + count);
 }
 

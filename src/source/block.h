@@ -93,22 +93,20 @@ typedef struct block {
     uint32_t first_access; /* In the table's list of them */
 } block;
 
-/* What an access word does to the caches. A software prefetch is a load of one byte. */
-typedef enum access_action {
-    ACTION_LOAD,
-    ACTION_STORE,
-    ACTION_FLUSH,
-    ACTION_STREAM,
-    ACTION_NONE
-} access_action;
+/* A load's or a store's reach is from its first byte to its last. The highest values stand for other things.
+ */
+enum {
+    LONGEST_REACH = 251,
+    REACH_PREFETCH, /* Whatever its word says, it is a load of one byte */
+    REACH_FLUSH,
+    REACH_STREAM, /* A non-temporal store */
+    REACH_NONE,   /* It does not reach the caches */
+};
 
-enum { REACH_NOT_PLAIN = UINT8_MAX };
-
+/* One of a block's access words. */
 typedef struct block_access {
     uint64_t pc;
-    uint8_t size;
-    uint8_t action;
-    uint8_t reach; /* From its first byte to its last, if it is a load or store and its word says which */
+    uint8_t reach;
 } block_access;
 
 /* The arrays move as they grow, but only inside a source's `next`, or as a stretch is sliced. */
@@ -128,6 +126,16 @@ void block_table_release(block_table *table);
 static inline bool uses_memory(const instruction *code)
 {
     return code->effect != EFFECT_FALSE_ACCESSES && code->effect != EFFECT_FLUSH;
+}
+
+static inline uint32_t bytes_reached(uint8_t reach)
+{
+    return reach <= LONGEST_REACH ? reach + 1U : 1;
+}
+
+static inline bool is_load(uint64_t word, uint8_t reach)
+{
+    return reach <= LONGEST_REACH ? !(word & WORD_STORE) : reach == REACH_PREFETCH;
 }
 
 static inline bool is_string_lines(const block *code)

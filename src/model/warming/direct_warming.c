@@ -53,11 +53,11 @@ static void run_dcu_ahead(direct_run *run, uint64_t table[DCU_RECENT_LINES + 1])
         for (size_t i = first, end = first + BITMAP_BITS < count ? first + BITMAP_BITS : count; i < end;
              i++) {
             uint64_t word = batch->references.data[i], reach = batch->references.reaches[i];
-            if (RARELY((word ^ (word + reach)) >= line_bytes || reach == REACH_NOT_PLAIN || !word)) {
-                const block_access *const made = access_of_data(batch, i);
-                if (made->action != ACTION_LOAD || !word_address(word))
+            if (RARELY((word ^ (word + reach)) >= line_bytes || reach > LONGEST_REACH || !word)) {
+                if (!is_load(word, (uint8_t)reach) || !word_address(word))
                     continue;
-                const uint64_t address = word_address(word) ^ space, last = address + made->size - 1;
+                const uint64_t address = word_address(word) ^ space,
+                               last = address + bytes_reached((uint8_t)reach) - 1;
                 run->last_loads[i] = table[dcu_entry(address >> shift)];
                 table[dcu_entry(address >> shift)] = address;
                 run->last_loads_beyond[i] = table[dcu_entry(last >> shift)];
@@ -82,21 +82,22 @@ static void reopen_sets(filtered_side *side, cache *level, size_t position)
     level->unforeseen_sets = 0;
 }
 
-/* Takes code from this position on for as long as it hits, and returns where it does not. */
+/* Takes code from this position on for as long as it hits a warm line, and returns where it does not. */
 static ALWAYS_INLINE size_t take_code_hits(const direct_run *run, size_t position)
 {
     const filtered_list *const list = &run->batch->code.list;
     cache *const l1i = run->system->l1i, *const itlb = run->system->itlb;
     const bool may_hit = l1i->is_plain && has_stamps(l1i) && has_stamps(itlb);
     for (; position < list->count; position = next_bitmap_word(position))
-        for (uint64_t bits = passes_between(list, position, list->count); bits; bits &= bits - 1) {
+        for (uint64_t bits = bits_between(list->passes, position, list->count); bits; bits &= bits - 1) {
             const size_t next = position - position % BITMAP_BITS + (size_t)__builtin_ctzll(bits);
             const uint64_t address = list->words[next] ^ run->batch->space;
             const uint64_t line = address >> l1i->line_shift, page = address >> itlb->line_shift;
             const size_t line_index = tag_guess(&l1i->lines, line),
                          page_index = tag_guess(&itlb->lines, page);
             if (RARELY(!may_hit || !tag_holds(&l1i->lines, line_index, line) ||
-                       !tag_holds(&itlb->lines, page_index, page) || fetch_stays(run->batch, next)))
+                       !tag_holds(&itlb->lines, page_index, page) ||
+                       !(l1i->lines.sram->warm_bits[line_index / 64] >> line_index % 64 & 1)))
                 return next;
             tag_touch_lru(&l1i->lines, line_index);
             tag_touch_lru(&itlb->lines, page_index);
@@ -104,37 +105,25 @@ static ALWAYS_INLINE size_t take_code_hits(const direct_run *run, size_t positio
     return list->count;
 }
 
-/* Returns where to go on. */
-static size_t pass_code(const direct_run *run, size_t position)
-{
-    filtered_batch *const batch = run->batch;
-    const uint64_t address = batch->references.code[position] ^ batch->space;
-    if (fetch_stays(batch, position)) { /* The filter has taken it for a look-up */
-        cache_note_unforeseen(run->system->l1i, address >> run->system->l1i->line_shift);
-        return end_of_stay(batch, position);
-    }
-    hierarchy_fetch_line(run->system, address, pc_of_code(batch, position), UNTIMED);
-    return position + 1;
-}
-
 static __attribute__((noinline)) void pass_plainly(const direct_run *run, size_t position)
 {
-    const uint64_t word = word_address(run->batch->references.data[position]),
-                   address = word ^ run->batch->space;
-    const block_access *const made = access_of_data(run->batch, position);
+    const filtered_batch *const batch = run->batch;
+    const uint64_t word = batch->references.data[position], address = word_address(word) ^ batch->space;
+    const block_access made = {pc_of_data(batch, position), batch->references.reaches[position]};
     cache *const l1d = run->system->l1d;
-    const uint64_t line = address >> l1d->line_shift, last = (address + made->size - 1) >> l1d->line_shift;
-    if (!word)
-        return;
-    if (made->action == ACTION_LOAD && has_dcu(l1d)) {
+    const uint64_t line = address >> l1d->line_shift,
+                   last = (address + bytes_reached(made.reach) - 1) >> l1d->line_shift;
+    if (is_load(word, made.reach) && has_dcu(l1d)) {
         uint64_t *const table = dcu_last_loads(l1d->prefetcher_state);
         if (last != line)
             table[dcu_entry(last)] = run->last_loads_beyond[position];
         table[dcu_entry(line)] = run->last_loads[position];
     }
-    warm_access(run->system, made, address);
-    if (last != line || made->reach == REACH_NOT_PLAIN)
+    warm_access(run->system, word, batch->space, made);
+    if (last != line)
         cache_note_unforeseen(l1d, last);
+    if (made.reach > LONGEST_REACH)
+        cache_note_unforeseen(l1d, line);
 }
 
 /* Returns false if it has done nothing. */
@@ -149,8 +138,7 @@ static ALWAYS_INLINE bool take_data_hit(const direct_run *run, size_t position, 
     if (RARELY(work == HIT_TAKES_PLAIN_PATH ||
                !tag_holds(&l1d->lines, line_index, (address + reach) >> l1d->line_shift) ||
                !tag_holds(&l1d->lines, line_index, line) || !tag_holds(&dtlb->lines, page_index, page) ||
-               reach == REACH_NOT_PLAIN || !word_address(word) ||
-               (l1d->lines.values[line_index] & LINE_UNUSED)))
+               reach > LONGEST_REACH || !word_address(word) || (l1d->lines.values[line_index] & LINE_UNUSED)))
         return false;
     if (work == HIT_ASKS_DCU &&
         RARELY(dcu_wants_next(run->last_loads[position], address, (uint64_t)1 << l1d->line_shift) & !stores &
@@ -160,8 +148,7 @@ static ALWAYS_INLINE bool take_data_hit(const direct_run *run, size_t position, 
     tag_touch_lru(&l1d->lines, line_index);
     l1d->lines.values[line_index] |= stores * LINE_DIRTY;
     if (work == HIT_TELLS_PREFETCHER)
-        cache_show_hit(l1d, address, stores ? ACCESS_STORE : ACCESS_LOAD,
-                       access_of_data(run->batch, position)->pc);
+        cache_show_hit(l1d, address, stores ? ACCESS_STORE : ACCESS_LOAD, pc_of_data(run->batch, position));
     return true;
 }
 
@@ -170,7 +157,7 @@ static ALWAYS_INLINE size_t take_data(const direct_run *run, size_t position, si
 {
     filtered_side *const side = &run->batch->data;
     for (; position < end; position = next_bitmap_word(position))
-        for (uint64_t bits = passes_between(&side->list, position, end); bits;) {
+        for (uint64_t bits = bits_between(side->passes, position, end); bits;) {
             position += (size_t)__builtin_ctzll(bits) - position % BITMAP_BITS;
             bits &= bits - 1;
             if (!take_data_hit(run, position, work))
@@ -182,7 +169,7 @@ static ALWAYS_INLINE size_t take_data(const direct_run *run, size_t position, si
             reopen_sets(side, run->system->l1d, position + 1);
             if (run->system->l1i->unforeseen_sets)
                 return position + 1;
-            bits = passes_between(&side->list, position, end);
+            bits = bits_between(side->passes, position, end);
             bits &= bits - 1;
         }
     return end;
@@ -201,10 +188,12 @@ static ALWAYS_INLINE void take_in_order(const direct_run *run, hit_work work)
         data = take_data(run, data, code < all->code_count ? all->places[code].data_before : all->data_count,
                          work);
         if (RARELY(l1i->unforeseen_sets)) {
-            while (all->places[code - 1].data_before >= data)
+            while (code > 0 && all->places[code - 1].data_before >= data)
                 code--;
         } else if (code < all->code_count) {
-            code = pass_code(run, code);
+            hierarchy_fetch_line(run->system, all->code[code] ^ batch->space, pc_of_code(batch, code),
+                                 UNTIMED);
+            code++;
             reopen_sets(&batch->data, run->system->l1d, data);
         } else {
             return;

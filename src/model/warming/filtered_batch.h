@@ -9,7 +9,7 @@
 typedef struct filtered_side {
     repeat_filter filter;
     filtered_list list;
-    uint64_t passes[BATCH_ROOM / BITMAP_BITS];
+    uint64_t passes[BATCH_ROOM / BITMAP_BITS], unusual[BATCH_ROOM / BITMAP_BITS];
     bool is_filtered; /* Otherwise everything passes */
 } filtered_side;
 
@@ -18,23 +18,7 @@ typedef struct filtered_batch {
     filtered_side data, code;
     const block_table *table;
     uint64_t space;
-    uint64_t line_before; /* The address of the line that fetch was in, without its space */
 } filtered_batch;
-
-/* Fetch does not look up the line that it is in already. */
-static inline bool fetch_stays(const filtered_batch *batch, size_t position)
-{
-    const uint64_t *const lines = batch->references.code;
-    return lines[position] == (position ? lines[position - 1] : batch->line_before);
-}
-
-/* The first position after this one with another line. */
-static inline size_t end_of_stay(const filtered_batch *batch, size_t position)
-{
-    while (++position < batch->references.code_count && fetch_stays(batch, position))
-        continue;
-    return position;
-}
 
 static inline uint64_t pc_of_code(const filtered_batch *batch, size_t position)
 {
@@ -42,9 +26,10 @@ static inline uint64_t pc_of_code(const filtered_batch *batch, size_t position)
         .address;
 }
 
-static inline const block_access *access_of_data(const filtered_batch *batch, size_t position)
+/* Only where sites are listed. */
+static inline uint64_t pc_of_data(const filtered_batch *batch, size_t position)
 {
-    return &batch->table->accesses[batch->references.sites[position]];
+    return batch->table->accesses[batch->references.sites[position]].pc;
 }
 
 #endif

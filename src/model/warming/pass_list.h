@@ -8,35 +8,43 @@
 
 enum { USUAL_PASSES = 1 << 12, PASS_ROOM = USUAL_PASSES + BATCH_ROOM };
 
-/* On a data word: it leaves its line or is not plain, and so has an entry in `unusual`. */
+/* On a data word: it leaves its line or is not plain, and has its reach in `unusual`. */
 #define PASS_UNUSUAL ((uint64_t)1 << 63)
 
-/* Addresses are with their space. */
+/* Code or data. Addresses are without their space. */
+typedef struct passed_side {
+    size_t count;
+    _Alignas(64) uint64_t words[PASS_ROOM];
+    uint16_t
+        times[PASS_ROOM];    /* How many loads and stores came before each, passed or not; then UINT16_MAX */
+    uint64_t pcs[PASS_ROOM]; /* Only for a machine with a part that may read them */
+} passed_side;
+
 typedef struct pass_list {
-    size_t data_count, code_count, unusual_count;
+    uint64_t space;
+    size_t time, unusual_count;
     bool has_flushes;
-    _Alignas(64) uint64_t data[PASS_ROOM], code[PASS_ROOM];
-    uint64_t data_pcs[PASS_ROOM], code_pcs[PASS_ROOM]; /* Only for a machine with a part that may read them */
-    uint16_t data_before[PASS_ROOM];                   /* Each line of code */
-    block_access unusual[PASS_ROOM];
+    uint8_t unusual[PASS_ROOM];
+    passed_side data, code;
 } pass_list;
 
 /* Whether they have only LRU, and no prefetch, walk or lower level reaches into them. */
 bool first_levels_are_sealed(const machine_config *config);
 
-static inline void pass_list_empty(pass_list *list)
+static inline void pass_list_empty(pass_list *list, uint64_t space)
 {
-    list->data_count = list->code_count = list->unusual_count = 0;
+    list->space = space;
+    list->data.count = list->code.count = list->time = list->unusual_count = 0;
     list->has_flushes = false;
 }
 
 static inline bool pass_list_is_full(const pass_list *list)
 {
-    return list->data_count >= USUAL_PASSES || list->code_count >= USUAL_PASSES;
+    return list->data.count >= USUAL_PASSES || list->code.count >= USUAL_PASSES ||
+           list->time >= UINT16_MAX - BATCH_ROOM;
 }
 
 /* The list must not be full. */
 void pass_list_add(pass_list *list, filtered_batch *batch, bool with_pcs);
-void pass_list_warm(const pass_list *list, hierarchy *system);
 
 #endif

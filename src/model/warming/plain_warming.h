@@ -6,7 +6,8 @@
 #include "model/memory/hierarchy.h"
 #include "source/source.h"
 
-void warm_access(hierarchy *system, const block_access *made, uint64_t address);
+/* A word without an address does nothing. */
+void warm_access(hierarchy *system, uint64_t word, uint64_t space, block_access made);
 /* Returns the number of its words. */
 size_t warm_block_plainly(hierarchy *system, const uint64_t *header, uint64_t space,
                           const block_table *table);

@@ -26,35 +26,51 @@ void filter_empty(repeat_filter *filter)
     memset(filter, UINT8_MAX, offsetof(repeat_filter, line));
 }
 
+/* An offset in the line and a reach that add up to more make a reference unusual. */
+static uint32_t usual_limit(slot_shape line)
+{
+    return (1U << line.shift) - 1 < LONGEST_REACH ? (1U << line.shift) - 1 : LONGEST_REACH;
+}
+
+static ALWAYS_INLINE uint64_t as_bits(const uint8_t flags[BITMAP_BITS])
+{
+    uint64_t bits = 0;
+#pragma GCC unroll 8
+    for (size_t i = 0; i < BITMAP_BITS; i += sizeof bits) {
+        uint64_t eight;
+        memcpy(&eight, flags + i, sizeof eight);
+        bits |= eight * UINT64_C(0x0102040810204080) >> 56 << i;
+    }
+    return bits;
+}
+
 static ALWAYS_INLINE void mark_one_by_one(repeat_filter *filter, const filtered_list *list, bool has_reaches)
 {
     const slot_shape line = filter->line, page = filter->page;
     const uint64_t stores = WORD_STORE >> line.shift;
-    const uint32_t offsets = (1U << line.shift) - 1,
-                   limit = offsets < REACH_NOT_PLAIN ? offsets : REACH_NOT_PLAIN - 1;
+    const uint32_t offsets = (1U << line.shift) - 1, limit = usual_limit(line);
     for (size_t first = 0; first < list->count; first += BITMAP_BITS) {
         const uint64_t *const words = list->words + first;
         const uint8_t *const reaches = has_reaches ? list->reaches + first : NULL;
-        uint8_t passes[BITMAP_BITS];
+        uint8_t passes[BITMAP_BITS], unusual[BITMAP_BITS];
 #pragma GCC unroll 4
         for (size_t i = 0; i < BITMAP_BITS; i++) {
-            const uint64_t new_line = words[i] >> line.shift, new_page = words[i] << 2 >> 2 >> page.shift;
-            const uint64_t old_line = filter->lines[new_line & line.mask],
-                           old_page = filter->pages[new_page & page.mask];
-            const uint64_t change = (old_line ^ new_line) & ~(old_line & stores);
-            filter->lines[new_line & line.mask] = old_line ^ (change ? old_line ^ new_line : 0);
-            filter->pages[new_page & page.mask] = new_page;
-            passes[i] = (change | (old_page ^ new_page)) != 0;
+            const uint64_t new_line = words[i] >> line.shift,
+                           new_page = (has_reaches ? words[i] & ~WORD_STORE : words[i]) >> page.shift;
+            uint64_t *const old_line = &filter->lines[new_line & line.mask],
+                            *const old_page = &filter->pages[new_page & page.mask];
+            passes[i] = (((*old_line ^ new_line) & ~(has_reaches ? *old_line & stores : 0)) |
+                         (*old_page ^ new_page)) != 0;
+            passes[i] |= has_reaches && !(uint32_t)new_page;
+            *old_line = new_line;
+            *old_page = new_page;
         }
-        for (size_t i = 0; has_reaches && i < BITMAP_BITS; i++)
-            passes[i] |= ((uint32_t)words[i] & offsets) + reaches[i] > limit;
-        uint64_t bits = 0;
-        for (size_t i = 0; i < BITMAP_BITS; i += sizeof bits) {
-            uint64_t eight;
-            memcpy(&eight, passes + i, sizeof eight);
-            bits |= eight * UINT64_C(0x0102040810204080) >> 56 << i;
-        }
-        list->passes[first / BITMAP_BITS] = bits;
+        list->passes[first / BITMAP_BITS] = as_bits(passes);
+        if (!has_reaches)
+            continue;
+        for (size_t i = 0; i < BITMAP_BITS; i++)
+            unusual[i] = (((uint32_t)words[i] & offsets) + reaches[i] > limit) | !(uint32_t)words[i];
+        list->passes[first / BITMAP_BITS] |= list->unusual[first / BITMAP_BITS] = as_bits(unusual);
     }
 }
 
@@ -109,8 +125,19 @@ static ALWAYS_INLINE AVX512_VARIANT __m512i look_up(const __m512i *table, size_t
                                    _mm512_permutex2var_epi32(table[2], slots, table[3]));
 }
 
+/* Lane n gets a bit for each lane whose slot ends in the bits of n. */
+static ALWAYS_INLINE AVX512_VARIANT __m512i lanes_by_low_bits(__m512i slots)
+{
+    __m512i lanes = each(UINT16_MAX);
+#pragma GCC unroll 4
+    for (uint32_t bit = 1; bit < LANES; bit *= 2)
+        lanes &= _mm512_broadcastmw_epi32(_mm512_test_epi32_mask(slots, each(bit))) ^
+                 _mm512_movm_epi32(_mm512_testn_epi32_mask(lane_numbers(), each(bit)));
+    return lanes;
+}
+
 /* Sixteen references against a table that stays in registers. Each is compared with the last lane before it
- * that has its slot, or else with the table. Each slot then takes the last lane that passed in it. */
+ * that has its slot, or else with the table. Each slot then takes the last lane that has it. */
 static ALWAYS_INLINE AVX512_VARIANT __mmask16 pass_lanes(__m512i *lows, __m512i *highs, size_t vectors,
                                                          __m512i mask, __m512i stores, halves keys)
 {
@@ -119,11 +146,7 @@ static ALWAYS_INLINE AVX512_VARIANT __mmask16 pass_lanes(__m512i *lows, __m512i 
                                  _mm512_conflict_epi32(slots), keys);
     const __m512i change = (old.low ^ keys.low) | ((old.high ^ keys.high) & ~(old.high & stores));
     const __mmask16 passes = _mm512_test_epi32_mask(change, change);
-    __m512i writers = _mm512_broadcastmw_epi32(passes);
-#pragma GCC unroll 4
-    for (uint32_t bit = 1; bit < LANES; bit *= 2)
-        writers &= _mm512_broadcastmw_epi32(_mm512_test_epi32_mask(slots, each(bit))) ^
-                   _mm512_movm_epi32(_mm512_testn_epi32_mask(lane_numbers(), each(bit)));
+    const __m512i writers = lanes_by_low_bits(slots);
 #pragma GCC unroll 4
     for (uint32_t i = 0; i < vectors; i++) {
         __m512i own = writers;
@@ -147,8 +170,7 @@ static ALWAYS_INLINE AVX512_VARIANT void mark_by_lanes(repeat_filter *filter, co
     __m512i highs[] = {stored_highs[0], stored_highs[1], stored_highs[2], stored_highs[3]};
     __m512i page_lows = *(__m512i *)filter->page_lows, page_highs = *(__m512i *)filter->page_highs;
     const slot_shape line = filter->line, page = filter->page;
-    const uint32_t offsets = (1U << line.shift) - 1,
-                   limit = offsets < REACH_NOT_PLAIN ? offsets : REACH_NOT_PLAIN - 1;
+    const uint32_t offsets = (1U << line.shift) - 1, limit = usual_limit(line);
     const __m512i line_shift = _mm512_set1_epi64(line.shift), page_shift = _mm512_set1_epi64(page.shift);
     const __m512i stores = each(has_reaches ? (uint32_t)(WORD_STORE >> line.shift >> 32) : 0);
     const __m512i page_bits = each(~(uint32_t)(WORD_STORE >> page.shift >> 32));
@@ -163,11 +185,15 @@ static ALWAYS_INLINE AVX512_VARIANT void mark_by_lanes(repeat_filter *filter, co
                            pass_lanes(lows, highs, VECTORS, each(line.mask), stores,
                                       halves_of(_mm512_srlv_epi64(first, line_shift),
                                                 _mm512_srlv_epi64(second, line_shift)));
-        if (has_reaches)
-            passes |= _mm512_cmpgt_epu32_mask(
-                _mm512_add_epi32(halves_of(first, second).low & each(offsets),
-                                 _mm512_cvtepu8_epi32(_mm_loadu_si128((const __m128i *)(own.reaches + i)))),
-                each(limit));
+        if (has_reaches) {
+            const __m512i reaches = _mm512_cvtepu8_epi32(_mm_loadu_si128((const __m128i *)(own.reaches + i)));
+            const __m512i words = halves_of(first, second).low;
+            const __mmask16 unusual =
+                _mm512_cmpgt_epu32_mask(_mm512_add_epi32(words & each(offsets), reaches), each(limit)) |
+                _mm512_testn_epi32_mask(words, words);
+            memcpy((char *)own.unusual + i / 8, &unusual, sizeof unusual);
+            passes |= unusual | _mm512_testn_epi32_mask(pages.low, pages.low);
+        }
         memcpy((char *)own.passes + i / 8, &passes, sizeof passes);
     }
 #pragma GCC unroll 4
@@ -193,9 +219,10 @@ void filter_mark(repeat_filter *filter, const filtered_list *list)
     if (list->count == 0)
         return;
     /* Repeats of the last word change no slot. */
-    const size_t padding = filter->uses_vectors ? 16 : BITMAP_BITS;
-    for (size_t i = 0; i < padding; i++)
-        list->words[list->count + i] = list->words[list->count - 1];
+    uint64_t *const padding = list->words + list->count;
+    const uint64_t last = padding[-1];
+    for (size_t i = 0; i < BITMAP_BITS; i++)
+        padding[i] = last;
 #if HAVE_AVX2_VARIANTS
     if (filter->uses_vectors)
         mark_with_avx512(filter, list);
@@ -207,15 +234,39 @@ void filter_mark(repeat_filter *filter, const filtered_list *list)
         mark_one_by_one(filter, list, list->reaches);
 }
 
+/* It may find one in the padding, past the list's end. */
+static ALWAYS_INLINE size_t find_set(const filtered_list *list, size_t position, uint64_t compared,
+                                     uint64_t wanted)
+{
+#if HAVE_AVX2_VARIANTS
+    for (; position < list->count; position += 2 * sizeof(__m128i) / sizeof(uint32_t)) {
+        const float *const halves = (const float *)(list->words + position);
+        uint32_t found = 0;
+#pragma GCC unroll 2
+        for (uint32_t i = 0; i < 2; i++) {
+            const __m128i lows = _mm_castps_si128(
+                _mm_shuffle_ps(_mm_loadu_ps(halves + 8 * i), _mm_loadu_ps(halves + 8 * i + 4), 0x88));
+            found |= (uint32_t)_mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(
+                         lows & _mm_set1_epi32((int)compared), _mm_set1_epi32((int)(wanted & compared)))))
+                     << 4 * i;
+        }
+        if (found)
+            return position + (size_t)__builtin_ctz(found);
+    }
+#endif
+    while (position < list->count && ((list->words[position] ^ wanted) & compared))
+        position++;
+    return position;
+}
+
 void filter_reopen(repeat_filter *filter, const filtered_list *list, size_t position, uint64_t line)
 {
-    const uint64_t compared = (uint64_t)filter->line.mask << filter->line.shift,
-                   wanted = line << filter->line.shift;
-    for (; position < list->count; position++)
-        if (!((list->words[position] ^ wanted) & compared)) {
-            set_bit(list->passes, position);
-            return;
-        }
+    position = find_set(list, position, (uint64_t)filter->line.mask << filter->line.shift,
+                        line << filter->line.shift);
+    if (position < list->count) {
+        set_bit(list->passes, position);
+        return;
+    }
     filter->lines[line & filter->line.mask] = UINT64_MAX;
     filter->line_highs[line & filter->line.mask] = UINT32_MAX;
 }

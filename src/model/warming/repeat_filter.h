@@ -17,7 +17,7 @@ typedef struct slot_shape {
     uint32_t shift, mask;
 } slot_shape;
 
-/* A slot holds its last word that passed, shifted. The halves are apart so that they fill vectors. */
+/* A slot holds its last word, shifted. The halves are apart so that they fill vectors. */
 typedef struct repeat_filter {
     _Alignas(64) uint32_t line_lows[LINE_SLOTS], line_highs[LINE_SLOTS];
     uint32_t page_lows[PAGE_SLOTS], page_highs[PAGE_SLOTS];
@@ -32,23 +32,25 @@ typedef struct filtered_list {
     const uint8_t *reaches; /* NULL if none leaves its line */
     size_t count;
     uint64_t *passes;
+    uint64_t *unusual; /* With `reaches`: those that leave their line, or may be no plain load or store */
 } filtered_list;
 
 void filter_init(repeat_filter *filter, uint32_t line_shift, uint32_t line_sets, uint32_t page_shift,
                  uint32_t page_sets);
 void filter_empty(repeat_filter *filter);
-/* A store passes unless it repeats a store, and so does a reference that is not plain or leaves its line. */
+/* A store passes unless it repeats a store, and so does any unusual reference. So does data in page 0, since
+ * a word without an address takes that page's slots and leaves the machine alone. */
 void filter_mark(repeat_filter *filter, const filtered_list *list);
 /* Lets the first reference from `position` on pass that is to this line's set, in this list or a later one.
  */
 void filter_reopen(repeat_filter *filter, const filtered_list *list, size_t position, uint64_t line);
 
-/* The bits of one word of a list's bitmap, from a position up to an end beyond it. */
-static inline uint64_t passes_between(const filtered_list *list, size_t position, size_t end)
+/* The bits of one word of a bitmap, from a position up to an end beyond it. */
+static inline uint64_t bits_between(const uint64_t *bitmap, size_t position, size_t end)
 {
     const size_t first = position - position % BITMAP_BITS;
     const uint64_t within = end - first < BITMAP_BITS ? ((uint64_t)1 << (end - first)) - 1 : UINT64_MAX;
-    return list->passes[position / BITMAP_BITS] & UINT64_MAX << position % BITMAP_BITS & within;
+    return bitmap[position / BITMAP_BITS] & UINT64_MAX << position % BITMAP_BITS & within;
 }
 
 static inline size_t next_bitmap_word(size_t position)

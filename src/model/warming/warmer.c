@@ -2,8 +2,8 @@
 
 #include "base/conveyor.h"
 #include "model/warming/direct_warming.h"
-#include "model/warming/pass_list.h"
 #include "model/warming/plain_warming.h"
+#include "model/warming/sealed_warming.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -15,14 +15,13 @@ struct warmer {
     filtered_batch batch;
     reference_maker maker;
     hierarchy *system;
-    bool needs_pcs;
     conveyor *lists; /* NULL unless the first levels are sealed */
     pass_list *open_list;
 };
 
 static void take_list(void *system, const void *list)
 {
-    pass_list_warm(list, system);
+    warm_from_list(system, list);
 }
 
 static void side_init(filtered_side *side, uint64_t *words, const cache *lines, const cache *pages,
@@ -30,7 +29,7 @@ static void side_init(filtered_side *side, uint64_t *words, const cache *lines, 
 {
     filter_init(&side->filter, lines->line_shift, lines->lines.sets, pages->line_shift, pages->lines.sets);
     side->filter.uses_vectors &= !avoids_vectors;
-    side->list = (filtered_list){.words = words, .passes = side->passes};
+    side->list = (filtered_list){.words = words, .passes = side->passes, .unusual = side->unusual};
     side->is_filtered = may_filter_for(lines);
 }
 
@@ -39,14 +38,15 @@ warmer *warmer_new(hierarchy *system, const machine_config *config, warming_opti
     warmer *const made = allocate_aligned(sizeof *made);
     filtered_batch *const batch = &made->batch;
     made->system = system;
-    made->needs_pcs = options.needs_pcs;
-    made->maker.code_shift = system->l1i->line_shift;
     side_init(&batch->data, batch->references.data, system->l1d, system->dtlb, options.avoids_vectors);
     side_init(&batch->code, batch->references.code, system->l1i, system->itlb, options.avoids_vectors);
     batch->data.list.reaches = batch->references.reaches;
     if (first_levels_are_sealed(config))
         made->lists = conveyor_new(options.may_use_thread ? LISTS_ON_THEIR_WAY : 1, sizeof(pass_list),
                                    take_list, system);
+    made->maker = (reference_maker){.code_shift = system->l1i->line_shift,
+                                    .lists_sites = options.needs_pcs || !made->lists,
+                                    .uses_avx512 = batch->data.filter.uses_vectors};
     return made;
 }
 
@@ -95,9 +95,6 @@ static void take_batch(warmer *own)
 {
     filtered_batch *const batch = &own->batch;
     const reference_batch *const all = &batch->references;
-    const uint32_t shift = own->maker.code_shift;
-    batch->line_before = own->system->fetch_line << shift ^ batch->space;
-    own->system->fetch_line = (all->code[all->code_count - 1] ^ batch->space) >> shift;
     mark(&batch->data, all->data_count);
     mark(&batch->code, all->code_count);
     if (!own->lists) {
@@ -105,8 +102,8 @@ static void take_batch(warmer *own)
         return;
     }
     if (!own->open_list)
-        pass_list_empty(own->open_list = conveyor_next(own->lists));
-    pass_list_add(own->open_list, batch, own->needs_pcs);
+        pass_list_empty(own->open_list = conveyor_next(own->lists), batch->space);
+    pass_list_add(own->open_list, batch, own->maker.lists_sites);
     if (pass_list_is_full(own->open_list))
         send_list(own);
 }
@@ -114,14 +111,19 @@ static void take_batch(warmer *own)
 void warmer_warm(warmer *own, const stretch *code, const block_table *table)
 {
     filtered_batch *const batch = &own->batch;
-    if (code->space != batch->space)
+    const uint32_t shift = own->maker.code_shift;
+    if (code->space != batch->space) {
+        send_list(own);
         warmer_forget(own);
+    }
     batch->space = code->space;
     batch->table = table;
     for (stretch rest = *code; rest.word_count;) {
+        batch->references.fetch_line = own->system->fetch_line << shift ^ code->space;
         references_make(&own->maker, &rest, table, &batch->references);
         size_t blocks = batch->references.block_count, words = blocks + batch->references.data_count;
         if (blocks) {
+            own->system->fetch_line = (batch->references.fetch_line ^ code->space) >> shift;
             take_batch(own);
         } else {
             warmer_catch_up(own);

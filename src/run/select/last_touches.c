@@ -39,9 +39,10 @@ void last_touches_see(last_touches *own, const stretch *code, const block_table 
         const block *const next = &table->blocks[header_block(*word++)];
         touch(own, next->address ^ code->space, next->size, LINE_OF_CODE, false);
         for (size_t i = 0; i < next->accesses; i++, word++) {
-            const block_access *const made = &table->accesses[next->first_access + i];
-            if (word_address(*word) && (made->action == ACTION_LOAD || made->action == ACTION_STORE))
-                touch(own, word_address(*word) ^ code->space, made->size, 0, made->action == ACTION_STORE);
+            const uint8_t reach = table->accesses[next->first_access + i].reach;
+            if (word_address(*word) && reach <= REACH_PREFETCH)
+                touch(own, word_address(*word) ^ code->space, bytes_reached(reach), 0,
+                      !is_load(*word, reach));
         }
     }
     if (!was_skipped)
