@@ -111,7 +111,7 @@ static bool accepts_trace(const uint8_t *bytes, size_t size)
     for (int i = 0; i < 100 && accepted && code.kind != STRETCH_END; i++) {
         accepted = from->type->next(from, 100, &code, &why);
         if (accepted) {
-            machine_predict(model, &code, &from->table, 2);
+            machine_predict(model, &code, &from->table, true);
             machine_simulate(model, &code, &from->table, (measuring){.weight = 2});
         }
     }

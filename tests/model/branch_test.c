@@ -161,8 +161,7 @@ Test(branch, ittage_looks_further_back_than_a_short_path)
     cr_expect(echoed_target_misses("branch.indirect=ittage", 40) < 0.01);
 }
 
-/* The BTB holds every branch here, so the order that a skim blurs makes no difference. */
-Test(branch, skimming_teaches_what_predicting_does)
+Test(branch, learning_alone_teaches_what_predicting_does)
 {
     enum { BLOCKS = 300, PAST = 50000, FUTURE = 5000 };
     block blocks[BLOCKS];
@@ -183,11 +182,11 @@ Test(branch, skimming_teaches_what_predicting_does)
     static const char *const predictors[] = {"branch.predictor=gshare", "branch.predictor=tage"};
     for (size_t p = 0; p < COUNT_OF(predictors); p++) {
         const block_table table = {.blocks = blocks, .capacity = BLOCKS};
-        branch_unit *const exact = unit_with(predictors[p]), *const skimmed = unit_with(predictors[p]);
+        branch_unit *const exact = unit_with(predictors[p]), *const taught = unit_with(predictors[p]);
         uint8_t *const expected = allocate(PAST + FUTURE, 1), found[FUTURE];
         branch_unit_predict(exact, &table, ids, PAST + FUTURE, false, expected);
-        branch_unit_skim(skimmed, &table, ids, PAST);
-        branch_unit_predict(skimmed, &table, ids + PAST, FUTURE, false, found);
+        branch_unit_learn(taught, &table, ids, PAST);
+        branch_unit_predict(taught, &table, ids + PAST, FUTURE, false, found);
         cr_expect(memcmp(found, expected + PAST, FUTURE) == 0, "%s", predictors[p]);
         cr_expect(memchr(found, REDIRECT_AT_EXECUTE, FUTURE) && memchr(found, REDIRECT_PREDICTED, FUTURE));
     }

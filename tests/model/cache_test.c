@@ -1,7 +1,6 @@
+#include "model/warming/plain_warming.h"
 #include "support/harness.h"
 #include "support/rig.h"
-
-#include <warmbit/recency.h>
 
 Test(cache, latencies_add_up_level_by_level)
 {
@@ -120,23 +119,18 @@ Test(cache, the_vector_scans_agree_with_the_portable_ones)
     expect_equal(wrong, 0);
 }
 
-static void replay_into(void *system, uint64_t reference, uint32_t origin, uint64_t age)
-{
-    hierarchy_replay(system, &reference, &(uint64_t){origin}, 1, age);
-}
-
-Test(cache, a_replay_repeats_evictions)
+Test(cache, warming_repeats_flushes)
 {
     static const char *const policies[] = {"llc.replacement=lru", "llc.replacement=ship"};
-    const uint64_t references[] = {64, 128, 64 | WB_REFERENCE_EVICT, 128 | WB_REFERENCE_EVICT, 128};
+    static const block_access load = {.size = 1, .action = ACTION_LOAD},
+                              flush = {.size = 1, .action = ACTION_FLUSH};
     for (size_t i = 0; i < COUNT_OF(policies); i++) {
-        wb_recency *const record = wb_recency_new(64, 2 << 20);
-        wb_recency_note(record, references, NULL, COUNT_OF(references));
-        /* These push the five out of the short log. */
-        for (uint64_t line = 1000; line < 4000; line++)
-            wb_recency_touch(record, line * 64, 0);
         rig *const bench = rig_new(policies[i]);
-        wb_recency_replay(record, (wb_recency_mark){0}, replay_into, &bench->system, NULL);
+        for (uint64_t address = 64; address <= 128; address += 64) {
+            warm_access(&bench->system, &load, address);
+            warm_access(&bench->system, &flush, address);
+        }
+        warm_access(&bench->system, &load, 128);
         const uint64_t before = rig_count(bench, LLC, MISSES);
         rig_hits(bench, 2, ACCESS_LOAD, 0, 1);
         expect_equal(rig_count(bench, LLC, MISSES), before);

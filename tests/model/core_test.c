@@ -49,7 +49,12 @@ static stretch random_stretch(const block_table *table, uint64_t *random)
                     (0x10000000 + next_random(random) % footprint) | (i < one->loads ? 0 : WORD_STORE);
             }
     }
-    return (stretch){STRETCH_CODE, words, count, ids, RUNS, (uint64_t)RUNS * BLOCK_LENGTH, 0, 0};
+    return (stretch){.kind = STRETCH_CODE,
+                     .words = words,
+                     .word_count = count,
+                     .block_ids = ids,
+                     .block_count = RUNS,
+                     .instructions = (uint64_t)RUNS * BLOCK_LENGTH};
 }
 
 /* With `is_plain` off, every access takes the cache's general path. */
@@ -106,15 +111,15 @@ Test(core, machines_that_share_predictors_count_what_they_would_alone)
     for (size_t i = 0; i < MACHINES; i++) {
         const machine_config config = config_with(changes[i % DESIGNS]);
         models[i] = machine_new(&config, wb_bank_new(), models, i < DESIGNS ? i : 0, &why);
-        cr_assert(machine_owns_predictors(models[i]) == (i >= DESIGNS || owns[i]));
+        cr_assert((machine_predictors(models[i]) != NULL) == (i >= DESIGNS || owns[i]));
     }
     uint64_t random = 1;
     const block_table table = random_blocks(&random);
     for (int round = 0; round < STRETCHES; round++) {
         const stretch code = random_stretch(&table, &random);
         for (size_t i = 0; i < MACHINES; i++) {
-            if (machine_owns_predictors(models[i]))
-                machine_predict(models[i], &code, &table, 2);
+            if (machine_predictors(models[i]))
+                machine_predict(models[i], &code, &table, true);
             machine_simulate(models[i], &code, &table, (measuring){.weight = 2});
         }
     }

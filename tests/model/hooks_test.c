@@ -49,7 +49,8 @@ static uint32_t victim(void *state, const wb_cache_access *access)
     return answer;
 }
 
-static const wb_policy policy = {{WB_POLICY, .name = "spy"}, hit, victim, evict, fill};
+static const wb_policy policy = {
+    {WB_POLICY, .name = "spy"}, .hit = hit, .victim = victim, .evict = evict, .fill = fill};
 
 static rig *with_policy(const wb_about *part, const char *more)
 {
@@ -144,7 +145,8 @@ static void observe(void *state, const wb_cache_access *access, const wb_prefetc
 
 Test(hooks, a_prefetcher_sees_time_and_the_fate_of_its_requests)
 {
-    static const wb_prefetcher prefetcher = {{WB_CACHE_PREFETCHER, .name = "spy"}, observe, evict, fill};
+    static const wb_prefetcher prefetcher = {
+        {WB_CACHE_PREFETCHER, .name = "spy"}, .access = observe, .evict = evict, .fill = fill};
     machine_config config =
         config_with("l1d.size=128 l1d.ways=2 l1d.mshrs=2 memory.bandwidth=0 l1d.prefetch_boundary=4K");
     config.caches[L1D].prefetcher = &prefetcher.about;

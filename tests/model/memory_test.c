@@ -1,6 +1,7 @@
 /* Inclusion, bandwidth, prefetch queues, pages and DRAM. `modern` takes 5, 15, 35 and 235 cycles to its
  * levels. */
 #include "model/memory/page_map.h"
+#include "model/warming/plain_warming.h"
 #include "support/harness.h"
 #include "support/rig.h"
 
@@ -132,10 +133,10 @@ Test(memory, a_bank_keeps_one_row_open)
         expect_equal(rig_arrival(two, line, ACCESS_LOAD, 1000), 1235 + 10 + 20);
 }
 
-Test(memory, a_replay_restores_rows_and_walk_caches)
+Test(memory, warming_restores_rows_and_walk_caches)
 {
     rig *const bench = rig_new(ONE_BANK WALKS "walk_cache.entries=4");
-    hierarchy_replay(&bench->system, (const uint64_t[]){1 << 30}, (const uint64_t[]){0}, 1, 100000);
+    warm_access(&bench->system, &(block_access){.size = 1, .action = ACTION_LOAD}, 1 << 30);
     expect_equal(tlb_translate(bench->system.dtlb, (1 << 30) + 4096, 1000), 1005);
     expect_equal(rig_arrival(bench, (1 << 24) + 1, ACCESS_LOAD, 2000), 2235 + 10);
 }

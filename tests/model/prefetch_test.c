@@ -1,3 +1,4 @@
+#include "model/warming/plain_warming.h"
 #include "support/harness.h"
 #include "support/rig.h"
 
@@ -61,13 +62,12 @@ Test(prefetch, works_at_a_lower_level)
     expect_equal(rig_count(bench, LLC, MISSES), 3);
 }
 
-/* Old references skip the levels that they would have left again, unless one of those prefetches. */
-Test(prefetch, a_replay_of_old_references_prefetches_into_the_last_level)
+Test(prefetch, warming_prefetches_into_the_last_level)
 {
     static const char *const machines[] = {"l1d.prefetcher=next-line", "l2.prefetcher=next-line"};
     for (size_t i = 0; i < COUNT_OF(machines); i++) {
         rig *const bench = rig_new(machines[i]);
-        hierarchy_replay(&bench->system, (const uint64_t[]){6400}, (const uint64_t[]){0}, 1, 100000);
+        warm_access(&bench->system, &(block_access){.size = 1, .action = ACTION_LOAD}, 6400);
         cache *const last = bench->system.l1d->next->next;
         const uint64_t misses = rig_count(bench, LLC, MISSES);
         last->look_up(last, UINT64_C(101) * 64, ACCESS_LOAD, 0, UNTIMED);
@@ -126,7 +126,7 @@ Test(prefetch, berti_learns_only_deltas_that_are_in_time)
      * 5 ahead. */
     cr_expect(misses_so_far >= 5 + 8 + 4 && misses_so_far <= 5 + 16 + 4, "%d", (int)misses_so_far);
     expect_equal(rig_count(bench, L1D, LATE_PREFETCHES), 0);
-    /* In a replay it prefetches by what it knows. */
+    /* While warming it prefetches by what it knows. */
     rig_hits(bench, 5000, ACCESS_LOAD, 0x1000, UNTIMED);
     cr_expect(!rig_hits(bench, 5000 + 4 * 3, ACCESS_LOAD, 0x2000, UNTIMED));
     cr_expect(rig_hits(bench, 5000 + 5 * 3, ACCESS_LOAD, 0x2000, UNTIMED));

@@ -15,14 +15,14 @@ static bool take(void *context, const stretch *code, const block_table *table, f
 {
     (void)why;
     for (uint64_t i = 0; code->kind == STRETCH_COUNTED && i < code->instructions; i++)
-        step_list_add(context, (step){.kind = STEP_INSTRUCTION});
+        observation_list_add(context, (observation){.kind = OBSERVED_INSTRUCTION});
     for (const uint64_t *words = code->words; words < code->words + code->word_count;) {
         const block *const next = &table->blocks[header_block(*words++)];
         uint64_t pc = next->address;
         for (const instruction *one = next->instructions; one < next->instructions + next->count;
              pc += one++->length) {
             if (!is_string_lines(next))
-                step_list_add(context, (step){STEP_INSTRUCTION, one->length, pc});
+                observation_list_add(context, (observation){OBSERVED_INSTRUCTION, one->length, pc});
             for (int i = 0; i < one->loads + one->stores; i++, words++) {
                 const bool loads = i < one->loads;
                 const uint64_t address = word_address(*words);
@@ -30,8 +30,9 @@ static bool take(void *context, const stretch *code, const block_table *table, f
                           (one->effect == EFFECT_FLUSH || one->effect == EFFECT_NON_TEMPORAL) ==
                               !!(*words & WORD_FLUSH));
                 if (address)
-                    step_list_add(context, (step){loads ? STEP_LOAD : STEP_STORE,
-                                                  loads ? one->load_size : one->store_size, address});
+                    observation_list_add(context,
+                                         (observation){loads ? OBSERVED_LOAD : OBSERVED_STORE,
+                                                       loads ? one->load_size : one->store_size, address});
             }
         }
     }
@@ -44,7 +45,7 @@ static bool has_restarted;
 static bool restart(void *context, failure *why)
 {
     (void)why;
-    ((step_list *)context)->count = 0;
+    ((observation_list *)context)->count = 0;
     has_restarted = true;
     return true;
 }
@@ -64,38 +65,38 @@ static bool steer(void *context, source *from, skip_orders *orders)
 
 static int by_kind_and_address(const void *left, const void *right)
 {
-    const step *const one = left, *const other = right;
+    const observation *const one = left, *const other = right;
     return one->kind != other->kind ? (int)one->kind - (int)other->kind
                                     : (one->address > other->address) - (one->address < other->address);
 }
 
 /* A string instruction's two operands may take their turns in either order. */
-static void sort_accesses(step_list *list)
+static void sort_accesses(observation_list *list)
 {
     for (size_t first = 0, end = 1; first < list->count; first = end++) {
-        while (end < list->count && list->items[end].kind != STEP_INSTRUCTION)
+        while (end < list->count && list->items[end].kind != OBSERVED_INSTRUCTION)
             end++;
-        qsort(list->items + first, end - first, sizeof(step), by_kind_and_address);
+        qsort(list->items + first, end - first, sizeof(observation), by_kind_and_address);
     }
 }
 
 /* Blanks the instructions that were only counted, each of which must lie in a skip, and returns their number.
  */
-static size_t leave_out_counted(step_list *expected, const step_list *recorded)
+static size_t leave_out_counted(observation_list *expected, const observation_list *recorded)
 {
     size_t kept = 0, counted = 0, position = 0;
     bool is_counted = false;
     for (size_t i = 0; i < expected->count; i++) {
-        step one = expected->items[i];
-        if (one.kind == STEP_INSTRUCTION) {
+        observation one = expected->items[i];
+        if (one.kind == OBSERVED_INSTRUCTION) {
             is_counted = kept < recorded->count && recorded->items[kept].size == 0;
             cr_assert(!is_counted || position % SKIP_PERIOD >= SKIP_PERIOD - SKIP_LENGTH,
                       "%zu was not to be skipped", position);
             counted += is_counted;
             position++;
         }
-        if (!is_counted || one.kind == STEP_INSTRUCTION)
-            expected->items[kept++] = is_counted ? (step){.kind = STEP_INSTRUCTION} : one;
+        if (!is_counted || one.kind == OBSERVED_INSTRUCTION)
+            expected->items[kept++] = is_counted ? (observation){.kind = OBSERVED_INSTRUCTION} : one;
     }
     expected->count = kept;
     return counted;
@@ -106,7 +107,7 @@ typedef enum coverage { WHOLE_PROGRAM, MARKED_REGION, MARKED_WITH_SKIPS } covera
 /* Addresses from `movable` on are compared within their page only. */
 static void expect_same_steps(char *path, coverage how, uint64_t movable, size_t least)
 {
-    step_list expected = step_through(path, how != WHOLE_PROGRAM), recorded = {0};
+    observation_list expected = step_through(path, how != WHOLE_PROGRAM), recorded = {0};
     if (expected.count == 0)
         cr_skip_test("ptrace is not allowed here");
     has_restarted = false;
@@ -128,13 +129,13 @@ static void expect_same_steps(char *path, coverage how, uint64_t movable, size_t
     sort_accesses(&recorded);
     uint64_t pc = 0;
     for (size_t i = 0; i < expected.count && i < recorded.count; i++) {
-        const step right = expected.items[i], found = recorded.items[i];
+        const observation right = expected.items[i], found = recorded.items[i];
         cr_assert(right.kind == found.kind && right.size == found.size &&
                       (right.address < movable ? right.address == found.address
                                                : (right.address - found.address) % 4096 == 0),
                   "after 0x%lx: kind %d, %u bytes at 0x%lx, not kind %d, %u at 0x%lx", pc, found.kind,
                   found.size, found.address, right.kind, right.size, right.address);
-        pc = right.kind == STEP_INSTRUCTION ? right.address : pc;
+        pc = right.kind == OBSERVED_INSTRUCTION ? right.address : pc;
     }
     expect_equal(recorded.count, expected.count);
 }

@@ -1,5 +1,5 @@
 /* Where code after a gap is joined to code before it. */
-#include "run/replay/trail.h"
+#include "run/select/trail.h"
 
 #include <criterion/criterion.h>
 
@@ -37,7 +37,7 @@ Test(trail, predictors_that_stopped_in_rare_code_go_on_to_common_code)
     cr_expect(found.position % PERIOD == (2000 + found.bridge) % PERIOD);
 }
 
-Test(trail, other_code_is_replayed_from_its_start)
+Test(trail, other_code_is_given_from_its_start)
 {
     for (size_t i = 0; i < RING; i++)
         ring[i] = RARE_ID;

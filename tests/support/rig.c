@@ -26,6 +26,13 @@ rig *rig_new(const char *changes)
     return rig_of(&config);
 }
 
+void rig_free(rig *old)
+{
+    inventory_release(&old->owned);
+    wb_bank_free(old->owned.bank);
+    free(old);
+}
+
 static uint64_t counter_of(const rig *bench, size_t counter)
 {
     uint64_t sum = 0;

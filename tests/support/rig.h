@@ -14,6 +14,7 @@ typedef struct rig {
 machine_config config_with(const char *changes);
 rig *rig_new(const char *changes);
 rig *rig_of(const machine_config *config);
+void rig_free(rig *old);
 uint64_t rig_count(const rig *bench, structure where, event what);
 /* A structure's counter, or one of its parts'. */
 uint64_t rig_named(const rig *bench, structure where, const char *name);

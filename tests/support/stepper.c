@@ -20,7 +20,7 @@ typedef struct stepped {
     uint8_t vectors[1 << 14];
 } stepped;
 
-void step_list_add(step_list *list, step added)
+void observation_list_add(observation_list *list, observation added)
 {
     list->items = reserve(list->items, &list->capacity, list->count + 1, sizeof added);
     list->items[list->count++] = added;
@@ -63,15 +63,15 @@ static uint64_t address_of(const stepped *one, const ZydisDecodedOperand *operan
                                                   : 0);
 }
 
-static void add_elements(const stepped *one, const ZydisDecodedOperand *operand, step_kind kind,
-                         step_list *list)
+static void add_elements(const stepped *one, const ZydisDecodedOperand *operand, observation_kind kind,
+                         observation_list *list)
 {
     const char *const name = ZydisMnemonicGetString(one->about.mnemonic);
     const char *const suffix = strstr(name, "er") + 2; /* gather or scatter, then the two sizes */
     const size_t index_bytes = suffix[0] == 'd' ? 4 : 8,
                  bytes = !strcmp(suffix + 1, "d") || !strcmp(suffix + 1, "ps") ? 4 : 8;
     const bool is_evex = one->about.encoding == ZYDIS_INSTRUCTION_ENCODING_EVEX;
-    const ZydisDecodedOperand *const data = &one->operands[kind == STEP_LOAD ? 0 : 2];
+    const ZydisDecodedOperand *const data = &one->operands[kind == OBSERVED_LOAD ? 0 : 2];
     const size_t data_lanes = ZydisRegisterGetWidth(ZYDIS_MACHINE_MODE_LONG_64, data->reg.value) / 8 / bytes,
                  index_lanes =
                      ZydisRegisterGetWidth(ZYDIS_MACHINE_MODE_LONG_64, operand->mem.index) / 8 / index_bytes;
@@ -81,20 +81,20 @@ static void add_elements(const stepped *one, const ZydisDecodedOperand *operand,
                           i % 8 &
                       1
                 : lane_of(one, one->operands[2].reg.value, i, bytes) < 0)
-            step_list_add(
-                list,
-                (step){kind, (uint32_t)bytes,
-                       address_of(one, operand, (uint64_t)lane_of(one, operand->mem.index, i, index_bytes))});
+            observation_list_add(
+                list, (observation){kind, (uint32_t)bytes,
+                                    address_of(one, operand,
+                                               (uint64_t)lane_of(one, operand->mem.index, i, index_bytes))});
 }
 
-static uint64_t plain_address(const stepped *one, const ZydisDecodedOperand *operand, step_kind kind)
+static uint64_t plain_address(const stepped *one, const ZydisDecodedOperand *operand, observation_kind kind)
 {
     const char *const name = ZydisMnemonicGetString(one->about.mnemonic);
     const uint64_t address = address_of(one, operand, value_of(one, operand->mem.index));
     if (one->about.mnemonic == ZYDIS_MNEMONIC_ENTER)
         return one->after.rbp;
     if (operand->mem.base == ZYDIS_REGISTER_RSP && operand->visibility == ZYDIS_OPERAND_VISIBILITY_HIDDEN)
-        return kind == STEP_STORE ? one->after.rsp : one->before.rsp;
+        return kind == OBSERVED_STORE ? one->after.rsp : one->before.rsp;
     if (operand->mem.base == ZYDIS_REGISTER_RSP && one->about.mnemonic == ZYDIS_MNEMONIC_POP)
         return address + one->after.rsp - one->before.rsp;
     if (one->about.mnemonic == ZYDIS_MNEMONIC_XLAT)
@@ -107,13 +107,14 @@ static uint64_t plain_address(const stepped *one, const ZydisDecodedOperand *ope
                          (operand->size / 8);
 }
 
-static void add_line(step_list *list, step_kind kind, uint64_t address)
+static void add_line(observation_list *list, observation_kind kind, uint64_t address)
 {
-    const step line = {kind, LINE, address / LINE * LINE};
-    for (const step *known = list->items + list->count - 1; known->kind != STEP_INSTRUCTION; known--)
+    const observation line = {kind, LINE, address / LINE * LINE};
+    for (const observation *known = list->items + list->count - 1; known->kind != OBSERVED_INSTRUCTION;
+         known--)
         if (known->kind == kind && known->address == line.address)
             return;
-    step_list_add(list, line);
+    observation_list_add(list, line);
 }
 
 static bool repeats(const stepped *one)
@@ -121,8 +122,8 @@ static bool repeats(const stepped *one)
     return one->about.attributes & (ZYDIS_ATTRIB_HAS_REP | ZYDIS_ATTRIB_HAS_REPE | ZYDIS_ATTRIB_HAS_REPNE);
 }
 
-static void add_operand(const stepped *one, const ZydisDecodedOperand *operand, step_kind kind,
-                        step_list *list)
+static void add_operand(const stepped *one, const ZydisDecodedOperand *operand, observation_kind kind,
+                        observation_list *list)
 {
     if (operand->mem.type == ZYDIS_MEMOP_TYPE_VSIB) {
         add_elements(one, operand, kind, list);
@@ -136,10 +137,10 @@ static void add_operand(const stepped *one, const ZydisDecodedOperand *operand, 
         add_line(list, kind, address + size - 1);
     }
     for (uint32_t done = 0; done < size && !repeats(one); done += LINE)
-        step_list_add(list, (step){kind, size < LINE ? size : LINE, address + done});
+        observation_list_add(list, (observation){kind, size < LINE ? size : LINE, address + done});
 }
 
-static void add_accesses(const stepped *one, step_list *list)
+static void add_accesses(const stepped *one, observation_list *list)
 {
     for (const ZydisDecodedOperand *operand = one->operands;
          operand < one->operands + one->about.operand_count; operand++) {
@@ -147,9 +148,9 @@ static void add_accesses(const stepped *one, step_list *list)
             one->about.mnemonic == ZYDIS_MNEMONIC_LEA)
             continue;
         if (operand->actions & ZYDIS_OPERAND_ACTION_MASK_READ)
-            add_operand(one, operand, STEP_LOAD, list);
+            add_operand(one, operand, OBSERVED_LOAD, list);
         if (operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE)
-            add_operand(one, operand, STEP_STORE, list);
+            add_operand(one, operand, OBSERVED_STORE, list);
     }
 }
 
@@ -180,9 +181,9 @@ static bool is_marker(const stepped *one)
            one->operands[1].reg.value == ZYDIS_REGISTER_RBX;
 }
 
-step_list step_through(const char *path, bool marked)
+observation_list step_through(const char *path, bool marked)
 {
-    step_list list = {0};
+    observation_list list = {0};
     const pid_t child = fork();
     if (child == 0) {
         if (ptrace(PTRACE_TRACEME, 0, NULL, NULL) == 0)
@@ -196,7 +197,8 @@ step_list step_through(const char *path, bool marked)
     for (bool goes_on = WIFSTOPPED(status); goes_on;) {
         goes_on = take_step(child, &one);
         if (is_inside && !is_another_round)
-            step_list_add(&list, (step){STEP_INSTRUCTION, one.about.length, one.before.rip});
+            observation_list_add(&list,
+                                 (observation){OBSERVED_INSTRUCTION, one.about.length, one.before.rip});
         if (is_inside)
             add_accesses(&one, &list);
         is_another_round = repeats(&one) && one.after.rip == one.before.rip;

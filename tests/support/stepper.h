@@ -8,22 +8,22 @@
 #include <stdint.h>
 
 /* One for each instruction, followed by one for each of its accesses. */
-typedef enum step_kind { STEP_INSTRUCTION, STEP_LOAD, STEP_STORE } step_kind;
+typedef enum observation_kind { OBSERVED_INSTRUCTION, OBSERVED_LOAD, OBSERVED_STORE } observation_kind;
 
-typedef struct step {
-    step_kind kind;
+typedef struct observation {
+    observation_kind kind;
     uint32_t size;
     uint64_t address;
-} step;
+} observation;
 
-typedef struct step_list {
-    step *items;
+typedef struct observation_list {
+    observation *items;
     size_t count, capacity;
-} step_list;
+} observation_list;
 
-void step_list_add(step_list *list, step added);
+void observation_list_add(observation_list *list, observation added);
 /* With `marked`, only what lies between the program's first two markers. A repeated string instruction comes
  * once, with each of its lines. Empty if ptrace is not allowed. */
-step_list step_through(const char *path, bool marked);
+observation_list step_through(const char *path, bool marked);
 
 #endif
