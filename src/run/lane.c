@@ -12,7 +12,9 @@ enum { CHECKPOINT_PARTS = 8 };
 
 static void take_step(void *context, const step *next)
 {
-    team_take(((lane *)context)->machines, next);
+    lane *const own = context;
+    counts_see_step(&own->counts, own->machines, next);
+    team_take(own->machines, next);
 }
 
 /* A full simulation keeps each interval's counts for a while, and a lane beside it adds them to its own. */

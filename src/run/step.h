@@ -41,8 +41,9 @@ typedef enum lead_in_reach {
 typedef struct step {
     step_kind kind;
     const block_table *table;
-    stretch code;  /* Under STEP_LINES its words are the lines; under STEP_LEAD_IN it has only a space */
-    double weight; /* Of a detailed step that is measured */
+    stretch code;    /* Under STEP_LINES its words are the lines; under STEP_LEAD_IN it has only a space */
+    double weight;   /* Of a detailed step that is measured */
+    bool is_outside; /* Its code is in no interval, so what it misses must not be counted */
     lead_in own, twins;
     lead_in_reach reach;
 } step;

@@ -27,6 +27,42 @@ void counts_release(team_counts *counts)
     free(counts->reading);
 }
 
+static void shift(uint64_t *starts, const uint64_t *now, size_t count, bool is_leaving)
+{
+    for (size_t i = 0; i < count; i++)
+        starts[i] += is_leaving ? -now[i] : now[i];
+}
+
+/* Each count's start loses the count on the way out and gains it on the way back, and so moves by what lay
+ * between. */
+static void cross(team_counts *counts, team *machines, bool is_leaving)
+{
+    if (counts->is_outside == is_leaving)
+        return;
+    counts->is_outside = is_leaving;
+    if (machines->is_measuring)
+        team_take(machines, &(step){.kind = STEP_PAUSE});
+    for (size_t i = 0; i < machines->member_count; i++) {
+        team_member *const member = &machines->members[i];
+        uint64_t now[TRUE_COUNT_KINDS];
+        warming_group_read(machines->groups[member->group], member->place, now);
+        shift(counts->true_counts + i * TRUE_COUNT_KINDS, now, TRUE_COUNT_KINDS, is_leaving);
+        if (!machines->is_measuring)
+            continue;
+        shift(member->true_counts, now, TRUE_COUNT_KINDS, is_leaving);
+        machine_read_counters(member->model, counts->reading);
+        shift(member->at_start, counts->reading, inventory_counter_count(machine_inventory(member->model)),
+              is_leaving);
+    }
+}
+
+/* A lead-in goes with the code before it. */
+void counts_see_step(team_counts *counts, team *machines, const step *next)
+{
+    if (next->code.block_count)
+        cross(counts, machines, next->is_outside);
+}
+
 /* Gives the cycles that the counts since `before` may have cost, and moves that on. */
 static void take_true_costs(const team *machines, const team_member *member, uint64_t *before, double *costs)
 {
@@ -45,6 +81,7 @@ static void take_true_costs(const team *machines, const team_member *member, uin
 
 void counts_read_row(team_counts *counts, team *machines)
 {
+    cross(counts, machines, false);
     /* With a twin, all machines have the first one's predictors. */
     twin *const second = machines->members->second;
     const twin_verdict verdict = second ? twin_judge(second) : (twin_verdict){0};
@@ -65,6 +102,7 @@ void counts_read_row(team_counts *counts, team *machines)
 
 const double *counts_read_true_costs(team_counts *counts, team *machines)
 {
+    cross(counts, machines, false);
     for (size_t i = 0; i < machines->member_count; i++)
         take_true_costs(machines, &machines->members[i], counts->true_counts + i * TRUE_COUNT_KINDS,
                         counts->true_costs + i * TRUE_COUNT_KINDS);

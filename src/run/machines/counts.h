@@ -23,10 +23,13 @@ typedef struct team_counts {
     double *true_costs;    /* For each machine in turn */
     uint64_t *true_counts; /* As of the last reading */
     uint64_t *reading;     /* Room for any machine's counters */
+    bool is_outside;       /* The last code was */
 } team_counts;
 
 void counts_init(team_counts *counts, const team *machines);
 void counts_release(team_counts *counts);
+/* Comes before the machines take a step. It keeps what happens outside the intervals out of all counts. */
+void counts_see_step(team_counts *counts, team *machines, const step *next);
 /* Ends a measured interval, and fills the row in but for a full simulation's columns. */
 void counts_read_row(team_counts *counts, team *machines);
 /* Those since the last call. */

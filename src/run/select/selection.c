@@ -121,8 +121,10 @@ static void label(stretch_selector *own, const held_stretch *held)
     if (reaches_predictors || (is_inside && !own->is_guided) ||
         lead_in_is_pressing(&own->predictors, own->labelled_blocks))
         lead_predictors_in(own, held->code.space);
-    hand_on(own,
-            (step){.kind = kind, .code = held->code, .weight = is_inside ? own->labelled.ordered.weight : 0});
+    hand_on(own, (step){.kind = kind,
+                        .code = held->code,
+                        .weight = is_inside ? own->labelled.ordered.weight : 0,
+                        .is_outside = !is_inside});
     own->labelled_blocks = held->blocks_after;
     own->predictors.has_outside_code |= held->role == ROLE_OUTSIDE;
     (reaches_predictors ? history_learn : history_pass)(&own->predictors.past, own->labelled_blocks);
