@@ -58,13 +58,14 @@ libsimulator_a_SOURCES = \
 	src/model/replacement/brrip.c src/model/replacement/chance.h src/model/replacement/drrip.c \
 	src/model/replacement/fifo.c src/model/replacement/hawkeye.c src/model/replacement/random.c \
 	src/model/replacement/rrip.h src/model/replacement/ship.c src/model/replacement/srrip.c \
-	src/model/replacement/tree_plru.c src/model/warming/direct_warming.c src/model/warming/direct_warming.h \
-	src/model/warming/filtered_batch.h src/model/warming/pass_list.c src/model/warming/pass_list.h \
-	src/model/warming/plain_warming.c src/model/warming/plain_warming.h src/model/warming/references.c \
-	src/model/warming/references.h src/model/warming/repeat_filter.c src/model/warming/repeat_filter.h \
-	src/model/warming/request_log.c src/model/warming/request_log.h src/model/warming/sealed_warming.c \
-	src/model/warming/sealed_warming.h src/model/warming/warmer.c src/model/warming/warmer.h \
-	src/model/warming/warming_group.c src/model/warming/warming_group.h \
+	src/model/replacement/tree_plru.c src/model/warming/dcu_ahead.c src/model/warming/dcu_ahead.h \
+	src/model/warming/direct_warming.c src/model/warming/direct_warming.h src/model/warming/filtered_batch.h \
+	src/model/warming/pass_list.c src/model/warming/pass_list.h src/model/warming/plain_warming.c \
+	src/model/warming/plain_warming.h src/model/warming/references.c src/model/warming/references.h \
+	src/model/warming/repeat_filter.c src/model/warming/repeat_filter.h src/model/warming/request_log.c \
+	src/model/warming/request_log.h src/model/warming/sealed_warming.c src/model/warming/sealed_warming.h \
+	src/model/warming/warmer.c src/model/warming/warmer.h src/model/warming/warming_group.c \
+	src/model/warming/warming_group.h \
 	src/run/estimates/allowances.c src/run/estimates/allowances.h src/run/estimates/estimates.c \
 	src/run/estimates/estimates.h src/run/estimates/hot_functions.c src/run/estimates/hot_functions.h \
 	src/run/estimates/hot_stall_sites.c src/run/estimates/hot_stall_sites.h src/run/estimates/scores.c \

@@ -36,7 +36,7 @@ static void *take_items(void *argument)
             pthread_cond_wait(&belt->item_came, &belt->lock);
             continue;
         }
-        const void *const item = item_at(belt, belt->taken);
+        void *const item = item_at(belt, belt->taken);
         pthread_mutex_unlock(&belt->lock);
         belt->take(belt->context, item);
         pthread_mutex_lock(&belt->lock);

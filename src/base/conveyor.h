@@ -5,7 +5,7 @@
 #include <stddef.h>
 
 typedef struct conveyor conveyor;
-typedef void conveyor_taker(void *context, const void *item);
+typedef void conveyor_taker(void *context, void *item);
 
 /* With room for one item, or if no thread can be had, the sender takes each itself. */
 conveyor *conveyor_new(size_t count, size_t item_size, conveyor_taker *take, void *context);

@@ -22,4 +22,11 @@ static inline uint64_t hash_to_bits(uint64_t value, unsigned bits)
     return value * HASH_MULTIPLIER >> (64 - bits);
 }
 
+/* 32 bits that look random even for a count, whose hashes alone would be evenly spaced. */
+static inline uint64_t scramble(uint64_t number)
+{
+    const uint64_t product = number * HASH_MULTIPLIER;
+    return hash_to_bits(product ^ product >> 32, 32);
+}
+
 #endif

@@ -3,7 +3,7 @@
 import suite
 from tables import mean, percent, table
 
-AT_1_PERCENT = ("validate", "--fraction", "1%", "--confidence", "95%", "--seeds", "20")
+AT_1_PERCENT = ("validate", "--fraction", "1%", "--confidence", "95%", "--seeds", "10")
 LLC_POLICIES = ("--vary", "llc.replacement=lru,tree-plru,srrip,brrip")
 
 

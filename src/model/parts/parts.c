@@ -12,8 +12,8 @@ const char *const part_kind_names[PART_KINDS] = {
 };
 
 /* These have no hooks. The model knows them by their addresses, and does their work in place. */
-const wb_policy part_lru = {.about = {WB_POLICY, .name = "lru"}};
-const wb_prefetcher part_none = {.about = {WB_CACHE_PREFETCHER, .name = "none"}};
+const wb_policy part_lru = {.about = {WB_POLICY, .name = "lru"}, .ignores_pc = true};
+const wb_prefetcher part_none = {.about = {WB_CACHE_PREFETCHER, .name = "none"}, .ignores_pc = true};
 const wb_target_predictor part_lru_btb = {.about = {WB_BTB, .name = "lru"}};
 const wb_target_predictor part_perfect_btb = {.about = {WB_BTB, .name = "perfect"}};
 const wb_target_predictor part_path = {.about = {WB_INDIRECT_PREDICTOR, .name = "path"}};

@@ -20,4 +20,4 @@ static void observe(void *state, const wb_cache_access *access, const wb_prefetc
 
 const wb_prefetcher part_dcu = {
     .about = {WB_CACHE_PREFETCHER, .name = "dcu", .state_size = sizeof(dcu), .init = init},
-    .access = observe};
+    .access = observe, .ignores_pc = true};

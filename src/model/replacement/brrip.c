@@ -20,4 +20,4 @@ const wb_policy part_brrip = {
     .about = {WB_POLICY, .name = "brrip", .state_size = sizeof(rrip), .init = rrip_init},
     .hit = hit,
     .victim = rrip_victim,
-    .fill = fill};
+    .fill = fill, .ignores_pc = true};

@@ -116,6 +116,7 @@ typedef struct wb_policy {
     /* A promise that lets a first level warm faster: an untimed hit on demand changes nothing in the part if
      * the set's last access was to the same line. Such hits may then not be shown to it. */
     bool ignores_repeats;
+    bool ignores_pc; /* Another: it never reads an access's `pc`, which may then be 0 while warming */
 } wb_policy;
 
 typedef enum wb_request_result {
@@ -144,6 +145,7 @@ typedef struct wb_prefetcher {
     void (*evict)(void *state, const wb_eviction *eviction);
     void (*fill)(void *state, const wb_cache_access *access, uint32_t way);
     bool ignores_repeats; /* As for a policy; it then asks for nothing either */
+    bool ignores_pc;
 } wb_prefetcher;
 
 /* Branches */

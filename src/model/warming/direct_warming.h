@@ -6,8 +6,6 @@
 #include "model/memory/hierarchy.h"
 #include "model/warming/filtered_batch.h"
 
-/* Whether a first level may be spared the repeats of a set's last line. */
-bool may_filter_for(const cache *level);
 void warm_directly(hierarchy *system, filtered_batch *batch);
 
 #endif

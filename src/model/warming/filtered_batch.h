@@ -1,35 +1,32 @@
-/* A batch of references with a bit for each that must reach the machine. */
+/* A batch of references with a bit for each that must reach the machine. It needs neither the stretch nor the
+ * table that it was made from, so another thread can take it later. */
 #ifndef MODEL_WARMING_FILTERED_BATCH_H
 #define MODEL_WARMING_FILTERED_BATCH_H
 
 #include "model/warming/references.h"
 #include "model/warming/repeat_filter.h"
 
+typedef uint64_t batch_bitmap[BATCH_ROOM / BITMAP_BITS];
+
 /* Code or data. */
 typedef struct filtered_side {
-    repeat_filter filter;
     filtered_list list;
-    uint64_t passes[BATCH_ROOM / BITMAP_BITS], unusual[BATCH_ROOM / BITMAP_BITS];
-    bool is_filtered; /* Otherwise everything passes */
+    bool has_pcs; /* Only for a machine with a part that may read them */
+    batch_bitmap passes;
+    uint64_t pcs[BATCH_ROOM];
 } filtered_side;
 
 typedef struct filtered_batch {
     reference_batch references;
     filtered_side data, code;
-    const block_table *table;
     uint64_t space;
+    batch_bitmap unusual;
+    batch_bitmap asks, asks_beyond; /* With `dcu`: loads that make it ask, at their first and last bytes */
 } filtered_batch;
 
-static inline uint64_t pc_of_code(const filtered_batch *batch, size_t position)
+static inline uint64_t pc_at(const filtered_side *side, size_t position)
 {
-    return batch->table->blocks[batch->references.block_ids[batch->references.places[position].block]]
-        .address;
-}
-
-/* Only where sites are listed. */
-static inline uint64_t pc_of_data(const filtered_batch *batch, size_t position)
-{
-    return batch->table->accesses[batch->references.sites[position]].pc;
+    return side->has_pcs ? side->pcs[position] : 0;
 }
 
 #endif

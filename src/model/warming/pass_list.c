@@ -15,20 +15,20 @@ bool first_levels_are_sealed(const machine_config *config)
 }
 
 /* The filter has not seen their second lines, and takes a line that they flush to be there. */
-static void add_unusual(pass_list *list, filtered_batch *batch)
+static void add_unusual(pass_list *list, filtered_batch *batch, repeat_filter *data_filter, repeat_filter *code_filter)
 {
     reference_batch *const all = &batch->references;
     filtered_side *const data = &batch->data;
     bool has_flush = false;
     for (size_t first = 0; first < all->data_count; first += BITMAP_BITS)
-        for (uint64_t bits = bits_between(data->unusual, first, all->data_count); bits; bits &= bits - 1) {
+        for (uint64_t bits = bits_between(batch->unusual, first, all->data_count); bits; bits &= bits - 1) {
             const size_t position = first + (size_t)__builtin_ctzll(bits);
             const uint8_t reach = list->unusual[list->unusual_count++] = all->reaches[position];
-            filter_reopen(&data->filter, &data->list, position + 1,
-                          (all->data[position] + bytes_reached(reach) - 1) >> data->filter.line.shift);
+            filter_reopen(data_filter, &data->list, position + 1,
+                          (all->data[position] + bytes_reached(reach) - 1) >> data_filter->line.shift);
             if (reach > LONGEST_REACH)
-                filter_reopen(&data->filter, &data->list, position + 1,
-                              all->data[position] >> data->filter.line.shift);
+                filter_reopen(data_filter, &data->list, position + 1,
+                              all->data[position] >> data_filter->line.shift);
             all->data[position] |= PASS_UNUSUAL;
             has_flush |= reach == REACH_FLUSH || reach == REACH_STREAM;
         }
@@ -36,7 +36,7 @@ static void add_unusual(pass_list *list, filtered_batch *batch)
     if (has_flush) {
         list->has_flushes = true;
         memset(batch->code.passes, UINT8_MAX, sizeof batch->code.passes);
-        filter_empty(&batch->code.filter);
+        filter_empty(code_filter);
     }
 }
 
@@ -97,28 +97,25 @@ static AVX512_VARIANT void add_with_avx512(pass_list *list, const filtered_batch
 }
 #endif
 
-static void add_pcs(pass_list *list, const filtered_batch *batch, size_t first_data, size_t first_code)
+static void add_pcs(passed_side *to, const filtered_side *from)
 {
-    for (size_t i = first_data; i < list->data.count; i++)
-        list->data.pcs[i] = pc_of_data(batch, list->data.times[i] - list->time);
-    const filtered_list *const code = &batch->code.list;
-    for (size_t first = 0; first < code->count; first += BITMAP_BITS)
-        for (uint64_t bits = bits_between(code->passes, first, code->count); bits; bits &= bits - 1)
-            list->code.pcs[first_code++] = pc_of_code(batch, first + (size_t)__builtin_ctzll(bits));
+    size_t count = to->count;
+    for (size_t first = 0; first < from->list.count && from->has_pcs; first += BITMAP_BITS)
+        for (uint64_t bits = bits_between(from->passes, first, from->list.count); bits; bits &= bits - 1)
+            to->pcs[count++] = from->pcs[first + (size_t)__builtin_ctzll(bits)];
 }
 
-void pass_list_add(pass_list *list, filtered_batch *batch, bool with_pcs)
+void pass_list_add(pass_list *list, filtered_batch *batch, repeat_filter *data_filter, repeat_filter *code_filter)
 {
-    const size_t first_data = list->data.count, first_code = list->code.count;
-    add_unusual(list, batch);
+    add_unusual(list, batch, data_filter, code_filter);
+    add_pcs(&list->data, &batch->data);
+    add_pcs(&list->code, &batch->code);
 #if HAVE_AVX2_VARIANTS
-    if (batch->data.filter.uses_vectors)
+    if (data_filter->uses_vectors)
         add_with_avx512(list, batch);
     else
 #endif
         add_portably(list, batch);
-    if (with_pcs)
-        add_pcs(list, batch, first_data, first_code);
     list->time += batch->references.data_count;
     list->data.times[list->data.count] = UINT16_MAX;
 }

@@ -5,7 +5,7 @@
 #include "source/source.h"
 
 enum {
-    BATCH_WORDS = 1024, /* A batch ends with the block that passes this, and so stays in the host's cache */
+    BATCH_WORDS = 2048, /* A batch ends with the block that passes this, and so stays in the host's cache */
     OUTLINED_ACCESSES =
         16, /* Blocks with more, or with more than two lines, are laid out one word at a time */
     LISTED_PER_BLOCK = 256, /* Blocks with more lines or accesses than this are not laid out at all */

@@ -259,14 +259,18 @@ static ALWAYS_INLINE size_t find_set(const filtered_list *list, size_t position,
     return position;
 }
 
+bool reopen_in_list(const filtered_list *list, size_t position, uint64_t line)
+{
+    position = find_set(list, position, (uint64_t)list->line.mask << list->line.shift, line << list->line.shift);
+    if (position < list->count)
+        set_bit(list->passes, position);
+    return position < list->count;
+}
+
 void filter_reopen(repeat_filter *filter, const filtered_list *list, size_t position, uint64_t line)
 {
-    position = find_set(list, position, (uint64_t)filter->line.mask << filter->line.shift,
-                        line << filter->line.shift);
-    if (position < list->count) {
-        set_bit(list->passes, position);
+    if (reopen_in_list(list, position, line))
         return;
-    }
     filter->lines[line & filter->line.mask] = UINT64_MAX;
     filter->line_highs[line & filter->line.mask] = UINT32_MAX;
 }

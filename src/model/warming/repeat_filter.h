@@ -31,6 +31,7 @@ typedef struct filtered_list {
     uint64_t *words;        /* With room up to a whole word of the bitmap */
     const uint8_t *reaches; /* NULL if none leaves its line */
     size_t count;
+    slot_shape line; /* As in the filter that marks it */
     uint64_t *passes;
     uint64_t *unusual; /* With `reaches`: those that leave their line, or may be no plain load or store */
 } filtered_list;
@@ -41,8 +42,9 @@ void filter_empty(repeat_filter *filter);
 /* A store passes unless it repeats a store, and so does any unusual reference. So does data in page 0, since
  * a word without an address takes that page's slots and leaves the machine alone. */
 void filter_mark(repeat_filter *filter, const filtered_list *list);
-/* Lets the first reference from `position` on pass that is to this line's set, in this list or a later one.
- */
+/* Lets the first reference from `position` on pass that is to this line's set. Returns whether there is one. */
+bool reopen_in_list(const filtered_list *list, size_t position, uint64_t line);
+/* The same in this list or a later one. */
 void filter_reopen(repeat_filter *filter, const filtered_list *list, size_t position, uint64_t line);
 
 /* The bits of one word of a bitmap, from a position up to an end beyond it. */
@@ -56,6 +58,11 @@ static inline uint64_t bits_between(const uint64_t *bitmap, size_t position, siz
 static inline size_t next_bitmap_word(size_t position)
 {
     return (position | (BITMAP_BITS - 1)) + 1;
+}
+
+static inline bool has_bit(const uint64_t *bitmap, size_t position)
+{
+    return bitmap[position / BITMAP_BITS] >> position % BITMAP_BITS & 1;
 }
 
 static inline void set_bit(uint64_t *bitmap, size_t position)

@@ -19,7 +19,5 @@ void warmer_free(warmer *old);
 /* The machine may lag behind, and nothing else may touch it, until warmer_catch_up. */
 void warmer_warm(warmer *own, const stretch *code, const block_table *table);
 void warmer_catch_up(warmer *own);
-/* Something else has touched the first levels or their warm bits since it caught up. */
-void warmer_forget(warmer *own);
 
 #endif

@@ -58,6 +58,11 @@ bool may_warm_together(const machine_config *one, const machine_config *other)
     return first_unshared(one, other) != L1I;
 }
 
+static bool reads_pcs(const cache *level)
+{
+    return level && !(level->policy->ignores_pc && level->prefetcher->ignores_pc);
+}
+
 warming_group *warming_group_new(const warmed_machine *members, size_t count, warming_options options)
 {
     warming_group *const group = allocate(1, sizeof *group);
@@ -68,7 +73,7 @@ warming_group *warming_group_new(const warmed_machine *members, size_t count, wa
         const structure own = first_unshared(members->config, member->config);
         group->first_own = own < group->first_own ? own : group->first_own;
         for (structure level = L1I; level <= LLC; level++)
-            options.needs_pcs |= !config_is_plain(&member->config->caches[level]);
+            options.needs_pcs |= reads_pcs(member->system->levels[level]);
     }
     group->lower = allocate(count, sizeof(lower_levels));
     for (size_t i = 0; i < count; i++) {
@@ -105,10 +110,8 @@ static void connect(const warming_group *group, lower_levels to)
 
 void warming_group_warm(warming_group *group, const stretch *code, const block_table *table)
 {
-    if (!group->is_warming) {
-        warmer_forget(group->filters);
+    if (!group->is_warming)
         connect(group, (lower_levels){.memory = &group->log.interface});
-    }
     group->is_warming = true;
     warmer_warm(group->filters, code, table);
 }

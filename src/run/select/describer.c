@@ -68,7 +68,8 @@ static ALWAYS_INLINE void see(describer *own, const stretch *code, const block_t
         const size_t left = code->word_count - position;
         probe(own, code->words + position, left < PROBE_WORDS ? left : PROBE_WORDS);
         /* Uneven gaps keep the probes from falling in step with a loop. */
-        position += (PROBE_SHARE - 1) * PROBE_WORDS + hash_to_bits(++own->probes, 32) % (2 * PROBE_WORDS + 1);
+        const uint64_t gap = (PROBE_SHARE - 1) * PROBE_WORDS + scramble(++own->probes) % (2 * PROBE_WORDS + 1);
+        position += own->probes_everything ? PROBE_WORDS : gap;
     }
     own->words_to_probe = position - code->word_count;
 }
@@ -88,11 +89,12 @@ void describer_see(describer *own, const stretch *code, const block_table *table
 
 wb_description describer_describe(describer *own, uint64_t instructions)
 {
+    const double share = own->probes_everything ? 1 : PROBE_SHARE;
     const double cycles_each[GUESSED_CAUSES] = {[GUESS_EXECUTION] = 1 / 8.0,
                                                 [GUESS_SURPRISES] = surprise_cycles,
-                                                [GUESS_NEW_LINES] = PROBE_SHARE * new_line_cycles,
-                                                [GUESS_NEW_PAGES] = PROBE_SHARE * new_page_cycles,
-                                                [GUESS_FORWARDS] = PROBE_SHARE * forward_cycles};
+                                                [GUESS_NEW_LINES] = share * new_line_cycles,
+                                                [GUESS_NEW_PAGES] = share * new_page_cycles,
+                                                [GUESS_FORWARDS] = share * forward_cycles};
     wb_description described = {.size = sizeof described, .instructions = instructions};
     size_t costliest = 0;
     for (size_t bucket = 0; bucket < WB_CODE_BUCKETS; bucket++) {

@@ -20,6 +20,7 @@ enum { SUCCESSOR_BITS = 14, PROBED_LINES = 1 << 12, PROBED_PAGES = 1 << 8, PROBE
 
 /* Zero is a fresh one. */
 typedef struct describer {
+    bool probes_everything; /* Where it sees little, and a share of that would be mostly noise */
     uint64_t counts[GUESSED_CAUSES];
     uint64_t eighths[WB_CODE_BUCKETS];
     uint32_t labels[WB_CODE_BUCKETS]; /* A block that ran lately in each bucket */

@@ -9,15 +9,16 @@ glimpses *glimpses_new(uint64_t segment_length)
 {
     glimpses *const all = allocate(1, sizeof *all);
     all->segment_length = segment_length;
+    all->guesses.probes_everything = true;
     return all;
 }
 
 uint64_t glimpse_start(const glimpses *all, uint64_t number)
 {
     /* Uneven gaps keep them from falling in step with a loop. */
-    const uint64_t part = all->segment_length / GLIMPSES_PER_SEGMENT, scrambled = number * HASH_MULTIPLIER;
+    const uint64_t part = all->segment_length / GLIMPSES_PER_SEGMENT;
     return number / GLIMPSES_PER_SEGMENT * all->segment_length + number % GLIMPSES_PER_SEGMENT * part +
-           hash_to_bits(scrambled ^ scrambled >> 32, 32) % (part - GLIMPSE_INSTRUCTIONS);
+           scramble(number) % (part - GLIMPSE_INSTRUCTIONS);
 }
 
 void glimpses_see(glimpses *all, const stretch *code, const block_table *table, uint64_t position)
