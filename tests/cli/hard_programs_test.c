@@ -52,7 +52,7 @@ Test(hard, what_no_sample_resembles_is_named)
     cr_expect(number(run, "unmeasured_share") > 0.05 && number(run, "cpi/low") >= 1 / 6.0);
 }
 
-Test(hard, a_replay_restores_lines_that_only_straddling_accesses_reach)
+Test(hard, warming_restores_lines_that_only_straddling_accesses_reach)
 {
     /* The table fits the cache. Were its second lines lost, a third of the loads would miss. */
     static const int widths[] = {8, 16};
@@ -66,8 +66,10 @@ Test(hard, a_replay_restores_lines_that_only_straddling_accesses_reach)
 
 Test(hard, a_policy_that_learns_is_given_every_reference)
 {
-    /* A round scatters 18,000 references on average, and a gap holds several times as many as the log. */
-    const json_t *const run = result_of("run", "--fraction 0.05%% --set l2.size=0 --set llc.size=512K --set "
-                                               "llc.replacement=drrip -- subject phases 60");
-    cr_expect(number(run, "replayed_lines") > 0.9 * 60 * 18000);
+    /* The machine then holds what it would in a full simulation, so each sample misses just as often. */
+    const json_t *const result = result_of(
+        "validate", "--seeds 1 --interval 1000 --fraction 1%% --set l2.size=0 --set llc.size=512K --set "
+                    "llc.replacement=drrip -- subject phases 20");
+    cr_expect(number(result, "runs/0/structures/llc/mpki/estimate") > 10);
+    expect_equal(number(result, "runs/0/validation/excess_mpki/llc"), 0);
 }

@@ -41,8 +41,12 @@ Test(slice, shares_a_blocks_accesses_between_its_pieces)
     block_table_put(&table, 9,
                     &(block){.address = 0x100, .instructions = code, .count = 3, .branch = BRANCH_RETURN});
     const uint64_t words[] = {header_word(9, 3), 11, 22 | WORD_STORE, 33};
-    const slices pieces =
-        slice_stretch(&(stretch){STRETCH_CODE, words, 4, (uint32_t[]){9}, 1, 3, 0, 0}, 1, &table, 0);
+    const slices pieces = slice_stretch(&(stretch){.words = words,
+                                                   .word_count = 4,
+                                                   .block_ids = (uint32_t[]){9},
+                                                   .block_count = 1,
+                                                   .instructions = 3},
+                                        1, &table, 0);
     cr_expect(pieces.front.word_count == 2 && pieces.front.words[1] == 11 &&
               table.blocks[0].branch == BRANCH_NONE);
     cr_expect(pieces.back.word_count == 3 && pieces.back.words[2] == 33 && pieces.back.instructions == 2);
