@@ -1,4 +1,4 @@
-/* Walks through arrays whose reuses are near in time and yet miss the upper caches, by conflict. */
+/* Regular walks through one array, in rounds. It holds no marker, which would keep windows from opening. */
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -35,12 +35,20 @@ static void runs(void)
     }
 }
 
+/* A million instructions in long blocks, which make few words. */
+static void stroll(void)
+{
+    for (size_t i = 0; i < 1000000 / 62; i++)
+        __asm__ volatile(".rept 59; nop; .endr");
+    cells[0]++;
+}
+
 int main(int count, char **arguments)
 {
     static const struct {
         const char *name;
         void (*walk)(void);
-    } walks[] = {{"transpose", transpose}, {"columns", columns}, {"runs", runs}};
+    } walks[] = {{"transpose", transpose}, {"columns", columns}, {"runs", runs}, {"stroll", stroll}};
     for (size_t i = 0; count == 3 && i < sizeof walks / sizeof *walks; i++)
         if (!strcmp(arguments[1], walks[i].name)) {
             for (long round = strtol(arguments[2], NULL, 10); round > 0; round--)
