@@ -20,4 +20,5 @@ static void observe(void *state, const wb_cache_access *access, const wb_prefetc
 
 const wb_prefetcher part_dcu = {
     .about = {WB_CACHE_PREFETCHER, .name = "dcu", .state_size = sizeof(dcu), .init = init},
-    .access = observe, .ignores_pc = true};
+    .access = observe,
+    .ignores_pc = true};

@@ -27,4 +27,5 @@ static void observe(void *state, const wb_cache_access *access, const wb_prefetc
 const wb_prefetcher part_next_line = {.about = {WB_CACHE_PREFETCHER, .name = "next-line",
                                                 .state_size = sizeof(next_line), .parameters = parameters,
                                                 .init = init},
-                                      .access = observe, .ignores_pc = true};
+                                      .access = observe,
+                                      .ignores_pc = true};

@@ -210,4 +210,5 @@ static void evict(void *state, const wb_eviction *eviction)
 const wb_prefetcher part_spp = {.about = {WB_CACHE_PREFETCHER, .name = "spp", .state_size = sizeof(spp),
                                           .parameters = parameters, .counters = counters, .init = init},
                                 .access = observe,
-                                .evict = evict, .ignores_pc = true};
+                                .evict = evict,
+                                .ignores_pc = true};

@@ -63,4 +63,5 @@ static void observe(void *state, const wb_cache_access *access, const wb_prefetc
 const wb_prefetcher part_stream = {
     .about = {WB_CACHE_PREFETCHER, .name = "stream", .state_size = sizeof(stream), .init = init},
     .access = observe,
-    .ignores_repeats = true, .ignores_pc = true};
+    .ignores_repeats = true,
+    .ignores_pc = true};

@@ -91,4 +91,5 @@ static void observe(void *state, const wb_cache_access *access, const wb_prefetc
 const wb_prefetcher part_streamer = {.about = {WB_CACHE_PREFETCHER, .name = "streamer",
                                                .state_size = sizeof(streamer), .parameters = parameters,
                                                .init = init},
-                                     .access = observe, .ignores_pc = true};
+                                     .access = observe,
+                                     .ignores_pc = true};

@@ -20,4 +20,5 @@ const wb_policy part_brrip = {
     .about = {WB_POLICY, .name = "brrip", .state_size = sizeof(rrip), .init = rrip_init},
     .hit = hit,
     .victim = rrip_victim,
-    .fill = fill, .ignores_pc = true};
+    .fill = fill,
+    .ignores_pc = true};

@@ -36,4 +36,5 @@ static void fill(void *state, const wb_cache_access *access, uint32_t way)
 const wb_policy part_drrip = {.about = {WB_POLICY, .name = "drrip", .state_size = sizeof(duel), .init = init},
                               .hit = rrip_promote,
                               .victim = rrip_victim,
-                              .fill = fill, .ignores_pc = true};
+                              .fill = fill,
+                              .ignores_pc = true};

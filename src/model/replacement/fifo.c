@@ -33,4 +33,5 @@ static uint32_t victim(void *state, const wb_cache_access *access)
 
 const wb_policy part_fifo = {.about = {WB_POLICY, .name = "fifo", .state_size = sizeof(fifo), .init = init},
                              .victim = victim,
-                             .fill = fill, .ignores_pc = true};
+                             .fill = fill,
+                             .ignores_pc = true};

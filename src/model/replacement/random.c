@@ -21,4 +21,6 @@ static uint32_t victim(void *state, const wb_cache_access *access)
 }
 
 const wb_policy part_random = {
-    .about = {WB_POLICY, .name = "random", .state_size = sizeof(lottery), .init = init}, .victim = victim, .ignores_pc = true};
+    .about = {WB_POLICY, .name = "random", .state_size = sizeof(lottery), .init = init},
+    .victim = victim,
+    .ignores_pc = true};

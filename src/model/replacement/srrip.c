@@ -11,4 +11,5 @@ const wb_policy part_srrip = {
     .about = {WB_POLICY, .name = "srrip", .state_size = sizeof(rrip), .init = rrip_init},
     .hit = rrip_promote,
     .victim = rrip_victim,
-    .fill = fill, .ignores_pc = true};
+    .fill = fill,
+    .ignores_pc = true};

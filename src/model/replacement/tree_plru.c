@@ -53,4 +53,5 @@ const wb_policy part_tree_plru = {
     .hit = hit,
     .victim = victim,
     .fill = point_away,
-    .ignores_repeats = true, .ignores_pc = true};
+    .ignores_repeats = true,
+    .ignores_pc = true};

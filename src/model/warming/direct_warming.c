@@ -20,7 +20,7 @@ static hit_work work_of_a_hit(const hierarchy *system)
 {
     const cache *const l1d = system->l1d;
     return !has_stamps(l1d) || !has_stamps(system->dtlb) ? HIT_TAKES_PLAIN_PATH
-           : has_dcu(l1d) ? HIT_ASKS_DCU
+           : has_dcu(l1d)                                ? HIT_ASKS_DCU
            : l1d->prefetcher->access                     ? HIT_TELLS_PREFETCHER
                                                          : HIT_NOTHING;
 }
@@ -61,7 +61,8 @@ static __attribute__((noinline)) void pass_plainly(const direct_run *run, size_t
     const uint64_t word = batch->references.data[position], address = word_address(word) ^ batch->space;
     const block_access made = {pc_at(&batch->data, position), batch->references.reaches[position]};
     cache *const l1d = run->system->l1d;
-    const uint64_t end = address + bytes_reached(made.reach) - 1, line = address >> l1d->line_shift, last = end >> l1d->line_shift;
+    const uint64_t end = address + bytes_reached(made.reach) - 1, line = address >> l1d->line_shift,
+                   last = end >> l1d->line_shift;
     if (is_load(word, made.reach) && has_dcu(l1d)) {
         dcu_ahead_repeat(l1d, end, has_bit(batch->asks_beyond, position));
         dcu_ahead_repeat(l1d, address, has_bit(batch->asks, position));
@@ -87,8 +88,8 @@ static ALWAYS_INLINE bool take_data_hit(const direct_run *run, size_t position, 
                !tag_holds(&l1d->lines, line_index, line) || !tag_holds(&dtlb->lines, page_index, page) ||
                reach > LONGEST_REACH || !word_address(word) || (l1d->lines.values[line_index] & LINE_UNUSED)))
         return false;
-    if (work == HIT_ASKS_DCU &&
-        RARELY(has_bit(run->batch->asks, position) & !stores & !tag_holds(&l1d->lines, tag_guess(&l1d->lines, line + 1), line + 1)))
+    if (work == HIT_ASKS_DCU && RARELY(has_bit(run->batch->asks, position) & !stores &
+                                       !tag_holds(&l1d->lines, tag_guess(&l1d->lines, line + 1), line + 1)))
         return false;
     tag_touch_lru(&dtlb->lines, page_index);
     tag_touch_lru(&l1d->lines, line_index);

@@ -15,7 +15,8 @@ bool first_levels_are_sealed(const machine_config *config)
 }
 
 /* The filter has not seen their second lines, and takes a line that they flush to be there. */
-static void add_unusual(pass_list *list, filtered_batch *batch, repeat_filter *data_filter, repeat_filter *code_filter)
+static void add_unusual(pass_list *list, filtered_batch *batch, repeat_filter *data_filter,
+                        repeat_filter *code_filter)
 {
     reference_batch *const all = &batch->references;
     filtered_side *const data = &batch->data;
@@ -105,7 +106,8 @@ static void add_pcs(passed_side *to, const filtered_side *from)
             to->pcs[count++] = from->pcs[first + (size_t)__builtin_ctzll(bits)];
 }
 
-void pass_list_add(pass_list *list, filtered_batch *batch, repeat_filter *data_filter, repeat_filter *code_filter)
+void pass_list_add(pass_list *list, filtered_batch *batch, repeat_filter *data_filter,
+                   repeat_filter *code_filter)
 {
     add_unusual(list, batch, data_filter, code_filter);
     add_pcs(&list->data, &batch->data);

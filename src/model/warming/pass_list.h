@@ -45,6 +45,7 @@ static inline bool pass_list_is_full(const pass_list *list)
 }
 
 /* The list must not be full. The filters are those that have just marked the batch. */
-void pass_list_add(pass_list *list, filtered_batch *batch, repeat_filter *data_filter, repeat_filter *code_filter);
+void pass_list_add(pass_list *list, filtered_batch *batch, repeat_filter *data_filter,
+                   repeat_filter *code_filter);
 
 #endif

@@ -261,7 +261,8 @@ static ALWAYS_INLINE size_t find_set(const filtered_list *list, size_t position,
 
 bool reopen_in_list(const filtered_list *list, size_t position, uint64_t line)
 {
-    position = find_set(list, position, (uint64_t)list->line.mask << list->line.shift, line << list->line.shift);
+    position =
+        find_set(list, position, (uint64_t)list->line.mask << list->line.shift, line << list->line.shift);
     if (position < list->count)
         set_bit(list->passes, position);
     return position < list->count;

@@ -42,7 +42,8 @@ void filter_empty(repeat_filter *filter);
 /* A store passes unless it repeats a store, and so does any unusual reference. So does data in page 0, since
  * a word without an address takes that page's slots and leaves the machine alone. */
 void filter_mark(repeat_filter *filter, const filtered_list *list);
-/* Lets the first reference from `position` on pass that is to this line's set. Returns whether there is one. */
+/* Lets the first reference from `position` on pass that is to this line's set. Returns whether there is one.
+ */
 bool reopen_in_list(const filtered_list *list, size_t position, uint64_t line);
 /* The same in this list or a later one. */
 void filter_reopen(repeat_filter *filter, const filtered_list *list, size_t position, uint64_t line);

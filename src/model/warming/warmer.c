@@ -16,8 +16,8 @@ struct warmer {
     repeat_filter data_filter, code_filter;
     reference_maker maker;
     hierarchy *system;
-    conveyor *belt;             /* Of pass lists if the first levels are sealed, and else of whole batches */
-    filtered_batch *own_batch;  /* If they are sealed */
+    conveyor *belt;            /* Of pass lists if the first levels are sealed, and else of whole batches */
+    filtered_batch *own_batch; /* If they are sealed */
     pass_list *open_list;
     uint64_t space;
     bool may_filter_data, may_filter_code, runs_dcu;
@@ -38,8 +38,9 @@ static void take_batch(void *system, void *batch)
 /* Whether a first level may be spared the repeats of a set's last line. */
 static bool may_filter_for(const cache *level)
 {
-    return level->is_perfect || ((!level->policy->hit || level->policy->ignores_repeats) &&
-                                 (!level->prefetcher->access || level->prefetcher->ignores_repeats || has_dcu(level)));
+    return level->is_perfect ||
+           ((!level->policy->hit || level->policy->ignores_repeats) &&
+            (!level->prefetcher->access || level->prefetcher->ignores_repeats || has_dcu(level)));
 }
 
 static void init_filter(repeat_filter *filter, const cache *lines, const cache *pages, bool avoids_vectors)
@@ -61,11 +62,13 @@ warmer *warmer_new(hierarchy *system, const machine_config *config, warming_opti
                                     .lists_sites = options.needs_pcs,
                                     .uses_avx512 = made->data_filter.uses_vectors};
     if (!first_levels_are_sealed(config)) {
-        made->belt = conveyor_new(options.may_use_thread ? BATCHES_ON_THEIR_WAY : 1, sizeof(filtered_batch), take_batch, system);
+        made->belt = conveyor_new(options.may_use_thread ? BATCHES_ON_THEIR_WAY : 1, sizeof(filtered_batch),
+                                  take_batch, system);
         return made;
     }
     made->own_batch = allocate_aligned(sizeof(filtered_batch));
-    made->belt = conveyor_new(options.may_use_thread ? LISTS_ON_THEIR_WAY : 1, sizeof(pass_list), take_list, system);
+    made->belt =
+        conveyor_new(options.may_use_thread ? LISTS_ON_THEIR_WAY : 1, sizeof(pass_list), take_list, system);
     return made;
 }
 
@@ -132,7 +135,8 @@ static void filter_batch(warmer *own, filtered_batch *batch, const block_table *
 {
     reference_batch *const all = &batch->references;
     batch->space = own->space;
-    batch->data.list = (filtered_list){.words = all->data, .reaches = all->reaches, .count = all->data_count, .unusual = batch->unusual};
+    batch->data.list = (filtered_list){
+        .words = all->data, .reaches = all->reaches, .count = all->data_count, .unusual = batch->unusual};
     batch->code.list = (filtered_list){.words = all->code, .count = all->code_count};
     mark(&own->data_filter, &batch->data, own->may_filter_data);
     mark(&own->code_filter, &batch->code, own->may_filter_code);

@@ -68,7 +68,8 @@ static ALWAYS_INLINE void see(describer *own, const stretch *code, const block_t
         const size_t left = code->word_count - position;
         probe(own, code->words + position, left < PROBE_WORDS ? left : PROBE_WORDS);
         /* Uneven gaps keep the probes from falling in step with a loop. */
-        const uint64_t gap = (PROBE_SHARE - 1) * PROBE_WORDS + scramble(++own->probes) % (2 * PROBE_WORDS + 1);
+        const uint64_t gap =
+            (PROBE_SHARE - 1) * PROBE_WORDS + scramble(++own->probes) % (2 * PROBE_WORDS + 1);
         position += own->probes_everything ? PROBE_WORDS : gap;
     }
     own->words_to_probe = position - code->word_count;
