@@ -1,7 +1,6 @@
 /* Berti (Navarro-Torres, Panda, Alastruey-Benedé, Ibáñez, Viñals-Yúfera and Ros, MICRO 2022). For each
  * instruction it finds the deltas that would have brought its misses in time, and uses those that would have
- * covered most. It learns from latencies, so a replay leaves its tables as they are, and only prefetches by
- * them. */
+ * covered most. It learns from latencies, which it has to assume while it warms. */
 #include <warmbit/plugin.h>
 
 #include <stdlib.h>
@@ -58,7 +57,7 @@ typedef struct instruction_entry {
     delta_entry deltas[DELTAS];
 } instruction_entry;
 
-/* A replay has no time, so there the accesses are given the pace and the latency of the latest timed ones.
+/* Warming has no time, so there the accesses are given the pace and the latency of the latest timed ones.
  * This is no part of the hardware. */
 typedef struct pace {
     uint64_t last_cycle, replayed_cycles;
@@ -191,7 +190,7 @@ static uint32_t prefetch_latency(const berti *prefetcher, const wb_cache_access 
     return 0;
 }
 
-/* The access, with the latency of its line's fetch, on a clock that runs on through replays. */
+/* The access, with the latency of its line's fetch, on a clock that runs on through warming. */
 static wb_cache_access timed_access(berti *prefetcher, const wb_cache_access *access)
 {
     pace *const recent = &prefetcher->recent;

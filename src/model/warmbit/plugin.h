@@ -91,7 +91,7 @@ typedef struct wb_cache_access {
     bool hit;
     bool first_use;  /* It is the first to hit a prefetched line */
     bool from_above; /* It comes from the cache above, and not from the core or this level's prefetcher */
-    bool replayed;   /* There is no time: `cycle` and `latency` are 0, and no MSHR is busy */
+    bool replayed;   /* It only warms, without time: `cycle` and `latency` are 0, and no MSHR is busy */
 } wb_cache_access;
 
 typedef struct wb_eviction {
