@@ -40,14 +40,6 @@ static int phases(long rounds)
     return 0;
 }
 
-/* Millions of instructions in long blocks, which make few words. */
-static int nops(long millions)
-{
-    for (long round = 0; round < millions * (MILLION / 62); round++)
-        __asm__ volatile(".rept 59; nop; .endr");
-    return 0;
-}
-
 /* Reads `width` bytes across the boundaries of random pairs of lines. The wide read follows a narrow one. */
 static int straddle(long width)
 {
@@ -187,9 +179,9 @@ int main(int count, char **arguments)
     static const struct {
         const char *name;
         int (*act)(long argument);
-    } acts[] = {{"phases", phases}, {"threads", threads}, {"forks", forks},       {"regions", regions},
-                {"jit", jit},       {"barrier", barrier}, {"vandal", vandal},     {"die", die},
-                {"avx512", avx512}, {"endless", endless}, {"straddle", straddle}, {"nops", nops}};
+    } acts[] = {{"phases", phases}, {"threads", threads}, {"forks", forks},      {"regions", regions},
+                {"jit", jit},       {"barrier", barrier}, {"vandal", vandal},    {"die", die},
+                {"avx512", avx512}, {"endless", endless}, {"straddle", straddle}};
     for (size_t i = 0; count == 3 && i < sizeof acts / sizeof *acts; i++)
         if (!strcmp(arguments[1], acts[i].name))
             return acts[i].act(strtol(arguments[2], NULL, 10));

@@ -7,6 +7,8 @@
 
 enum { BLOCKS = 400, LINE = 64, CODE_START = 1 << 22, DATA_START = 1 << 28, MOST_MEMBERS = 4 };
 
+enum { CODE_LINES = 8 * BLOCKS / LINE }; /* Before the last block, which begins another */
+
 typedef struct crew {
     machine_config configs[MOST_MEMBERS];
     team *machines;
@@ -92,7 +94,7 @@ Test(team, each_kind_of_step_warms_what_it_names)
         const double *const row = measure(own, 10);
         expect_equal(row[LOADS], BLOCKS);
         expect_equal(row[event_counter(L1D, MISSES)], kinds[i].caches ? 0 : BLOCKS);
-        expect_equal(row[event_counter(L1I, MISSES)], kinds[i].caches ? 0 : 8 * BLOCKS / LINE + 1);
+        expect_equal(row[event_counter(L1I, MISSES)], kinds[i].caches ? 0 : CODE_LINES + 1);
         expect_equal(row[event_counter(BRANCH, MISSES)], kinds[i].predictors ? 0 : BLOCKS);
     }
 }
@@ -125,7 +127,7 @@ Test(team, lines_go_to_their_own_caches_and_nothing_is_cold_after_them)
     take(own, (step){.kind = STEP_LINES, .code = {.words = lines, .word_count = COUNT_OF(lines)}});
     const double *const row = measure(own, 10);
     expect_equal(row[event_counter(L1D, MISSES)], BLOCKS - 2);
-    expect_equal(row[event_counter(L1I, MISSES)], 8 * BLOCKS / LINE);
+    expect_equal(row[event_counter(L1I, MISSES)], CODE_LINES);
     expect_equal(row[event_counter(L1D, COLD_MISSES)], 0);
 }
 
@@ -138,7 +140,7 @@ Test(team, true_costs_are_the_same_warmed_or_simulated)
     const machine_config *const config = warmed->configs;
     expect_equal(costs[TRUE_DATA_MISSES], BLOCKS * stalling_share * config->caches[L2].latency);
     expect_equal(costs[TRUE_LLC_READ_MISSES],
-                 (BLOCKS + 8 * BLOCKS / LINE + 1) * stalling_share * config->memory_latency);
+                 (BLOCKS + CODE_LINES + 1) * stalling_share * config->memory_latency);
     for (true_count kind = 0; kind < TRUE_COUNT_KINDS; kind++)
         expect_equal(row[kind], costs[kind]);
     expect_equal(counts_read_true_costs(&warmed->counts, warmed->machines)[TRUE_DATA_MISSES], 0);
