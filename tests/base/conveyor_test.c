@@ -12,7 +12,7 @@ typedef struct receiver {
 } receiver;
 
 /* It lets the sender run in the middle of an item, which must not change meanwhile. */
-static void take(void *context, const void *item)
+static void take(void *context, void *item)
 {
     receiver *const own = context;
     const volatile uint64_t *const words = item;

@@ -122,15 +122,14 @@ Test(cache, the_vector_scans_agree_with_the_portable_ones)
 Test(cache, warming_repeats_flushes)
 {
     static const char *const policies[] = {"llc.replacement=lru", "llc.replacement=ship"};
-    static const block_access load = {.size = 1, .action = ACTION_LOAD},
-                              flush = {.size = 1, .action = ACTION_FLUSH};
+    static const block_access load = {0}, flush = {.reach = REACH_FLUSH};
     for (size_t i = 0; i < COUNT_OF(policies); i++) {
         rig *const bench = rig_new(policies[i]);
         for (uint64_t address = 64; address <= 128; address += 64) {
-            warm_access(&bench->system, &load, address);
-            warm_access(&bench->system, &flush, address);
+            warm_access(&bench->system, address, 0, load);
+            warm_access(&bench->system, address, 0, flush);
         }
-        warm_access(&bench->system, &load, 128);
+        warm_access(&bench->system, 128, 0, load);
         const uint64_t before = rig_count(bench, LLC, MISSES);
         rig_hits(bench, 2, ACCESS_LOAD, 0, 1);
         expect_equal(rig_count(bench, LLC, MISSES), before);

@@ -136,7 +136,7 @@ Test(memory, a_bank_keeps_one_row_open)
 Test(memory, warming_restores_rows_and_walk_caches)
 {
     rig *const bench = rig_new(ONE_BANK WALKS "walk_cache.entries=4");
-    warm_access(&bench->system, &(block_access){.size = 1, .action = ACTION_LOAD}, 1 << 30);
+    warm_access(&bench->system, 1 << 30, 0, (block_access){0});
     expect_equal(tlb_translate(bench->system.dtlb, (1 << 30) + 4096, 1000), 1005);
     expect_equal(rig_arrival(bench, (1 << 24) + 1, ACCESS_LOAD, 2000), 2235 + 10);
 }

@@ -67,7 +67,7 @@ Test(prefetch, warming_prefetches_into_the_last_level)
     static const char *const machines[] = {"l1d.prefetcher=next-line", "l2.prefetcher=next-line"};
     for (size_t i = 0; i < COUNT_OF(machines); i++) {
         rig *const bench = rig_new(machines[i]);
-        warm_access(&bench->system, &(block_access){.size = 1, .action = ACTION_LOAD}, 6400);
+        warm_access(&bench->system, 6400, 0, (block_access){0});
         cache *const last = bench->system.l1d->next->next;
         const uint64_t misses = rig_count(bench, LLC, MISSES);
         last->look_up(last, UINT64_C(101) * 64, ACCESS_LOAD, 0, UNTIMED);
