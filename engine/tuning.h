@@ -140,9 +140,9 @@ enum { LONG_STRING_WORDS = 1 << 15 };
 enum { FIRST_LEAD_IN_BLOCKS = 1 << 15 };
 /* The twin gets one part in this many. Its excess is then larger than the bias that is left. */
 enum { TWIN_PARTS = 4 };
-/* The lead-in doubles if the twin is wrong more often by this much per instruction: about 0.5% of the cycles.
+/* The lead-in doubles if the twin is wrong more often by this much per instruction: 1 or 2% of the cycles.
  */
-static const double tolerated_twin_excess = 0.0003;
+static const double tolerated_twin_excess = 0.0008;
 /* Blocks that must match at a seam. Predictors seldom tell more of a path apart. */
 enum { GOOD_MATCH_BLOCKS = 32 };
 

@@ -19,7 +19,7 @@ struct conveyor {
     bool has_thread, is_closing;
     pthread_t thread;
     cpu_set_t cores; /* That the process may use */
-    int senders_core;
+    int avoided_core;
 };
 
 static void *item_at(const conveyor *belt, uint64_t number)
@@ -58,7 +58,7 @@ conveyor *conveyor_new(size_t count, size_t item_size, conveyor_taker *take, voi
     pthread_mutex_init(&belt->lock, NULL);
     pthread_cond_init(&belt->item_came, NULL);
     pthread_cond_init(&belt->room_came, NULL);
-    belt->senders_core = -1;
+    belt->avoided_core = -1;
     belt->has_thread = count > 1 && sched_getaffinity(0, sizeof belt->cores, &belt->cores) == 0 &&
                        pthread_create(&belt->thread, NULL, take_items, belt) == 0;
     return belt;
@@ -98,17 +98,22 @@ void *conveyor_next(conveyor *belt)
     return item_at(belt, belt->sent);
 }
 
-/* Linux tends to wake a thread on its waker's core, most of all in a virtual machine. The two would then take
- * turns there. */
-static void keep_taker_apart(conveyor *belt)
+/* Linux tends to wake a thread on its waker's core, most of all in a virtual machine, and is slow to move one
+ * to a core that has fallen idle. So the taker keeps off the sender's core, except while the sender waits. */
+static void place_taker(conveyor *belt, bool is_apart)
 {
-    const int core = sched_getcpu();
-    if (core == belt->senders_core || core < 0)
+    const int core = sched_getcpu(), avoided = is_apart ? core : -1;
+    if (core < 0 || (is_apart && avoided == belt->avoided_core))
         return;
-    belt->senders_core = core;
-    cpu_set_t others = belt->cores;
-    CPU_CLR((size_t)core, &others);
-    pthread_setaffinity_np(belt->thread, sizeof others, &others);
+    belt->avoided_core = avoided;
+    cpu_set_t allowed = belt->cores;
+    if (is_apart) {
+        CPU_CLR((size_t)core, &allowed);
+    } else {
+        CPU_ZERO(&allowed);
+        CPU_SET((size_t)core, &allowed);
+    }
+    pthread_setaffinity_np(belt->thread, sizeof allowed, &allowed);
 }
 
 void conveyor_send(conveyor *belt)
@@ -117,7 +122,7 @@ void conveyor_send(conveyor *belt)
         belt->take(belt->context, item_at(belt, belt->sent));
         return;
     }
-    keep_taker_apart(belt);
+    place_taker(belt, true);
     pthread_mutex_lock(&belt->lock);
     belt->sent++;
     pthread_mutex_unlock(&belt->lock);
@@ -127,6 +132,11 @@ void conveyor_send(conveyor *belt)
 void conveyor_finish(conveyor *belt)
 {
     pthread_mutex_lock(&belt->lock);
+    if (belt->sent - belt->taken > 1) {
+        pthread_mutex_unlock(&belt->lock);
+        place_taker(belt, false);
+        pthread_mutex_lock(&belt->lock);
+    }
     await_taken(belt, belt->sent);
     pthread_mutex_unlock(&belt->lock);
 }

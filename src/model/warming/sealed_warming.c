@@ -2,8 +2,6 @@
 
 #include "model/warming/plain_warming.h"
 
-enum { WORDS_FETCHED_AHEAD = 64 };
-
 static ALWAYS_INLINE void renew(uint64_t *stamps, uint64_t *warm_bits, size_t index, uint64_t clock,
                                 bool may_be_cold)
 {
@@ -34,7 +32,6 @@ static ALWAYS_INLINE size_t take_hits(const passed_side *side, uint64_t space, c
         if (is_data)
             values[line_index] |= word / WORD_STORE * LINE_DIRTY;
     }
-    __builtin_prefetch(&side->words[position + WORDS_FETCHED_AHEAD]);
     lines->sram->accesses = pages->sram->accesses = clock;
     return position;
 }
@@ -86,8 +83,20 @@ static AVX2_VARIANT void warm_with_avx2(hierarchy *system, const pass_list *list
         take_in_order(system, list, false);
 }
 
+/* Another core has written it. All of its lines can be on their way at once. */
+static void fetch_side(const passed_side *side)
+{
+    enum { HOST_LINE = 64 };
+    for (size_t i = 0; i < side->count; i += HOST_LINE / sizeof *side->words)
+        __builtin_prefetch(&side->words[i], 0, 2);
+    for (size_t i = 0; i < side->count; i += HOST_LINE / sizeof *side->times)
+        __builtin_prefetch(&side->times[i], 0, 2);
+}
+
 void warm_from_list(hierarchy *system, const pass_list *list)
 {
+    fetch_side(&list->code);
+    fetch_side(&list->data);
     if (cpu_has_avx2())
         warm_with_avx2(system, list);
     else

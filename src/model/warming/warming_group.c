@@ -68,7 +68,8 @@ warming_group *warming_group_new(const warmed_machine *members, size_t count, wa
     warming_group *const group = allocate(1, sizeof *group);
     group->members = memcpy(allocate(count, sizeof *members), members, count * sizeof *members);
     group->count = count;
-    group->first_own = LLC;
+    /* The log lets the host fetch its sets ahead, which pays for any level that need not be shared. */
+    group->first_own = count > 1 ? LLC : L2;
     for (const warmed_machine *member = members; member < members + count; member++) {
         const structure own = first_unshared(members->config, member->config);
         group->first_own = own < group->first_own ? own : group->first_own;
