@@ -64,8 +64,8 @@ libsimulator_a_SOURCES = \
 	src/model/warming/plain_warming.h src/model/warming/references.c src/model/warming/references.h \
 	src/model/warming/repeat_filter.c src/model/warming/repeat_filter.h src/model/warming/request_log.c \
 	src/model/warming/request_log.h src/model/warming/sealed_warming.c src/model/warming/sealed_warming.h \
-	src/model/warming/warmer.c src/model/warming/warmer.h src/model/warming/warming_group.c \
-	src/model/warming/warming_group.h \
+	src/model/warming/vector_filter.c src/model/warming/vector_filter.h src/model/warming/warmer.c \
+	src/model/warming/warmer.h src/model/warming/warming_group.c src/model/warming/warming_group.h \
 	src/run/estimates/allowances.c src/run/estimates/allowances.h src/run/estimates/estimates.c \
 	src/run/estimates/estimates.h src/run/estimates/hot_functions.c src/run/estimates/hot_functions.h \
 	src/run/estimates/hot_stall_sites.c src/run/estimates/hot_stall_sites.h src/run/estimates/scores.c \

@@ -89,12 +89,25 @@ table facts_table(const json_t *run)
     return facts;
 }
 
+static char *show_share(const json_t *prefetch, const char *name)
+{
+    char *const key = format_text("%s_estimate", name);
+    const wb_estimate share = estimate_at(prefetch, key);
+    free(key);
+    /* A result of an earlier release has the value alone. */
+    const double percent = 100 * number_at(prefetch, name);
+    return share.low < share.high && isfinite(share.high - share.low)
+               ? format_text("%s %.0f%% (%.0f to %.0f)", name, percent, floor(100 * share.low),
+                             ceil(100 * share.high))
+               : format_text("%s %.0f%%", name, percent);
+}
+
 static char *show_prefetch(const json_t *prefetch)
 {
     char *list = NULL;
     static const char *const keys[] = {"accuracy", "coverage", "timeliness"};
     for (size_t i = 0; i < COUNT_OF(keys); i++) {
-        char *const part = format_text("%s %.0f%%", keys[i], 100 * number_at(prefetch, keys[i]));
+        char *const part = show_share(prefetch, keys[i]);
         if (!isnan(number_at(prefetch, keys[i])))
             append_listed(&list, part);
         free(part);

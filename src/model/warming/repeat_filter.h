@@ -6,9 +6,7 @@
 #ifndef MODEL_WARMING_REPEAT_FILTER_H
 #define MODEL_WARMING_REPEAT_FILTER_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "source/block.h"
 
 enum { LINE_SLOTS = 64, PAGE_SLOTS = 16, BITMAP_BITS = 64 };
 
@@ -47,6 +45,12 @@ void filter_mark(repeat_filter *filter, const filtered_list *list);
 bool reopen_in_list(const filtered_list *list, size_t position, uint64_t line);
 /* The same in this list or a later one. */
 void filter_reopen(repeat_filter *filter, const filtered_list *list, size_t position, uint64_t line);
+
+/* An offset in the line and a reach that add up to more make a reference unusual. */
+static inline uint32_t usual_limit(slot_shape line)
+{
+    return (1U << line.shift) - 1 < LONGEST_REACH ? (1U << line.shift) - 1 : LONGEST_REACH;
+}
 
 /* The bits of one word of a bitmap, from a position up to an end beyond it. */
 static inline uint64_t bits_between(const uint64_t *bitmap, size_t position, size_t end)
