@@ -84,6 +84,8 @@ void conveyor_free(conveyor *old)
 /* With the lock held. */
 static void await_taken(conveyor *belt, uint64_t count)
 {
+    if (belt->taken < count)
+        pthread_cond_signal(&belt->item_came);
     for (belt->awaited = count; belt->taken < count;)
         pthread_cond_wait(&belt->room_came, &belt->lock);
 }
@@ -124,9 +126,11 @@ void conveyor_send(conveyor *belt)
     }
     place_taker(belt, true);
     pthread_mutex_lock(&belt->lock);
-    belt->sent++;
+    /* A wake-up costs about as much as an item, so a taker that sleeps is left until several wait. */
+    const bool is_due = ++belt->sent - belt->taken > belt->count / 8;
     pthread_mutex_unlock(&belt->lock);
-    pthread_cond_signal(&belt->item_came);
+    if (is_due)
+        pthread_cond_signal(&belt->item_came);
 }
 
 void conveyor_finish(conveyor *belt)

@@ -131,7 +131,9 @@ static uint64_t *next_place(void)
 
 uint64_t *ring_reserve(size_t words)
 {
-    for (unsigned pauses = 0; slot && head + words > slot->tail + size; pauses++)
+    /* A full large ring keeps its reader busy for long, and each wake-up takes time from it. */
+    for (unsigned pauses = size == LARGE_RING_WORDS ? 3 : 0; slot && head + words > slot->tail + size;
+         pauses++)
         wait_for_reader(pauses);
     return next_place();
 }
