@@ -1,4 +1,6 @@
 /* Tries the sampler on stored intervals, with a perfect warm-up, in seconds where simulating takes hours.
+ * It tries the draws on guessed causes alone, without the machine's true counts, so a real run's estimate and
+ * interval differ from these.
  *
  *     warmbit run --method transparent --fraction 100% --csv TRUTH -- PROGRAM...
  *     tuner describe DUMP INTERVAL PROGRAM...
@@ -7,8 +9,10 @@
  * The first two must run in the same environment, with the same --interval. `late` describes each interval
  * only as it ends. `windows` takes intervals of a million instructions, each as a segment, and leaves out
  * what a lead-in fails to warm. A dump is this build's own structs, and no format. */
-#include "run/replay/glimpses.h"
+#include "run/select/describer.h"
+#include "run/select/glimpses.h"
 #include "run/workload.h"
+#include "tuning.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -16,14 +20,14 @@
 #include <string.h>
 #include <warmbit/windows.h>
 
-enum { INTERVAL = 10000, SEGMENT = 1000000, LINE_BYTES = 64, LARGEST_CACHE = 2 << 20 };
+enum { INTERVAL = 10000 };
 
 typedef struct stored_interval {
     wb_description whole, glimpse;
 } stored_interval;
 
 typedef struct dumper {
-    replay_log *past;
+    describer guesses;
     glimpses *glimpses;
     uint64_t length, position;
     stored_interval open; /* The sum over the usual intervals in it */
@@ -34,7 +38,7 @@ static bool take(void *context, const stretch *code, const block_table *table, f
 {
     (void)why;
     dumper *const job = context;
-    replay_log_glimpse(job->past, code, table);
+    describer_see(&job->guesses, code, table);
     glimpses_see(job->glimpses, code, table, job->position);
     job->position += code->instructions;
     return true;
@@ -51,9 +55,9 @@ static bool write_interval(dumper *job, failure *why)
 static bool end_interval(void *context, uint64_t instructions, failure *why)
 {
     dumper *const job = context;
-    wb_description sum = replay_log_describe(job->past, instructions);
+    wb_description sum = describer_describe(&job->guesses, instructions);
     sum.instructions += job->open.whole.instructions;
-    for (size_t i = 0; i < WB_MAX_FEATURES; i++)
+    for (size_t i = 0; i < GUESSED_CAUSES; i++)
         sum.costs[i] += job->open.whole.costs[i];
     for (size_t i = 0; i < WB_CODE_BUCKETS; i++)
         sum.code[i] += job->open.whole.code[i];
@@ -69,15 +73,13 @@ static bool describe(const char *path, uint64_t length, char **program, failure 
     dumper job = {.length = length, .dump = fopen(path, "we")};
     if (!job.dump)
         return fail(why, "cannot write %s", path);
-    job.past = replay_log_new(LINE_BYTES, LARGEST_CACHE, false);
-    job.glimpses = glimpses_new(replay_log_new(LINE_BYTES, LARGEST_CACHE, false), SEGMENT);
+    job.glimpses = glimpses_new(SEGMENT_INSTRUCTIONS);
     workload work = {.arguments = program, .interval = INTERVAL};
     const bool good =
         workload_execute(&work, &(consumer){.context = &job, .take = take, .end_interval = end_interval},
                          why) &&
         (!job.open.whole.instructions || write_interval(&job, why));
-    replay_log_free(job.past);
-    glimpses_free(job.glimpses);
+    free(job.glimpses);
     return (fclose(job.dump) == 0 || fail(why, "cannot write %s", path)) && good;
 }
 
@@ -151,12 +153,12 @@ static void host_late(const stored_run *run, wb_engine *engine)
 static void host_with_windows(const stored_run *run, wb_engine *engine)
 {
     enum { PIECES = 20 };
-    wb_engine_use_windows(engine, SEGMENT, 0);
+    wb_engine_use_windows(engine, SEGMENT_INSTRUCTIONS, 0);
     for (size_t now = 0; now < run->count; now++) {
         const stored_interval *const own = &run->intervals[now];
         wb_description piece = own->whole;
         piece.instructions = (piece.instructions + PIECES - 1) / PIECES;
-        for (size_t i = 0; i < WB_MAX_FEATURES; i++)
+        for (size_t i = 0; i < GUESSED_CAUSES; i++)
             piece.costs[i] /= PIECES;
         for (size_t i = 0; i < PIECES && wb_engine_stage(engine, 0) == WB_STAGE_OPEN; i++) {
             wb_engine_describe(engine, &piece);
@@ -195,7 +197,7 @@ static bool try_seeds(char **words, hosting *host, failure *why)
 {
     wb_config config = wb_config_default();
     config.method = WB_METHOD_GUIDED;
-    config.features = WB_COST_COUNT;
+    config.features = GUESSED_CAUSES;
     config.confidence = 0.95;
     config.fraction = strtod(words[3], NULL);
     config.unit_intervals = words[4] ? strtoul(words[4], NULL, 10) : 0;
