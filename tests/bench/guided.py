@@ -20,9 +20,8 @@ def report(machine):
                       f"{mean(s['warmup_intervals'] for s in others):.0f}"]]))
     target("mean CPI error", mean(s["error"] for s in scores), most=0.01 if machine == "skylake" else 0.006)
     target("worst program's warm-up bias", max(abs(s["warmup_bias"]) for s in scores), most=0.005)
-    target("coverage of 95% intervals", mean(s["coverage"] for s in scores), least=0.93)
-    target("worst program's coverage", min(s["coverage"] for s in scores), least=0.85)
-    target("mean half-width", mean(s["half_width"] for s in scores), most=0.025)
+    validations.coverage_targets(scores)
+    target("mean half-width", mean(s["half_width"] for s in scores), most=0.02 if machine == "modern" else 0.025)
     print()
 
 

@@ -2,7 +2,7 @@
 
 import suite
 import validations
-from tables import finish, mean, target
+from tables import finish, target
 
 
 def main():
@@ -10,8 +10,7 @@ def main():
     scores = [result["scores"][0] for result in results]
     print(validations.accuracy_table("program", suite.HARD_PROGRAMS, scores))
     target("worst program's error", max(s["error"] for s in scores), most=0.02)
-    target("worst program's coverage", min(s["coverage"] for s in scores), least=0.85)
-    target("pooled coverage", mean(s["coverage"] for s in scores), least=0.93)
+    validations.coverage_targets(scores)
     target("worst program's half-width", max(s["half_width"] for s in scores), most=0.08)
     finish()
 

@@ -1,4 +1,4 @@
-"""Warm-up bias with the parts that are hardest to replay into, all at once."""
+"""Warm-up bias and coverage with the parts that are hardest to warm, all at once."""
 
 import suite
 import validations
@@ -14,6 +14,7 @@ def main():
     scores = [result["scores"][0] for result in results]
     print(validations.accuracy_table("program", programs, scores))
     target("worst program's warm-up bias", max(abs(s["warmup_bias"]) for s in scores), most=0.01)
+    validations.coverage_targets(scores)
     finish()
 
 

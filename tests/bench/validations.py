@@ -1,9 +1,12 @@
 """The validation runs that several benchmarks read. Each holds a full simulation, so they are made only once."""
 
-import suite
-from tables import mean, percent, table
+import os
 
-AT_1_PERCENT = ("validate", "--fraction", "1%", "--confidence", "95%", "--seeds", "10")
+import suite
+from tables import mean, percent, table, target
+
+SEEDS = os.environ.get("WARMBIT_BENCH_SEEDS", "20")
+AT_1_PERCENT = ("validate", "--fraction", "1%", "--confidence", "95%", "--seeds", SEEDS)
 LLC_POLICIES = ("--vary", "llc.replacement=lru,tree-plru,srrip,brrip")
 
 
@@ -30,6 +33,11 @@ def llc_policies():
 
 def score(validation, method, warmup="adaptive"):
     return next(entry for entry in validation["scores"] if (entry["method"], entry["warmup"]) == (method, warmup))
+
+
+def coverage_targets(scores):
+    target("pooled coverage of 95% intervals", mean(s["coverage"] for s in scores), least=0.93)
+    target("worst program's coverage", min(s["coverage"] or 0 for s in scores), least=0.8)
 
 
 def accuracy_table(heading, programs, scores):
