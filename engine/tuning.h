@@ -143,6 +143,8 @@ enum { TWIN_PARTS = 4 };
 /* The lead-in doubles if the twin is wrong more often by this much per instruction: 1 or 2% of the cycles.
  */
 static const double tolerated_twin_excess = 0.0008;
+/* An op cache is small and under LRU, so this many blocks for each of its entries all but renew it. */
+enum { OP_CACHE_BLOCKS_PER_ENTRY = 2 };
 /* Blocks that must match at a seam. Predictors seldom tell more of a path apart. */
 enum { GOOD_MATCH_BLOCKS = 32 };
 
@@ -152,7 +154,7 @@ enum { GOOD_MATCH_BLOCKS = 32 };
 enum { SEGMENT_INSTRUCTIONS = 1000000 };
 /* Enough to tell a segment's code, for under 1% of it. */
 enum { GLIMPSES_PER_SEGMENT = 4, GLIMPSE_INSTRUCTIONS = 2048 };
-/* The first lead-in, for each line of the largest cache. It fills that at two misses in 1,000 instructions.
+/* The first lead-in, for each line of the last level. It fills that at two misses in 1,000 instructions.
  */
 enum { LEAD_IN_PER_LINE = 500 };
 

@@ -117,6 +117,11 @@ void warming_group_warm(warming_group *group, const stretch *code, const block_t
     warmer_warm(group->filters, code, table);
 }
 
+bool warming_group_is_at_rest(const warming_group *group)
+{
+    return !group->is_warming;
+}
+
 static void catch_up(warming_group *group)
 {
     warmer_catch_up(group->filters);

@@ -19,6 +19,7 @@ void warming_group_free(warming_group *old);
 
 /* Nothing else may touch the machines until warming_group_rest. */
 void warming_group_warm(warming_group *group, const stretch *code, const block_table *table);
+bool warming_group_is_at_rest(const warming_group *group);
 /* Leaves every machine as if it had been warmed alone. */
 void warming_group_rest(warming_group *group);
 

@@ -1,12 +1,10 @@
 #include "run/machines/team.h"
 
 #include "base/clock.h"
+#include "tuning.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-/* An op cache is small and under LRU, so this many blocks for each of its entries all but renew it. */
-enum { OP_CACHE_BLOCKS_PER_ENTRY = 2 };
 
 static void form_groups(team *own)
 {
@@ -79,8 +77,9 @@ void team_free(team *old)
 
 bool team_is_sound(const team *own, failure *why)
 {
-    for (size_t i = 0; i < own->member_count; i++)
-        if (!machine_is_sound(own->members[i].model, why))
+    /* A machine that is warming belongs to another thread, and is asked later. */
+    for (const team_member *member = own->members; member < own->members + own->member_count; member++)
+        if (warming_group_is_at_rest(own->groups[member->group]) && !machine_is_sound(member->model, why))
             return false;
     return true;
 }
