@@ -12,7 +12,7 @@ struct conveyor {
     pthread_cond_t item_came, room_came;
     conveyor_taker *take;
     void *context;
-    char *items;
+    char *memory, *items;
     size_t count, item_size;
     uint64_t sent, taken;
     uint64_t awaited; /* The sender sleeps until this many are taken */
@@ -50,9 +50,12 @@ static void *take_items(void *argument)
 conveyor *conveyor_new(size_t count, size_t item_size, conveyor_taker *take, void *context)
 {
     conveyor *const belt = allocate(1, sizeof *belt);
+    /* Items have room for the worst case, so their pages are left untouched until they are needed. */
+    char *const memory = allocate(1, count * item_size + HOST_LINE);
     *belt = (conveyor){.take = take,
                        .context = context,
-                       .items = allocate_aligned(count * item_size),
+                       .memory = memory,
+                       .items = memory + -(uintptr_t)memory % HOST_LINE,
                        .count = count,
                        .item_size = item_size};
     pthread_mutex_init(&belt->lock, NULL);
@@ -77,7 +80,7 @@ void conveyor_free(conveyor *old)
     pthread_mutex_destroy(&old->lock);
     pthread_cond_destroy(&old->item_came);
     pthread_cond_destroy(&old->room_came);
-    free(old->items);
+    free(old->memory);
     free(old);
 }
 

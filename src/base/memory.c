@@ -21,7 +21,6 @@ void *allocate(size_t count, size_t size)
 
 void *allocate_aligned(size_t size)
 {
-    enum { HOST_LINE = 64 };
     return memset(must_have(aligned_alloc(HOST_LINE, size)), 0, size);
 }
 

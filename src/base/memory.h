@@ -18,6 +18,7 @@ static inline void *must_have(void *allocated)
 
 /* Zeroed. */
 void *allocate(size_t count, size_t size);
+enum { HOST_LINE = 64 };
 /* The same, on a line of the host's cache. `size` is a multiple of that. */
 void *allocate_aligned(size_t size);
 /* Returns the array with room for `needed` items. New room is zeroed. */

@@ -5,6 +5,18 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { PLACE_BLOCK_SHIFT = 16 };
+
+/* Outlined blocks in a row, whose lines are still to be listed. */
+typedef struct block_run {
+    size_t count;
+    uint64_t line_bytes;
+    _Alignas(64) uint64_t spans[BATCH_BLOCKS];
+    uint32_t places[BATCH_BLOCKS];
+} block_run;
+
+typedef void line_lister(const block_run *run, reference_batch *batch);
+
 /* Adds one block, unless it is too large. Outlines it for the next time, if it can. */
 static __attribute__((noinline)) bool lay_out_slowly(reference_maker *maker, const block_table *table,
                                                      reference_batch *batch)
@@ -30,11 +42,9 @@ static __attribute__((noinline)) bool lay_out_slowly(reference_maker *maker, con
     /* The reader's own ids stand for a different piece each time. */
     if (id >= FIRST_BLOCK_ID && code->accesses <= OUTLINED_ACCESSES && last - first <= line &&
         !has_false_accesses) {
-        maker->outlines[id] = (block_outline){.first_line = first,
-                                              .first_access = code->first_access,
-                                              .to_last_line = (uint16_t)(last - first),
-                                              .words = (uint8_t)(1 + code->accesses),
-                                              .has_second_line = last != first};
+        maker->outlines[id] = (block_outline){.span = first + (last != first),
+                                              .step = 1 << PLACE_BLOCK_SHIFT | code->accesses,
+                                              .first_access = code->first_access};
         memcpy(maker->outlines[id].reaches, &batch->reaches[start], OUTLINED_ACCESSES);
     }
     batch->has_false_accesses |= has_false_accesses;
@@ -46,56 +56,79 @@ static __attribute__((noinline)) bool lay_out_slowly(reference_maker *maker, con
 
 /* Each block writes as much as the largest outline would, and the next overwrites the excess. Nothing thus
  * depends on the path that the program took, which the host would mispredict. */
-static ALWAYS_INLINE void lay_out_outlined(const block_outline *outlines, size_t end, bool lists_sites,
-                                           reference_batch *batch)
+static ALWAYS_INLINE void take_outlined(const block_outline *outlines, size_t most, bool lists_sites,
+                                        block_run *run, reference_batch *batch)
 {
     typedef uint32_t outlined_sites
         __attribute__((vector_size(OUTLINED_ACCESSES * 4), aligned(4), may_alias));
-    /* A place twice over, for the block's two lines. One addition moves both on. */
-    const uint64_t twice = ((uint64_t)1 << 32) + 1, next_block = ((1 << 16) - 1) * twice;
-    uint64_t places = (batch->block_count << 16 | batch->data_count) * twice, fetch_line = batch->fetch_line;
-    const uint32_t *id = batch->block_ids + batch->block_count;
-    size_t code = batch->code_count;
-    for (ptrdiff_t left = (ptrdiff_t)(end - batch->block_count - batch->data_count); left > 0; id++) {
-        const block_outline *const outline = &outlines[*id];
-        const uint64_t words = outline->words, first = outline->first_line, data = (uint16_t)places;
-        if (RARELY(!words))
+    const uint32_t *const ids = batch->block_ids + batch->block_count;
+    uint32_t place = (uint32_t)(batch->block_count << PLACE_BLOCK_SHIFT | batch->data_count);
+    size_t count = 0;
+#pragma GCC unroll 4
+    for (; count < most; count++) {
+        const block_outline *const outline = &outlines[ids[count]];
+        const uint32_t step = outline->step;
+        if (RARELY(!step))
             break;
-        memcpy(&batch->places[code], &places, sizeof places);
-        batch->code[code] = first;
-        code += first != fetch_line;
-        batch->code[code] = fetch_line = first + outline->to_last_line;
-        code += outline->has_second_line;
-        memcpy(&batch->reaches[data], outline->reaches, sizeof outline->reaches);
+        run->spans[count] = outline->span;
+        run->places[count] = place;
+        memcpy(&batch->reaches[(uint16_t)place], outline->reaches, sizeof outline->reaches);
         if (lists_sites)
-            *(outlined_sites *)&batch->sites[data] =
+            *(outlined_sites *)&batch->sites[(uint16_t)place] =
                 outline->first_access +
                 (outlined_sites){0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-        places += words * twice + next_block;
-        left -= (ptrdiff_t)words;
+        place += step;
     }
-    batch->block_count = (size_t)(id - batch->block_ids);
-    batch->data_count = (uint16_t)places;
+    run->count = count;
+    batch->block_count += count;
+    batch->data_count = (uint16_t)place;
+}
+
+static ALWAYS_INLINE void list_lines(const block_run *run, reference_batch *batch)
+{
+    const uint64_t line_bytes = run->line_bytes;
+    uint64_t fetch_line = batch->fetch_line;
+    size_t code = batch->code_count;
+    for (size_t i = 0, count = run->count; i < count; i++) {
+        const uint64_t has_second = run->spans[i] & 1, first = run->spans[i] - has_second;
+        const uint32_t twice[] = {run->places[i], run->places[i]};
+        memcpy(&batch->places[code], twice, sizeof twice);
+        batch->code[code] = first;
+        code += first != fetch_line;
+        batch->code[code] = fetch_line = first + has_second * line_bytes;
+        code += has_second;
+    }
     batch->code_count = code;
-    batch->fetch_line = fetch_line;
 }
 
 /* Returns the number of words. */
 static ALWAYS_INLINE size_t lay_out(reference_maker *maker, const stretch *rest, const block_table *table,
-                                    reference_batch *batch)
+                                    line_lister *lister, reference_batch *batch)
 {
-    const size_t end = rest->word_count < BATCH_WORDS ? rest->word_count : BATCH_WORDS;
+    block_run run;
+    run.line_bytes = (uint64_t)1 << maker->code_shift;
     batch->block_ids = rest->block_ids;
     batch->block_count = batch->data_count = batch->code_count = 0;
     batch->has_false_accesses = false;
-    do {
+    for (;;) {
+        /* Blocks that were not outlined may have taken the room of several. */
+        const size_t longer = batch->data_count > batch->code_count ? batch->data_count : batch->code_count,
+                     filled = longer / OUTLINED_ACCESSES,
+                     used = filled > batch->block_count ? filled : batch->block_count,
+                     room = used < BATCH_BLOCKS ? BATCH_BLOCKS - used : 0,
+                     left = rest->block_count - batch->block_count, most = room < left ? room : left;
         if (maker->lists_sites)
-            lay_out_outlined(maker->outlines, end, true, batch);
+            take_outlined(maker->outlines, most, true, &run, batch);
         else
-            lay_out_outlined(maker->outlines, end, false, batch);
-    } while (batch->block_count + batch->data_count < end && batch->code_count < BATCH_WORDS &&
-             lay_out_slowly(maker, table, batch));
-    return batch->block_count + batch->data_count;
+            take_outlined(maker->outlines, most, false, &run, batch);
+        if (run.count) {
+            lister(&run, batch);
+            const uint64_t span = run.spans[run.count - 1];
+            batch->fetch_line = span + (span & 1) * (run.line_bytes - 1);
+        }
+        if (run.count == most || !lay_out_slowly(maker, table, batch))
+            return batch->block_count + batch->data_count;
+    }
 }
 
 static void drop_headers(const uint64_t *words, size_t count, uint64_t *data)
@@ -107,11 +140,45 @@ static void drop_headers(const uint64_t *words, size_t count, uint64_t *data)
 }
 
 #if HAVE_AVX2_VARIANTS
+/* Eight blocks at a time: their first and last lines are interleaved, and the repeats squeezed out. */
+static ALWAYS_INLINE AVX512_VARIANT void list_lines_by_lanes(const block_run *run, reference_batch *batch)
+{
+    enum { LANES = 8, EVEN_BITS = 0x5555 };
+    const __m512i one = _mm512_set1_epi64(1), line_bytes = _mm512_set1_epi64((long long)run->line_bytes),
+                  front = _mm512_set_epi64(11, 3, 10, 2, 9, 1, 8, 0),
+                  back = front | _mm512_set1_epi64(LANES / 2),
+                  doubled = _mm512_set_epi32(7, 7, 6, 6, 5, 5, 4, 4, 3, 3, 2, 2, 1, 1, 0, 0);
+    __m512i before = _mm512_set1_epi64((long long)batch->fetch_line);
+    size_t code = batch->code_count;
+    for (size_t i = 0, count = run->count; i < count; i += LANES) {
+        const __mmask8 blocks = count - i < LANES ? (__mmask8)((1U << (count - i)) - 1) : UINT8_MAX;
+        const __m512i spans = _mm512_maskz_loadu_epi64(blocks, run->spans + i), firsts = spans & ~one;
+        const __mmask8 seconds = _mm512_test_epi64_mask(spans, one);
+        const __m512i lasts = _mm512_mask_add_epi64(firsts, seconds, firsts, line_bytes);
+        const __mmask8 moves =
+            _mm512_mask_cmpneq_epi64_mask(blocks, firsts, _mm512_alignr_epi64(lasts, before, LANES - 1));
+        const uint32_t kept = _pdep_u32(moves, EVEN_BITS) | _pdep_u32(seconds, EVEN_BITS << 1);
+        const __m512i places =
+            _mm512_permutexvar_epi32(doubled, _mm512_maskz_loadu_epi32(blocks, run->places + i));
+        _mm512_storeu_si512(&batch->places[code], _mm512_maskz_compress_epi32((__mmask16)kept, places));
+        _mm512_storeu_si512(
+            &batch->code[code],
+            _mm512_maskz_compress_epi64((__mmask8)kept, _mm512_permutex2var_epi64(firsts, front, lasts)));
+        _mm512_storeu_si512(&batch->code[code + (size_t)__builtin_popcount(kept & UINT8_MAX)],
+                            _mm512_maskz_compress_epi64((__mmask8)(kept >> LANES),
+                                                        _mm512_permutex2var_epi64(firsts, back, lasts)));
+        code += (size_t)__builtin_popcount(kept);
+        before = lasts;
+    }
+    batch->code_count = code;
+}
+
 static AVX512_VARIANT void make_with_avx512(reference_maker *maker, const stretch *rest,
                                             const block_table *table, reference_batch *batch)
 {
     enum { LANES = 8 };
-    const size_t count = lay_out(maker, rest, table, batch), whole = count / LANES * LANES;
+    const size_t count = lay_out(maker, rest, table, list_lines_by_lanes, batch),
+                 whole = count / LANES * LANES;
     const uint64_t *const words = rest->words;
     uint64_t *data = batch->data;
 #pragma GCC unroll 4
@@ -144,7 +211,7 @@ static AVX2_VARIANT void make_with_avx2(reference_maker *maker, const stretch *r
                                                                       {0, 1, 2, 3},
                                                                       {2, 3},
                                                                       {0, 1}};
-    const size_t count = lay_out(maker, rest, table, batch), whole = count / LANES * LANES;
+    const size_t count = lay_out(maker, rest, table, list_lines, batch), whole = count / LANES * LANES;
     const uint64_t *const words = rest->words;
     uint64_t *data = batch->data;
 #pragma GCC unroll 4
@@ -171,7 +238,7 @@ void references_make(reference_maker *maker, const stretch *rest, const block_ta
         make_with_avx2(maker, rest, table, batch);
     else
 #endif
-        drop_headers(rest->words, lay_out(maker, rest, table, batch), batch->data);
+        drop_headers(rest->words, lay_out(maker, rest, table, list_lines, batch), batch->data);
     for (size_t i = 0; batch->has_false_accesses && i < batch->data_count; i++)
         batch->data[i] = batch->reaches[i] == REACH_NONE ? 0 : batch->data[i];
 }

@@ -5,12 +5,12 @@
 #include "source/source.h"
 
 enum {
-    BATCH_WORDS = 2048, /* A batch ends with the block that passes this, and so stays in the host's cache */
+    BATCH_BLOCKS = 512, /* Few enough for a batch to stay in the host's cache */
     OUTLINED_ACCESSES =
         16, /* Blocks with more, or with more than two lines, are laid out one word at a time */
     LISTED_PER_BLOCK = 256, /* Blocks with more lines or accesses than this are not laid out at all */
-    /* With room for the last block, and for filling up to a whole word of a bitmap */
-    BATCH_ROOM = 3 * BATCH_WORDS + 2 * LISTED_PER_BLOCK,
+    /* With room for one that is not outlined, and for filling up to a whole word of a bitmap */
+    BATCH_ROOM = BATCH_BLOCKS * OUTLINED_ACCESSES + 2 * LISTED_PER_BLOCK,
 };
 
 /* Where a line of code lies among the rest. */
@@ -21,11 +21,9 @@ typedef struct code_place {
 /* What a block adds to the lists, whatever its addresses. */
 typedef struct block_outline {
     uint8_t reaches[OUTLINED_ACCESSES];
-    uint64_t first_line;
+    uint64_t span; /* The address of its first line, plus 1 if it has a second */
+    uint32_t step; /* From its code_place to the next block's, read as one number; 0 unless it is outlined */
     uint32_t first_access;
-    uint16_t to_last_line; /* In bytes */
-    uint8_t words;         /* 0 unless it is outlined */
-    bool has_second_line;
 } block_outline;
 
 typedef struct reference_maker {

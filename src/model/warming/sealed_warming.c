@@ -86,7 +86,6 @@ static AVX2_VARIANT void warm_with_avx2(hierarchy *system, const pass_list *list
 /* Another core has written it. All of its lines can be on their way at once. */
 static void fetch_side(const passed_side *side)
 {
-    enum { HOST_LINE = 64 };
     for (size_t i = 0; i < side->count; i += HOST_LINE / sizeof *side->words)
         __builtin_prefetch(&side->words[i], 0, 2);
     for (size_t i = 0; i < side->count; i += HOST_LINE / sizeof *side->times)

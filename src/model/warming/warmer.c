@@ -189,5 +189,6 @@ void warmer_warm(warmer *own, const stretch *code, const block_table *table)
         rest.words += words;
         rest.word_count -= words;
         rest.block_ids += blocks;
+        rest.block_count -= blocks;
     }
 }
