@@ -24,9 +24,9 @@ void hierarchy_init(hierarchy *system, inventory *owned, const machine_config *c
     cache *const stlb = config_has(config, STLB) ? cache_new(owned, config, STLB, NULL, walker) : NULL;
     system->itlb = cache_new(owned, config, ITLB, stlb, walker);
     system->dtlb = cache_new(owned, config, DTLB, stlb, walker);
-    cache *const firsts[] = {system->l1i, system->l1d, system->itlb, system->dtlb};
-    for (size_t i = 0; i < COUNT_OF(firsts); i++)
-        for (cache *level = firsts[i]; level; level = level->next)
+    cache *const firsts[] = {system->l1i, system->l1d, system->itlb, system->dtlb, NULL};
+    for (cache *const *first = firsts; *first; first++)
+        for (cache *level = *first; level; level = level->next)
             system->levels[level->name] = level;
 }
 

@@ -3,9 +3,10 @@
 #ifndef MODEL_WARMING_WARMER_H
 #define MODEL_WARMING_WARMER_H
 
-#include "model/memory/hierarchy.h"
+#include "model/config/config.h"
 #include "source/source.h"
 
+typedef struct hierarchy hierarchy;
 typedef struct warmer warmer;
 
 typedef struct warming_options {

@@ -1,6 +1,7 @@
 #include "model/warming/warming_group.h"
 
 #include "model/config/shape.h"
+#include "model/memory/hierarchy.h"
 #include "model/memory/walker.h"
 #include "model/warming/request_log.h"
 
@@ -78,10 +79,10 @@ warming_group *warming_group_new(const warmed_machine *members, size_t count, wa
     }
     group->lower = allocate(count, sizeof(lower_levels));
     for (size_t i = 0; i < count; i++) {
-        cache *first = members[i].system->l1d;
-        while (first && first->name < group->first_own)
-            first = first->next;
-        group->lower[i] = (lower_levels){first, members[i].system->l1d->behind};
+        lower_levels *const own = &group->lower[i];
+        *own = (lower_levels){members[i].system->l1d, members[i].system->l1d->behind};
+        while (own->first && own->first->name < group->first_own)
+            own->first = own->first->next;
     }
     request_log_init(&group->log, group->lower, count);
     group->filters = warmer_new(members->system, members->config, options);

@@ -35,9 +35,9 @@ warmup_error miss_error(const trial *one, size_t design_index, structure which)
     if (!lane_is_guided(one->lane))
         return (warmup_error){0, 0};
     const warmup_error cold = cold_error(one, design_index, which),
-                       lead_in = is_predictor(which) ? lead_in_error(one, design_index, which)
+                       learned = is_predictor(which) ? lead_in_error(one, design_index, which)
                                                      : (warmup_error){0, 0};
-    return (warmup_error){cold.below + lead_in.below, cold.above + lead_in.above};
+    return (warmup_error){cold.below + learned.below, cold.above + learned.above};
 }
 
 warmup_error cycle_error(const trial *one, size_t design_index, error_source from)

@@ -1,6 +1,7 @@
 #include "run/machines/team.h"
 
 #include "base/clock.h"
+#include "model/memory/hierarchy.h"
 #include "tuning.h"
 
 #include <stdlib.h>
