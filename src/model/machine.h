@@ -5,9 +5,9 @@
 #include "model/branch/branch_unit.h"
 #include "model/config/shape.h"
 #include "model/core/stall_sites.h"
-#include "model/memory/hierarchy.h"
 #include "source/source.h"
 
+typedef struct hierarchy hierarchy;
 typedef struct machine machine;
 
 /* Its SRAMs go into `bank`. NULL on failure. It shares the predictors of one of the `peers`, machines that
