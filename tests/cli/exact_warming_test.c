@@ -64,3 +64,14 @@ Test(exact_warming, the_intervals_of_prefetching_hold)
         expect_held(at(run, keys[i]), truth, 0.15);
     }
 }
+
+Test(exact_warming, prefetchers_that_depend_on_time_are_warned_of)
+{
+    const char *const format = "--interval 1000 --fraction 5%% %s -- strides runs 2";
+    const char *const starved = "--set l2.prefetcher=stream --set l2.mshrs=1";
+    cr_expect(warns_of(result_of("run", format, starved), "dropped for lack of an MSHR"));
+    cr_expect(warns_of(result_of("run", format, "--set l1d.prefetcher=berti"), "learns from latencies"));
+    cr_expect(!warns_of(result_of("run", format, "--set l2.prefetcher=stream"), "warming cannot reproduce"));
+    cr_expect(!warns_of(result_of("run", "--method full %s -- strides runs 2", starved),
+                        "warming cannot reproduce"));
+}

@@ -258,4 +258,5 @@ static void fill(void *state, const wb_cache_access *access, uint32_t way)
 const wb_prefetcher part_berti = {.about = {WB_CACHE_PREFETCHER, .name = "berti", .state_size = sizeof(berti),
                                             .parameters = parameters, .counters = counters, .init = init},
                                   .access = observe,
-                                  .fill = fill};
+                                  .fill = fill,
+                                  .learns_from_time = true};

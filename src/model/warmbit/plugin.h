@@ -146,6 +146,7 @@ typedef struct wb_prefetcher {
     void (*fill)(void *state, const wb_cache_access *access, uint32_t way);
     bool ignores_repeats; /* As for a policy; it then asks for nothing either */
     bool ignores_pc;
+    bool learns_from_time; /* From `cycle` or `latency`, which warming lacks. A sampled run then warns */
 } wb_prefetcher;
 
 /* Branches */

@@ -88,6 +88,30 @@ static void warn_of_sampling(const experiment *test, const trial *one, size_t de
                                   100 * test->error, 100 * test->max_fraction));
 }
 
+/* Warming has no clock, so it drops no prefetch and shows a part no latency. No allowance measures that. */
+static void warn_of_timed_prefetchers(const trial *one, size_t design_index, text_list *warnings)
+{
+    const team_member *const member = &one->lane->machines->members[design_index];
+    const inventory *const owned = machine_inventory(member->model);
+    for (const named_counter *named = owned->names; named < owned->names + owned->name_count; named++) {
+        if (named->part || strcmp(named->name, "prefetches_dropped") != 0)
+            continue;
+        const wb_prefetcher *const part =
+            (const wb_prefetcher *)member->config->caches[named->owner].prefetcher;
+        const double dropped = rate_of(one, design_index, named->counter),
+                     issued = rate_of(one, design_index, event_counter(named->owner, PREFETCHES));
+        const bool drops_most = dropped > fmax(issued, least_accesses);
+        if (drops_most || (part->learns_from_time && issued > least_accesses))
+            text_list_add(
+                warnings,
+                format_text("The %s prefetcher in %s %s, which warming cannot reproduce. The confidence "
+                            "interval does not allow for that; 'warmbit validate' shows any bias.",
+                            part->about.name, structure_names[named->owner],
+                            drops_most ? "has most of its requests dropped for lack of an MSHR"
+                                       : "learns from latencies"));
+    }
+}
+
 static void warn_of_machine(const experiment *test, const trial *one, size_t design_index,
                             text_list *warnings)
 {
@@ -95,6 +119,8 @@ static void warn_of_machine(const experiment *test, const trial *one, size_t des
     for (size_t i = 0; i < notes->count; i++)
         text_list_add(warnings, copy_text(notes->items[i]));
     const wb_summary summary = wb_engine_summary(one->lane->engine);
+    if (lane_is_guided(one->lane) && summary.detailed_instructions < summary.instructions)
+        warn_of_timed_prefetchers(one, design_index, warnings);
     const inventory *const owned = machine_inventory(one->lane->machines->members[design_index].model);
     for (const part_record *part = owned->parts; part < owned->parts + owned->part_count; part++)
         if (part->has_own_tables && summary.detailed_instructions < summary.instructions)
