@@ -151,7 +151,7 @@ static ALWAYS_INLINE AVX512_VARIANT void list_lines_by_lanes(const block_run *ru
     __m512i before = _mm512_set1_epi64((long long)batch->fetch_line);
     size_t code = batch->code_count;
     for (size_t i = 0, count = run->count; i < count; i += LANES) {
-        const __mmask8 blocks = count - i < LANES ? (__mmask8)((1U << (count - i)) - 1) : UINT8_MAX;
+        const __mmask8 blocks = (__mmask8)(count - i < LANES ? (1U << (count - i)) - 1 : UINT8_MAX);
         const __m512i spans = _mm512_maskz_loadu_epi64(blocks, run->spans + i), firsts = spans & ~one;
         const __mmask8 seconds = _mm512_test_epi64_mask(spans, one);
         const __m512i lasts = _mm512_mask_add_epi64(firsts, seconds, firsts, line_bytes);
