@@ -1,6 +1,5 @@
 #include "model/memory/hierarchy.h"
 
-#include "base/memory.h"
 #include "model/config/shape.h"
 #include "model/memory/cache_setup.h"
 #include "model/memory/dram.h"

@@ -78,15 +78,13 @@ static __attribute__((noinline)) void pass_plainly(const direct_run *run, size_t
 static ALWAYS_INLINE bool take_data_hit(const direct_run *run, size_t position, hit_work work)
 {
     cache *const l1d = run->system->l1d, *const dtlb = run->system->dtlb;
-    const uint64_t word = run->batch->references.data[position],
-                   reach = run->batch->references.reaches[position];
+    const uint64_t word = run->batch->references.data[position];
     const uint64_t address = (word & ~WORD_STORE) ^ run->batch->space, stores = word / WORD_STORE;
     const uint64_t line = address >> l1d->line_shift, page = address >> dtlb->line_shift;
     const size_t line_index = tag_guess(&l1d->lines, line), page_index = tag_guess(&dtlb->lines, page);
-    if (RARELY(work == HIT_TAKES_PLAIN_PATH ||
-               !tag_holds(&l1d->lines, line_index, (address + reach) >> l1d->line_shift) ||
+    if (RARELY(work == HIT_TAKES_PLAIN_PATH || has_bit(run->batch->unusual, position) ||
                !tag_holds(&l1d->lines, line_index, line) || !tag_holds(&dtlb->lines, page_index, page) ||
-               reach > LONGEST_REACH || !word_address(word) || (l1d->lines.values[line_index] & LINE_UNUSED)))
+               (l1d->lines.values[line_index] & LINE_UNUSED)))
         return false;
     if (work == HIT_ASKS_DCU && RARELY(has_bit(run->batch->asks, position) & !stores &
                                        !tag_holds(&l1d->lines, tag_guess(&l1d->lines, line + 1), line + 1)))
