@@ -54,7 +54,7 @@ Test(exact_warming, a_baseline_keeps_its_digits_when_a_larger_llc_joins)
 Test(exact_warming, the_intervals_of_prefetching_hold)
 {
     static const char *const keys[] = {"accuracy_estimate", "coverage_estimate", "timeliness_estimate"};
-    const char *const words = "--set l2.prefetcher=stream -- strides runs 8";
+    const char *const words = "--set l2.prefetcher=stream -- strides runs 96";
     const json_t *const full = at(result_of("run", "--method full %s", words), "structures/l2/prefetch");
     const json_t *const run =
         at(result_of("run", "--interval 1000 --fraction 5%% %s", words), "structures/l2/prefetch");
