@@ -60,7 +60,8 @@ libsimulator_a_SOURCES = \
 	src/model/replacement/rrip.h src/model/replacement/ship.c src/model/replacement/srrip.c \
 	src/model/replacement/tree_plru.c src/model/warming/dcu_ahead.c src/model/warming/dcu_ahead.h \
 	src/model/warming/direct_warming.c src/model/warming/direct_warming.h src/model/warming/filtered_batch.h \
-	src/model/warming/pass_list.c src/model/warming/pass_list.h src/model/warming/plain_warming.c \
+	src/model/warming/pass_list.c src/model/warming/pass_list.h src/model/warming/lower_levels.c src/model/warming/lower_levels.h \
+	src/model/warming/plain_level.h src/model/warming/plain_warming.c \
 	src/model/warming/plain_warming.h src/model/warming/references.c src/model/warming/references.h \
 	src/model/warming/repeat_filter.c src/model/warming/repeat_filter.h src/model/warming/request_log.c \
 	src/model/warming/request_log.h src/model/warming/sealed_warming.c src/model/warming/sealed_warming.h \

@@ -263,3 +263,19 @@ Test(core, a_forwarded_load_that_misses_waits_for_an_mshr)
                   MISS_CYCLES_OF_MODERN / 4.0, 0.01);
     cr_expect(next_miss(cpu) <= 2 * MISS_CYCLES_OF_MODERN);
 }
+
+Test(core, an_access_across_two_pages_translates_both)
+{
+    static const struct {
+        uint64_t offset, pages;
+    } cases[] = {{PAGE - 8, 1}, {PAGE - 7, 2}, {PAGE - 1, 2}, {LINE - 4, 1}};
+    const instruction steps[] = {a_load, a_store, a_prefetch};
+    for (size_t i = 0; i < COUNT_OF(cases) * COUNT_OF(steps); i++) {
+        core *const cpu = core_with("");
+        const instruction step = steps[i / COUNT_OF(cases)];
+        run_loop(cpu, (loop){{step}, 1, (1 << 30) + cases[i % COUNT_OF(cases)].offset, 2UL * PAGE, 100});
+        /* A prefetch names one byte. */
+        expect_equal(cpu->memory->dtlb->counts.misses[ACCESS_LOAD],
+                     100 * (step.effect == EFFECT_PREFETCH ? 1 : cases[i % COUNT_OF(cases)].pages));
+    }
+}

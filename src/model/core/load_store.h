@@ -11,9 +11,10 @@ typedef struct in_flight {
     uint64_t pc, space;
 } in_flight;
 
-static ALWAYS_INLINE uint64_t translate(core *cpu, const core_clock *clock, uint64_t address, uint64_t issued)
+static ALWAYS_INLINE uint64_t translate(core *cpu, const core_clock *clock, uint64_t address, uint32_t size,
+                                        uint64_t issued)
 {
-    const uint64_t translated = tlb_translate(cpu->memory->dtlb, address, issued);
+    const uint64_t translated = hierarchy_translate(cpu->memory, address, size, issued);
     if (RARELY(translated > issued))
         blame(cpu, clock, CAUSE_TLB, translated);
     return translated;
@@ -42,13 +43,13 @@ static ALWAYS_INLINE uint64_t load(core *cpu, const core_clock *clock, const in_
 {
     const uint64_t address = word ^ one->space;
     cpu->counters[LOADS]++;
-    const uint64_t start = translate(cpu, clock, address, issued);
+    const uint32_t size = one->code->load_size;
+    const uint64_t start = translate(cpu, clock, address, size, issued);
 
     /* A store that is still queued hands its data on, if it has all of the load's. Otherwise the load waits
      * until the store has reached the cache. Only the store to the load's first bytes is looked for. */
     const recent_store *const store =
         &cpu->stores[cpu->last_store_to[address / STORE_GRANULE % STORE_GRANULES]];
-    const uint32_t size = one->code->load_size;
     const bool meets_store =
         (store->written > start) & (address < store->end) & (address + size > store->address);
     if (meets_store && address >= store->address && address + size <= store->end)
@@ -72,7 +73,7 @@ static ALWAYS_INLINE uint64_t prefetch(core *cpu, const core_clock *clock, const
                                        uint64_t word, uint64_t issued)
 {
     const uint64_t address = word_address(word) ^ one->space;
-    return request_lines(cpu, clock, one, address, 1, translate(cpu, clock, address, issued)) + 1;
+    return request_lines(cpu, clock, one, address, 1, translate(cpu, clock, address, 1, issued)) + 1;
 }
 
 /* It takes its turn among the stores. Moves the fine time of its commit after its translation. */
@@ -80,7 +81,7 @@ static ALWAYS_INLINE void flush(core *cpu, const core_clock *clock, const in_fli
                                 uint64_t issued, uint64_t *commit)
 {
     const uint64_t address = word_address(word) ^ one->space;
-    *commit = later(*commit, fine(translate(cpu, clock, address, issued) + 1));
+    *commit = later(*commit, fine(translate(cpu, clock, address, 1, issued) + 1));
     cpu->last_store_written =
         later(cpu->last_store_written, hierarchy_flush(cpu->memory, address, cycle_of(*commit)));
 }
@@ -91,9 +92,10 @@ static ALWAYS_INLINE void store(core *cpu, const core_clock *clock, const in_fli
 {
     const uint64_t address = word_address(word) ^ one->space;
     cpu->counters[STORES]++;
-    const uint64_t start = translate(cpu, clock, address, issued);
+    const bool streams = RARELY(one->code->effect == EFFECT_NON_TEMPORAL);
+    const uint64_t start = translate(cpu, clock, address, streams ? 1 : one->code->store_size, issued);
     const uint64_t owned =
-        RARELY(one->code->effect == EFFECT_NON_TEMPORAL)
+        streams
             ? hierarchy_stream(cpu->memory, address, later(start, cycle_of(*commit)))
             : hierarchy_data(cpu->memory, address, one->code->store_size, ACCESS_STORE, one->pc, start).time;
     *commit = later(*commit, fine(start + 1));

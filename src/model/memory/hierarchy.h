@@ -43,6 +43,16 @@ static ALWAYS_INLINE uint64_t tlb_translate(cache *tlb, uint64_t address, uint64
     return cache_access(tlb, address, ACCESS_LOAD, 0, now).time;
 }
 
+/* When the one or two pages of a load or store are translated. */
+static ALWAYS_INLINE uint64_t hierarchy_translate(hierarchy *system, uint64_t address, uint32_t size,
+                                                  uint64_t now)
+{
+    const uint64_t first = tlb_translate(system->dtlb, address, now), last = address + size - 1;
+    return RARELY((address ^ last) >> system->dtlb->line_shift)
+               ? later(first, tlb_translate(system->dtlb, last, now))
+               : first;
+}
+
 /* Returns when the line is on its way out of the cache, whose own latency the pipeline hides. */
 static ALWAYS_INLINE uint64_t hierarchy_fetch_line(hierarchy *system, uint64_t address, uint64_t pc,
                                                    uint64_t now)

@@ -37,12 +37,12 @@ static inline uint32_t least_portable(const uint64_t *items, uint32_t count)
 
 #define PORTABLE_SCANNER ((scanner){find_portable, least_portable})
 
-#if HAVE_AVX2_VARIANTS
 static inline bool suits_vector_scanner(uint32_t count)
 {
     return cpu_has_avx2() && count % 4 == 0 && count <= 64;
 }
 
+#if HAVE_AVX2_VARIANTS
 static inline AVX2_VARIANT __m256i four_items(const uint64_t *items)
 {
     return _mm256_loadu_si256((const __m256i *)items);
@@ -78,17 +78,14 @@ static inline AVX2_VARIANT uint32_t least_avx2(const uint64_t *items, uint32_t c
 }
 
 #define VECTOR_SCANNER ((scanner){find_avx2, least_avx2})
+#else
+#define VECTOR_SCANNER PORTABLE_SCANNER
 #endif
 
 /* The quickest on this processor for arrays of this length. */
 static inline scanner best_scanner(uint32_t count)
 {
-#if HAVE_AVX2_VARIANTS
-    if (suits_vector_scanner(count))
-        return VECTOR_SCANNER;
-#endif
-    (void)count;
-    return PORTABLE_SCANNER;
+    return suits_vector_scanner(count) ? VECTOR_SCANNER : PORTABLE_SCANNER;
 }
 
 #endif

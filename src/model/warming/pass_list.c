@@ -9,7 +9,7 @@ bool first_levels_are_sealed(const machine_config *config)
     bool is_sealed = !config->walk_levels && !config->itlb.is_perfect && !config->dtlb.is_perfect;
     for (structure level = L1I; level <= LLC; level++) {
         const cache_config *const own = &config->caches[level];
-        is_sealed &= level < L2 ? config_is_plain(own) && !own->is_perfect : own->inclusion != INCLUSIVE;
+        is_sealed &= level < L2 ? config_is_plain(own) && !own->is_perfect : own->inclusion == INCLUSION_NONE;
     }
     return is_sealed;
 }
@@ -110,6 +110,7 @@ void pass_list_add(pass_list *list, filtered_batch *batch, repeat_filter *data_f
                    repeat_filter *code_filter)
 {
     add_unusual(list, batch, data_filter, code_filter);
+    list->has_pcs = batch->data.has_pcs;
     add_pcs(&list->data, &batch->data);
     add_pcs(&list->code, &batch->code);
 #if HAVE_AVX2_VARIANTS
@@ -120,4 +121,5 @@ void pass_list_add(pass_list *list, filtered_batch *batch, repeat_filter *data_f
         add_portably(list, batch);
     list->time += batch->references.data_count;
     list->data.times[list->data.count] = UINT16_MAX;
+    list->data.words[list->data.count] = list->code.words[list->code.count] = PASS_UNUSUAL;
 }

@@ -14,7 +14,7 @@ enum { USUAL_PASSES = 1 << 12, PASS_ROOM = USUAL_PASSES + BATCH_ROOM };
 /* Code or data. Addresses are without their space. */
 typedef struct passed_side {
     size_t count;
-    _Alignas(64) uint64_t words[PASS_ROOM];
+    _Alignas(64) uint64_t words[PASS_ROOM]; /* Then PASS_UNUSUAL, which ends a run of hits */
     uint16_t
         times[PASS_ROOM];    /* How many loads and stores came before each, passed or not; then UINT16_MAX */
     uint64_t pcs[PASS_ROOM]; /* Only for a machine with a part that may read them */
@@ -23,7 +23,7 @@ typedef struct passed_side {
 typedef struct pass_list {
     uint64_t space;
     size_t time, unusual_count;
-    bool has_flushes;
+    bool has_flushes, has_pcs;
     uint8_t unusual[PASS_ROOM];
     passed_side data, code;
 } pass_list;

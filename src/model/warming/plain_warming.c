@@ -5,7 +5,7 @@ void warm_access(hierarchy *system, uint64_t word, uint64_t space, block_access 
     const uint64_t address = word_address(word) ^ space;
     if (!word_address(word) || made.reach == REACH_NONE)
         return;
-    tlb_translate(system->dtlb, address, UNTIMED);
+    hierarchy_translate(system, address, bytes_reached(made.reach), UNTIMED);
     if (made.reach == REACH_FLUSH)
         hierarchy_flush(system, address, UNTIMED);
     else if (made.reach == REACH_STREAM)

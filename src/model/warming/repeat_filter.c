@@ -122,13 +122,18 @@ static ALWAYS_INLINE size_t find_set(const filtered_list *list, size_t position,
     return position;
 }
 
-bool reopen_in_list(const filtered_list *list, size_t position, uint64_t line)
+static ALWAYS_INLINE bool reopen_next(const filtered_list *list, size_t position, slot_shape shape,
+                                      uint64_t key)
 {
-    position =
-        find_set(list, position, (uint64_t)list->line.mask << list->line.shift, line << list->line.shift);
+    position = find_set(list, position, (uint64_t)shape.mask << shape.shift, key << shape.shift);
     if (position < list->count)
         set_bit(list->passes, position);
     return position < list->count;
+}
+
+bool reopen_in_list(const filtered_list *list, size_t position, uint64_t line)
+{
+    return reopen_next(list, position, list->line, line);
 }
 
 void filter_reopen(repeat_filter *filter, const filtered_list *list, size_t position, uint64_t line)
@@ -137,4 +142,19 @@ void filter_reopen(repeat_filter *filter, const filtered_list *list, size_t posi
         return;
     filter->lines[line & filter->line.mask] = UINT64_MAX;
     filter->line_highs[line & filter->line.mask] = UINT32_MAX;
+}
+
+void filter_reopen_second_pages(repeat_filter *filter, const filtered_list *list)
+{
+    const slot_shape shape = filter->page;
+    for (size_t first = 0; first < list->count; first += BITMAP_BITS)
+        for (uint64_t bits = bits_between(list->unusual, first, list->count); bits; bits &= bits - 1) {
+            const size_t position = first + (size_t)__builtin_ctzll(bits);
+            const uint64_t word = list->words[position],
+                           page = (word + bytes_reached(list->reaches[position]) - 1) >> shape.shift;
+            if (page == word >> shape.shift || reopen_next(list, position + 1, shape, page))
+                continue;
+            filter->pages[page & shape.mask] = UINT64_MAX;
+            filter->page_highs[page & shape.mask] = UINT32_MAX;
+        }
 }

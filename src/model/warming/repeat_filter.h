@@ -46,6 +46,10 @@ bool reopen_in_list(const filtered_list *list, size_t position, uint64_t line);
 /* The same in this list or a later one. */
 void filter_reopen(repeat_filter *filter, const filtered_list *list, size_t position, uint64_t line);
 
+/* The filter has not seen the second page of an access that has two. This lets the next reference to that
+ * page's set pass. */
+void filter_reopen_second_pages(repeat_filter *filter, const filtered_list *list);
+
 /* An offset in the line and a reach that add up to more make a reference unusual. */
 static inline uint32_t usual_limit(slot_shape line)
 {

@@ -1,40 +1,16 @@
 #include "model/warming/request_log.h"
 
-enum { REQUESTS_FETCHED_AHEAD = 8 };
-
-static void take_request(lower_levels levels, const logged_request *asked)
-{
-    const bool is_dirty = asked->kind == REQUEST_DIRTY_FLUSH;
-    if (asked->kind < ACCESS_WRITE_BACK && levels.first)
-        levels.first->look_up(levels.first, asked->address, asked->kind, asked->pc, UNTIMED);
-    else if (asked->kind < ACCESS_WRITE_BACK)
-        levels.memory->read(levels.memory, asked->address, asked->kind, asked->pc, UNTIMED);
-    else if (asked->kind == ACCESS_WRITE_BACK && levels.first)
-        cache_take_write_back(levels.first, asked->address, UNTIMED);
-    else if (asked->kind == ACCESS_WRITE_BACK)
-        levels.memory->write(levels.memory, asked->address, UNTIMED);
-    else if (levels.first)
-        flush_from(levels.first, asked->address, is_dirty, UNTIMED);
-    else
-        levels.memory->flush(levels.memory, asked->address, is_dirty, UNTIMED);
-}
-
 void request_log_hand_on(request_log *log)
 {
     for (const lower_levels *levels = log->takers; levels < log->takers + log->taker_count; levels++)
-        for (size_t i = 0; i < log->count; i++) {
-            if (levels->first && i + REQUESTS_FETCHED_AHEAD < log->count)
-                tag_prefetch(&levels->first->lines,
-                             log->requests[i + REQUESTS_FETCHED_AHEAD].address >> levels->first->line_shift);
-            take_request(*levels, &log->requests[i]);
-        }
+        lower_levels_take(*levels, log->requests, log->count);
     log->count = 0;
 }
 
 static uint64_t add(backing *interface, uint64_t address, uint64_t pc, uint8_t kind)
 {
     request_log *const log = (request_log *)interface;
-    log->requests[log->count++] = (logged_request){address, pc, kind};
+    log->requests[log->count++] = (logged_request){.address = address, .pc = pc, .kind = kind};
     if (log->count == LOGGED_REQUESTS)
         request_log_hand_on(log);
     return UNTIMED;

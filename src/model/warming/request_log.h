@@ -3,22 +3,9 @@
 #ifndef MODEL_WARMING_REQUEST_LOG_H
 #define MODEL_WARMING_REQUEST_LOG_H
 
-#include "model/memory/hierarchy.h"
+#include "model/warming/lower_levels.h"
 
 enum { LOGGED_REQUESTS = 1 << 10 };
-
-/* Besides the kinds of access. */
-enum { REQUEST_FLUSH = ACCESS_KINDS, REQUEST_DIRTY_FLUSH };
-
-typedef struct logged_request {
-    uint64_t address, pc;
-    uint8_t kind;
-} logged_request;
-
-typedef struct lower_levels {
-    cache *first; /* NULL if there is only memory */
-    backing *memory;
-} lower_levels;
 
 typedef struct request_log {
     backing interface;

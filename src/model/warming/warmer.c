@@ -17,7 +17,8 @@ struct warmer {
     reference_maker maker;
     hierarchy *system;
     conveyor *belt;            /* Of pass lists if the first levels are sealed, and else of whole batches */
-    filtered_batch *own_batch; /* If they are sealed */
+    filtered_batch *own_batch; /* These two if they are sealed */
+    sealed_machine *sealed;
     pass_list *open_list;
     uint64_t space;
     bool may_filter_data, may_filter_code, runs_dcu;
@@ -25,9 +26,9 @@ struct warmer {
     dcu_ahead prefetcher;
 };
 
-static void take_list(void *system, void *list)
+static void take_list(void *sealed, void *list)
 {
-    warm_from_list(system, list);
+    warm_from_list(sealed, list);
 }
 
 static void take_batch(void *system, void *batch)
@@ -67,8 +68,10 @@ warmer *warmer_new(hierarchy *system, const machine_config *config, warming_opti
         return made;
     }
     made->own_batch = allocate_aligned(sizeof(filtered_batch));
-    made->belt =
-        conveyor_new(options.may_use_thread ? LISTS_ON_THEIR_WAY : 1, sizeof(pass_list), take_list, system);
+    made->sealed = allocate(1, sizeof(sealed_machine));
+    made->sealed->system = system;
+    made->belt = conveyor_new(options.may_use_thread ? LISTS_ON_THEIR_WAY : 1, sizeof(pass_list), take_list,
+                              made->sealed);
     return made;
 }
 
@@ -79,6 +82,7 @@ void warmer_free(warmer *old)
     conveyor_free(old->belt);
     references_release(&old->maker);
     free(old->own_batch);
+    free(old->sealed);
     free(old);
 }
 
@@ -139,6 +143,7 @@ static void filter_batch(warmer *own, filtered_batch *batch, const block_table *
         .words = all->data, .reaches = all->reaches, .count = all->data_count, .unusual = batch->unusual};
     batch->code.list = (filtered_list){.words = all->code, .count = all->code_count};
     mark(&own->data_filter, &batch->data, own->may_filter_data);
+    filter_reopen_second_pages(&own->data_filter, &batch->data.list);
     mark(&own->code_filter, &batch->code, own->may_filter_code);
     if (own->runs_dcu)
         dcu_ahead_run(&own->prefetcher, batch);

@@ -3,6 +3,7 @@
 #include "model/config/shape.h"
 #include "model/memory/hierarchy.h"
 #include "model/memory/walker.h"
+#include "model/warming/pass_list.h"
 #include "model/warming/request_log.h"
 
 #include <stdlib.h>
@@ -69,8 +70,9 @@ warming_group *warming_group_new(const warmed_machine *members, size_t count, wa
     warming_group *const group = allocate(1, sizeof *group);
     group->members = memcpy(allocate(count, sizeof *members), members, count * sizeof *members);
     group->count = count;
-    /* The log lets the host fetch its sets ahead, which pays for any level that need not be shared. */
-    group->first_own = count > 1 ? LLC : L2;
+    /* The log lets the host fetch its sets ahead, which pays for any level that need not be shared. Sealed
+     * warming lists its requests anyway. */
+    group->first_own = count > 1 ? LLC : first_levels_are_sealed(members->config) ? L1I : L2;
     for (const warmed_machine *member = members; member < members + count; member++) {
         const structure own = first_unshared(members->config, member->config);
         group->first_own = own < group->first_own ? own : group->first_own;
