@@ -128,6 +128,9 @@ warmbit_launcher_CFLAGS = $(PLAIN_CFLAGS) $(STRICT_FLAGS)
 warmbit_native_SOURCES = $(RING_FILES) \
 	src/recorder/native/cpuid.c src/recorder/native/cpuid.h src/recorder/native/dispatcher.c \
 	src/recorder/native/dispatcher.h src/recorder/native/layout.h src/recorder/native/main.c \
+	src/recorder/native/page_waits.c src/recorder/native/page_waits.h src/recorder/native/touch.S \
+	src/recorder/native/watch.c src/recorder/native/watch.h \
+	src/recorder/native/kernel/locking.c src/recorder/native/kernel/locking.h \
 	src/recorder/native/process.c src/recorder/native/process.h src/recorder/native/regions.c \
 	src/recorder/native/regions.h src/recorder/native/stream.c src/recorder/native/stream.h \
 	src/recorder/native/switch.S src/recorder/native/switch.h src/recorder/native/thread.h \

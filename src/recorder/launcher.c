@@ -76,6 +76,26 @@ static _Noreturn void run_recorder(char **arguments, char **environment, int log
     exit(EXIT_WARMBIT_FAILED);
 }
 
+/* Of Warmbit's environment the native recorder gets only this, to find Zydis where Warmbit did. The folders
+ * are made absolute, since the program may move before an exec. NULL if there are none. */
+static char *library_path_variable(void)
+{
+    const char *const given = getenv("LD_LIBRARY_PATH");
+    if (!given || !*given)
+        return NULL;
+    const text_list folders = split_text(given, ':');
+    char *variable = NULL;
+    for (size_t i = 0; i < folders.count; i++) {
+        char *const absolute = realpath(*folders.items[i] ? folders.items[i] : ".", NULL), *const before =
+                                                                                               variable;
+        variable = format_text("%s%c%s", before ? before : "LD_LIBRARY_PATH", before ? ':' : '=',
+                               absolute ? absolute : folders.items[i]);
+        free(before);
+        free(absolute);
+    }
+    return variable;
+}
+
 /* See native/main.c for the arguments. */
 static _Noreturn void run_natively(const char *path, char **program, long guard_id, int log_descriptor)
 {
@@ -91,7 +111,7 @@ static _Noreturn void run_natively(const char *path, char **program, long guard_
         text_list_add(&arguments, copy_text(*program));
     for (char **variable = environ; *variable; variable++)
         text_list_add(&arguments, copy_text(*variable));
-    run_recorder(arguments.items, (char *[]){NULL}, log_descriptor);
+    run_recorder(arguments.items, (char *[]){library_path_variable(), NULL}, log_descriptor);
 }
 
 static _Noreturn void run_under_valgrind(char **session_argument, int session_descriptor, int log_descriptor)

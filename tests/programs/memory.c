@@ -2,6 +2,7 @@
 
 #include <dlfcn.h>
 #include <fcntl.h>
+#include <sys/personality.h>
 #include <sys/resource.h>
 #include <sys/shm.h>
 
@@ -128,5 +129,16 @@ static void far_away(void)
     printf("%d\n", ((function *)low)());
 }
 
+static void reading_implies_running(void)
+{
+    unsigned char *const before = map_pages(1, PROT_WRITE);
+    personality(READ_IMPLIES_EXEC);
+    function *const protected = write_function(before, 4);
+    mprotect(before, PAGE, PROT_READ);
+    printf("%d %d\n", protected(), write_function(map_pages(1, PROT_READ | PROT_WRITE), 5)());
+    personality(PER_LINUX);
+    printf("%d\n", write_function(map_pages(1, PROT_READ | PROT_WRITE), 6)());
+}
+
 ACTS(ACT(stack), ACT(large), ACT(moved), ACT(patched), ACT(patches_itself), ACT(flipped), ACT(mapped_twice),
-     ACT(unloaded), ACT(aligned_only), ACT(far_away))
+     ACT(unloaded), ACT(aligned_only), ACT(far_away), ACT(reading_implies_running))

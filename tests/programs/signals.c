@@ -213,6 +213,28 @@ static void stray(void)
     ((void (*)(void))map_pages(1, PROT_READ))();
 }
 
+static void print_number(int number)
+{
+    printf("%d\n", number);
+}
+
+static void unblocked_together(void)
+{
+    const int numbers[] = {SIGUSR2, SIGRTMIN + 1, SIGRTMIN, SIGRTMIN + 1, SIGHUP, SIGSEGV, SIGUSR1};
+    sigset_t all, none;
+    sigfillset(&all);
+    sigemptyset(&none);
+    for (int suspends = 0; suspends < 2; suspends++) {
+        sigprocmask(SIG_BLOCK, &all, NULL);
+        for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++) {
+            signal(numbers[i], print_number);
+            i % 3 ? raise(numbers[i]) : kill(getpid(), numbers[i]);
+        }
+        printf("%d\n", suspends ? sigsuspend(&none) : sigprocmask(SIG_UNBLOCK, &all, NULL));
+    }
+}
+
 /* NOLINTEND(bugprone-signal-handler) */
 
-ACTS(ACT(storm), ACT(faults), ACT(resumed), ACT(overflow), ACT(restarts), ACT(masks), ACT(stray))
+ACTS(ACT(storm), ACT(faults), ACT(resumed), ACT(overflow), ACT(restarts), ACT(masks), ACT(stray),
+     ACT(unblocked_together))

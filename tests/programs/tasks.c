@@ -7,7 +7,9 @@
 #include <spawn.h>
 #include <stdatomic.h>
 #include <sys/auxv.h>
+#include <sys/resource.h>
 #include <sys/rseq.h>
+#include <sys/sendfile.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <time.h>
@@ -207,5 +209,51 @@ static void coroutines(void)
         printf("%ld\n", total);
 }
 
+static void restarted(void)
+{
+    char text[4096] = "";
+    printf("%zd %s\n", readlink("/proc/self/exe", text, sizeof text - 1), text);
+    syscall(SYS_close_range, 3, ~0U, 0);
+    execl("/proc/self/exe", "again", "descriptors", NULL);
+}
+
+static void without_a_name(void)
+{
+    char path[32];
+    const int copy = memfd_create("copy", MFD_CLOEXEC);
+    sendfile(copy, open("/proc/self/exe", O_RDONLY | O_CLOEXEC), NULL, 1 << 30);
+    snprintf(path, sizeof path, "/proc/self/fd/%d", copy);
+    execl(path, "copy", "restarted", NULL);
+}
+
+/* Whether its pages are there, and whether they are locked, which makes the kernel refuse to drop them. */
+static void print_lock(void *page)
+{
+    unsigned char is_present = 0;
+    mincore(page, PAGE, &is_present);
+    printf("%d %d\n", is_present, madvise(page, PAGE, MADV_DONTNEED));
+}
+
+static void locked(void)
+{
+    void *const before = map_pages(1, PROT_READ | PROT_WRITE);
+    map_pages(1, PROT_NONE);
+    printf("%d %d\n", mlockall(0), mlockall(MCL_ONFAULT));
+    printf("%d\n", mlockall(MCL_CURRENT));
+    print_lock(before);
+    print_lock(map_pages(1, PROT_READ | PROT_WRITE));
+    for (int flags = MCL_FUTURE; flags <= (MCL_FUTURE | MCL_ONFAULT); flags += MCL_ONFAULT) {
+        printf("%d\n", mlockall(flags));
+        print_lock(map_pages(1, PROT_READ | PROT_WRITE));
+    }
+    munlockall();
+    print_lock(before);
+    print_lock(map_pages(1, PROT_READ | PROT_WRITE));
+    struct rusage use;
+    getrusage(RUSAGE_SELF, &use);
+    printf("%d\n", use.ru_maxrss < 200000);
+}
+
 ACTS(ACT(spinning), ACT(waiting), ACT(cancelled), ACT(first_thread_ends), ACT(sequences), ACT(children),
-     ACT(identity), ACT(descriptors), ACT(clocks), ACT(coroutines))
+     ACT(identity), ACT(descriptors), ACT(clocks), ACT(coroutines), ACT(locked), ACT(restarted),
+     ACT(without_a_name))

@@ -3,7 +3,7 @@
 
 SCRATCH_SUITE(native);
 
-#define RUN "warmbit run --quiet --method transparent --fraction 0.1%% --json r -- "
+#define RUN "timeout -k 1 300 warmbit run --quiet --method transparent --fraction 0.1%% --json r -- "
 
 /* The program on its own is the oracle. */
 static void expect_as_on_its_own(const char *command)
@@ -45,6 +45,24 @@ Test(native, memory_and_changing_code)
 Test(native, threads_and_processes)
 {
     expect_all_acts("tasks", "");
+}
+
+Test(native, threads_that_block)
+{
+    expect_all_acts("blocking", "");
+}
+
+Test(native, zydis_is_found_where_warmbit_found_it)
+{
+    /* A copy of the recorder that asks for it under a name which the system lacks. */
+    output_of("mkdir lib; cp $BUILD/warmbit $BUILD/warmbit-launcher .;"
+              "sed s/libZydis/libZydiz/ $BUILD/warmbit-native >warmbit-native; chmod +x warmbit-native;"
+              "real=$(ldd warmbit | awk '/libZydis/ { print $3 }'); ln -s $real lib/$(basename $real | sed "
+              "s/Zydis/Zydiz/)");
+    expect_failure("./warmbit run -- true", 125, "libZydiz");
+    cr_expect_str_eq(output_of("LD_LIBRARY_PATH=none:lib:$LD_LIBRARY_PATH ./warmbit run -- sh -c 'cd /; env "
+                               "-i /bin/echo found'"),
+                     "found\n");
 }
 
 Test(native, exceptions_and_scripts)
@@ -172,6 +190,10 @@ Test(native, what_it_cannot_run_is_named)
     assemble("old", "mov $20, %eax; int $0x80");
     expect_failure("warmbit run -- ./old", 125, "32-bit transfer of control. Try --recorder valgrind");
     expect_failure("warmbit run -- sh -c './old; sleep 1000'", 125, "/old: it runs int");
+    assemble("strict", "mov $157, %eax; mov $22, %edi; mov $1, %esi; syscall");
+    expect_failure("warmbit run -- ./strict", 125, "seccomp's strict mode");
+    output_of("echo 'int main(void) { return 0; }' >empty.c; cc -fsanitize=thread empty.c -o checked");
+    expect_failure("warmbit run -- ./checked", 125, "built with ThreadSanitizer");
     assemble("garbage", ".byte 0x06");
     expect_failure("ulimit -c 0; warmbit run -- ./garbage", 132, "bytes 06");
     expect_failure("warmbit run --recorder pin -- true", 125, "choose from native, valgrind");

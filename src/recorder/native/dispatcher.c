@@ -3,6 +3,7 @@
 #include "recorder/native/cpuid.h"
 #include "recorder/native/kernel/signals.h"
 #include "recorder/native/kernel/system_calls.h"
+#include "recorder/native/page_waits.h"
 #include "recorder/native/regions.h"
 #include "recorder/native/stream.h"
 #include "recorder/native/switch.h"
@@ -74,7 +75,7 @@ static void note_unknown_instruction(uint64_t address)
                       accessible_bytes(address, sizeof shared->unknown_code, PROT_EXEC));
 }
 
-/* NULL if the program faults there instead. */
+/* NULL if the program faults there instead, or has lost its turn in waiting for the code. */
 static translation *translation_at_pc(thread *self, run_mode which, entrance how, const direct_branch *branch)
 {
     static code_block block;
@@ -83,6 +84,8 @@ static translation *translation_at_pc(thread *self, run_mode which, entrance how
     translation *const known = cache_find(key);
     if (known)
         return known;
+    if (!await_code(self))
+        return NULL;
     read_block(pc, &block);
     if (block.count)
         return translate(key, &block, branch);
@@ -238,7 +241,9 @@ void run_thread(thread *self)
             run(&self->cpu, next);
             next = self->fault_place ? NULL : take_exit(self, which);
         }
-        if (self->fault_place)
+        if (self->fault_place) {
             undo_translation_at_fault(self);
+            await_accesses(self);
+        }
     }
 }

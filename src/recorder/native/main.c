@@ -19,22 +19,31 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
-enum { HIGHEST_DESCRIPTOR = 4093 };
+enum { HIGHEST_DESCRIPTOR = 4093, OWN_DESCRIPTORS = 2 };
 
-/* Where the program is unlikely to look: just past its limit if that is low and can be raised. */
-static int open_session(void)
+/* A copy where the program is unlikely to look: just past its limit if that is low and can be raised. */
+static int copy_out_of_sight(int descriptor)
 {
     struct rlimit limit;
     getrlimit(RLIMIT_NOFILE, &limit);
-    const struct rlimit raised = {limit.rlim_cur + (limit.rlim_cur < limit.rlim_max), limit.rlim_max};
+    const bool can_rise = limit.rlim_max - limit.rlim_cur >= OWN_DESCRIPTORS;
+    const struct rlimit raised = {can_rise ? limit.rlim_cur + OWN_DESCRIPTORS : limit.rlim_max,
+                                  limit.rlim_max};
     setrlimit(RLIMIT_NOFILE, &raised);
-    const int least = raised.rlim_cur > HIGHEST_DESCRIPTOR ? HIGHEST_DESCRIPTOR : (int)raised.rlim_cur - 1;
-    int descriptor = open_from_guard(process.guard_id, GUARD_SESSION, O_RDWR, least);
-    if (descriptor < 0)
-        descriptor = open_from_guard(process.guard_id, GUARD_SESSION, O_RDWR, STDERR_FILENO + 1);
+    int copy = -1;
+    for (int least = raised.rlim_cur > HIGHEST_DESCRIPTOR ? HIGHEST_DESCRIPTOR : (int)raised.rlim_cur - 1;
+         copy < 0 && least > STDERR_FILENO; least--)
+        copy = fcntl(least, F_GETFD) < 0 ? fcntl(descriptor, F_DUPFD_CLOEXEC, least) : -1;
     setrlimit(RLIMIT_NOFILE, &limit);
-    fcntl(descriptor, F_SETFD, FD_CLOEXEC);
-    return descriptor;
+    return copy;
+}
+
+static int open_session(void)
+{
+    const int opened = open_from_guard(process.guard_id, GUARD_SESSION, O_RDWR, STDERR_FILENO + 1);
+    const int copy = opened < 0 ? -1 : copy_out_of_sight(opened);
+    close(opened);
+    return copy;
 }
 
 static void *reserve_addresses(size_t bytes)
@@ -44,24 +53,31 @@ static void *reserve_addresses(size_t bytes)
 }
 
 /* Warmbit has gone since this process was started, so it runs on unrecorded. */
-static _Noreturn void run_alone(const program_strings *strings)
+static _Noreturn void run_alone(const program_strings *strings, int to_close)
 {
+    fcntl(to_close, F_SETFD, FD_CLOEXEC);
     char **const arguments = calloc(strings->argument_count + 1, sizeof *arguments);
     if (arguments)
         execve(strings->path, memcpy(arguments, strings->items, strings->argument_count * sizeof *arguments),
                strings->items + strings->argument_count);
-    perror(strings->path);
+    perror(strings->name);
     exit(EXIT_CANNOT_RUN);
 }
 
 static void start_program(thread *first, const program_strings *strings)
 {
     static program found;
-    snprintf(process.program_path, sizeof process.program_path, "%s", strings->path);
+    snprintf(process.program_path, sizeof process.program_path, "%s", strings->name);
     const char *const problem = program_open(&found, strings->path, true);
     if (problem)
         refuse("it %s", problem);
     path_of_descriptor(found.main.descriptor, process.program_path);
+    const char *const sanitizer = program_sanitizer(&found);
+    if (sanitizer)
+        refuse("it is built with %s, which needs a memory layout other than the recorder's", sanitizer);
+    process.program_descriptor = copy_out_of_sight(found.main.descriptor);
+    snprintf(process.program_link, sizeof process.program_link, "/proc/thread-self/fd/%d",
+             process.program_descriptor);
     dispatcher_init();
     const program_start start = load_program(&found, strings);
     program_close(&found);
@@ -85,7 +101,7 @@ int main(int count, char **arguments)
     process.guard_id = numbers[0];
     process.session_descriptor = open_session();
     if (process.session_descriptor < 0)
-        run_alone(&strings);
+        run_alone(&strings, (int)numbers[1]);
     const char *const problem = ring_attach(process.session_descriptor, reserve_addresses(sizeof(session)),
                                             reserve_addresses(RING_ADDRESS_BYTES));
     if (problem || readlink("/proc/self/exe", process.recorder_path, sizeof process.recorder_path - 1) < 0) {

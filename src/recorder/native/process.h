@@ -11,9 +11,10 @@
 
 typedef struct process_facts {
     long guard_id;
-    int session_descriptor;
+    int session_descriptor, program_descriptor;
     char recorder_path[PATH_MAX];
-    char program_path[PATH_MAX]; /* What /proc/self/exe would be */
+    char program_path[PATH_MAX]; /* For messages */
+    char program_link[48];       /* Stands in for /proc/self/exe, even once the file has no name */
 } process_facts;
 
 extern process_facts process;

@@ -1,5 +1,6 @@
 #include "recorder/native/regions.h"
 
+#include "recorder/native/page_waits.h"
 #include "recorder/native/translate/cache.h"
 
 #include <string.h>
@@ -26,6 +27,12 @@ region *region_at(uint64_t address)
 {
     const size_t index = first_ending_after(address);
     return index < count && regions[index].start <= address ? &regions[index] : NULL;
+}
+
+const region *region_from(uint64_t address)
+{
+    const size_t index = first_ending_after(address);
+    return index < count ? &regions[index] : NULL;
 }
 
 /* Replaces `old` regions from `index` on by room for `fresh`. */
@@ -126,18 +133,29 @@ uint64_t accessible_bytes(uint64_t address, uint64_t most, uint8_t protection)
     return end - address < most ? end - address : most;
 }
 
+static bool is_at_hand(uint64_t address, size_t bytes, uint8_t protection)
+{
+    while (accessible_bytes(address, bytes, protection) == bytes)
+        if (await_memory(address, bytes, protection == PROT_WRITE))
+            return true;
+    return false;
+}
+
 bool copy_from_program(void *to, uint64_t from, size_t bytes)
 {
-    return accessible_bytes(from, bytes, ANY_ACCESS) == bytes && memcpy(to, (const void *)from, bytes);
+    return is_at_hand(from, bytes, ANY_ACCESS) && memcpy(to, (const void *)from, bytes);
 }
 
 bool copy_to_program(uint64_t to, const void *from, size_t bytes)
 {
-    return accessible_bytes(to, bytes, PROT_WRITE) == bytes && memcpy((void *)to, from, bytes);
+    return is_at_hand(to, bytes, PROT_WRITE) && memcpy((void *)to, from, bytes);
 }
 
 const char *program_string(uint64_t address)
 {
-    const uint64_t readable = accessible_bytes(address, MEGABYTE, ANY_ACCESS);
-    return readable && strnlen((const char *)address, readable) < readable ? (const char *)address : NULL;
+    for (uint64_t next = address; next - address < MEGABYTE && is_at_hand(next, 1, ANY_ACCESS);
+         next = page_end(next + 1))
+        if (memchr((const void *)next, '\0', page_end(next + 1) - next))
+            return (const char *)address;
+    return NULL;
 }

@@ -19,6 +19,8 @@ typedef struct region {
 
 /* NULL if the address is not mapped. Valid until the regions change. */
 region *region_at(uint64_t address);
+/* The first that ends after the address, or NULL. */
+const region *region_from(uint64_t address);
 /* These three drop the translations of what they replace. */
 void regions_add(region added);
 void regions_remove(uint64_t start, uint64_t end);
@@ -29,7 +31,7 @@ uint64_t regions_find_room(uint64_t bytes);
 
 /* How many bytes from `address` on, up to `most`, have one of the PROT_ bits in `protection`. */
 uint64_t accessible_bytes(uint64_t address, uint64_t most, uint8_t protection);
-/* False where the program itself would fault. */
+/* False where the program itself would fault. Other threads may run first, if one has to supply the page. */
 bool copy_from_program(void *to, uint64_t from, size_t bytes);
 bool copy_to_program(uint64_t to, const void *from, size_t bytes);
 /* NULL unless a whole string can be read there. */

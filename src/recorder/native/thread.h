@@ -67,18 +67,36 @@ typedef struct caught_signal {
     siginfo_t details;
 } caught_signal;
 
+typedef struct task_ids {
+    int32_t process, thread;
+} task_ids;
+
+typedef struct memory_access {
+    uint64_t address, bytes;
+    bool writes;
+} memory_access;
+
+enum { MAX_AWAITED_ACCESSES = 3, NO_CALL = -1 };
+
+/* Towards the turn. A thread that is in a call without it counts as waiting. */
+typedef enum standing { STANDING_WAITING, STANDING_HOLDING, STANDING_ASLEEP } standing;
+
 typedef struct thread {
     program_state cpu;
     caught_signal signal;
     uint64_t fault_place; /* In translated code; 0 unless that has just faulted */
+    memory_access
+        awaited_accesses[MAX_AWAITED_ACCESSES]; /* Of an instruction that was taken out of a page fault */
+    int64_t call_number; /* Of the program's system call that is under way, or NO_CALL */
     signal_action *actions;
     alternate_stack signal_stack;
 
-    _Atomic uint32_t has_turn;
+    task_ids ids;
+    _Atomic uint32_t standing;
     _Atomic uint32_t is_alive; /* The kernel clears it */
-    bool borrows_turn;         /* It is the child of a vfork, whose parent waits with the turn */
+    bool borrows_turn;         /* It is the child of a vfork, whose parent waits for it */
     struct thread *next_in_line, *next_alive;
-    uint64_t awaited; /* The futex that it waits for, or 0 */
+    uint64_t awaited; /* The futex that it sleeps on */
     uint32_t awaited_bits;
     uint64_t cleared_on_exit; /* The address of its id */
     uint64_t rseq;

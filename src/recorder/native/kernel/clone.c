@@ -2,6 +2,7 @@
 
 #include "recorder/native/dispatcher.h"
 #include "recorder/native/kernel/futex.h"
+#include "recorder/native/kernel/locking.h"
 #include "recorder/native/kernel/signals.h"
 #include "recorder/native/regions.h"
 #include "recorder/native/switch.h"
@@ -33,6 +34,7 @@ static int64_t copy_process(thread *self, const clone_request *request)
     if (result == 0) {
         set_up_child(self, request);
         turns_reset(self);
+        locking_after_fork();
         ring_after_fork();
     }
     return result;
@@ -42,8 +44,7 @@ static void begin_child(void)
 {
     thread *const self = thread_of_stack();
     signals_begin_thread(self);
-    if (!self->borrows_turn)
-        turn_await(self);
+    (self->borrows_turn ? turn_borrow : turn_await)(self);
     signals_release(self->signal.mask);
     run_thread(self);
 }
@@ -67,6 +68,7 @@ static int64_t share_memory(thread *self, const clone_request *request, uint64_t
                                              &child->is_alive, 0, 0, 0),
                        begin_child);
     if (is_error(result) || child->borrows_turn) {
+        turn_take_back(self, child);
         shared->forks += !is_error(result);
         thread_free(child);
         return result;
@@ -74,7 +76,7 @@ static int64_t share_memory(thread *self, const clone_request *request, uint64_t
     if (request->flags & CLONE_CHILD_SETTID)
         copy_to_program(request->child_id, &result, sizeof(int32_t));
     shared->threads++;
-    turns_add(child);
+    turns_add(child, (int32_t)result);
     return result;
 }
 
@@ -139,7 +141,7 @@ int64_t call_exit(thread *self, const uint64_t arguments[6])
     uint64_t mask;
     if (!signals_hold(self, &mask))
         return CALL_NOT_MADE;
-    if (turns_are_shared(self)) {
+    if (turns_are_shared() && !self->borrows_turn) {
         futex_announce_exit(self->cleared_on_exit);
         turn_leave_for_good(self);
     }

@@ -2,9 +2,10 @@
 
 #include "recorder/guard_files.h"
 #include "recorder/native/kernel/own_files.h"
+#include "recorder/native/kernel/system_calls.h"
 #include "recorder/native/load/program.h"
 #include "recorder/native/regions.h"
-#include "recorder/native/switch.h"
+#include "recorder/native/turns.h"
 
 #include <fcntl.h>
 #include <stdio.h>
@@ -44,11 +45,8 @@ static int64_t exec_recorder(thread *self, const exec_request *request, const ch
     copy_from_program(list + OWN_ARGUMENTS, request->arguments, (size_t)arguments * sizeof *list);
     copy_from_program(list + OWN_ARGUMENTS + given, request->environment, (size_t)variables * sizeof *list);
     ring_begin_launch();
-    const int64_t error =
-        interruptible_call(__NR_execve,
-                           SYSTEM_CALL_ARGUMENTS(process.recorder_path, list,
-                                                 list + OWN_ARGUMENTS + given + variables, 0, 0, 0, 0),
-                           &self->signal.number);
+    const int64_t error = call_at_once(
+        self, __NR_execve, SYSTEM_CALL_ARGUMENTS(process.recorder_path, list, environ, 0, 0, 0, 0));
     shared->launches--;
     SYSTEM_CALL(munmap, list, self->exec_bytes);
     self->exec_arguments = NULL;
@@ -59,14 +57,13 @@ static int64_t exec_recorder(thread *self, const exec_request *request, const ch
 static int64_t exec_unrecorded(thread *self, const exec_request *request, const char *path,
                                const char *problem)
 {
-    const bool exists = SYSTEM_CALL(access, path, 0) == 0;
+    const bool exists = OFFERING_CALL(access, path, 0) == 0;
     if (exists && shared->unrecorded++ == 0)
         snprintf(shared->unrecorded_reason, sizeof shared->unrecorded_reason, "%.300s %s", path, problem);
     const int64_t error =
-        interruptible_call(__NR_execveat,
-                           SYSTEM_CALL_ARGUMENTS(request->folder, request->path, request->arguments,
-                                                 request->environment, request->flags, 0, 0),
-                           &self->signal.number);
+        call_at_once(self, __NR_execveat,
+                     SYSTEM_CALL_ARGUMENTS(request->folder, request->path, request->arguments,
+                                           request->environment, request->flags, 0, 0));
     /* A shell says little of why a foreign program failed, so that note stays. */
     shared->unrecorded -= exists && problem != foreign_program;
     return error;
@@ -81,6 +78,26 @@ static bool is_recorder_within_reach(void)
            SYSTEM_CALL(access, session_path, R_OK | W_OK) == 0;
 }
 
+/* The new recorder opens the file again, after the exec has closed the descriptors that such a path may go
+ * through. */
+static bool may_pass_descriptor(const char *path)
+{
+    return !strncmp(path, "/proc/", strlen("/proc/")) || !strncmp(path, "/dev/fd/", strlen("/dev/fd/"));
+}
+
+static int64_t exec_through_descriptor(thread *self, const exec_request *request, const char *path,
+                                       const char *name)
+{
+    const int64_t opened = OFFERING_CALL(open, path, O_PATH);
+    if (is_error(opened))
+        return opened;
+    char lasting[32];
+    snprintf(lasting, sizeof lasting, "/proc/self/fd/%ld", opened);
+    const int64_t error = exec_recorder(self, request, lasting, name, (int)opened);
+    SYSTEM_CALL(close, opened);
+    return error;
+}
+
 static int64_t exec(thread *self, exec_request request)
 {
     const char *name = program_string(request.path);
@@ -88,30 +105,23 @@ static int64_t exec(thread *self, exec_request request)
         return -EFAULT;
     request.path = path_in_place_of(request.path);
     const char *path = (const char *)request.path;
-    /* The new recorder opens the file again, so a descriptor that the path goes through must stay open for
-     * it. */
-    char through_descriptor[PATH_MAX + 32];
-    const bool needs_descriptor = request.folder != AT_FDCWD && path[0] != '/';
-    const bool would_close = needs_descriptor && SYSTEM_CALL(fcntl, request.folder, F_GETFD) == FD_CLOEXEC;
-    if (needs_descriptor) {
-        snprintf(through_descriptor, sizeof through_descriptor, "/dev/fd/%d%s%s", request.folder,
-                 *path ? "/" : "", path);
-        name = path = through_descriptor;
+    char from_folder[PATH_MAX + 32];
+    if (request.folder != AT_FDCWD && path[0] != '/') {
+        snprintf(from_folder, sizeof from_folder, "/dev/fd/%d%s%s", request.folder, *path ? "/" : "", path);
+        name = path = from_folder;
     }
     program found;
+    thread *const offerer = turn_offer();
     const char *problem = program_open(&found, path, false);
     program_close(&found);
+    turn_reclaim(offerer);
     if (!problem && (shared->phase != PHASE_RECORDING || !is_recorder_within_reach()))
         problem = "was started where Warmbit is out of reach";
     ring_obey_end(); /* Or it would escape as an unrecorded process */
     if (problem)
         return exec_unrecorded(self, &request, path, problem);
-    if (would_close)
-        SYSTEM_CALL(fcntl, request.folder, F_SETFD, 0);
-    const int64_t error = exec_recorder(self, &request, path, name, would_close ? request.folder : -1);
-    if (would_close)
-        SYSTEM_CALL(fcntl, request.folder, F_SETFD, FD_CLOEXEC);
-    return error;
+    return may_pass_descriptor(path) ? exec_through_descriptor(self, &request, path, name)
+                                     : exec_recorder(self, &request, path, name, -1);
 }
 
 int64_t call_execve(thread *self, const uint64_t arguments[6])

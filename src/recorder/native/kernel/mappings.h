@@ -15,6 +15,7 @@ int64_t call_madvise(const uint64_t arguments[6]);
 int64_t call_shmat(const uint64_t arguments[6]);
 int64_t call_shmdt(const uint64_t arguments[6]);
 int64_t call_brk(const uint64_t arguments[6]);
+int64_t call_personality(const uint64_t arguments[6]);
 
 void heap_begins_at(uint64_t address);
 /* The path behind a descriptor; empty if it has none. */

@@ -1,10 +1,10 @@
-/* Where the recorder would show through the file system: its executable in /proc, and its one descriptor. */
+/* Where the recorder would show through the file system: its executable in /proc, and its two descriptors. */
 #ifndef NATIVE_OWN_FILES_H
 #define NATIVE_OWN_FILES_H
 
 #include "recorder/native/thread.h"
 
-/* The address of a path of the program's, or of the program's own path if that one names /proc/self/exe. */
+/* The address of a path of the program's, or of a link to the program if that one names /proc/self/exe. */
 uint64_t path_in_place_of(uint64_t path);
 
 /* Each stands for the calls with and without a folder's descriptor in front. */

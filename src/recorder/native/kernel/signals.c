@@ -3,6 +3,7 @@
 
 #include "recorder/native/kernel/rseq.h"
 #include "recorder/native/kernel/signal_frame.h"
+#include "recorder/native/page_waits.h"
 #include "recorder/native/regions.h"
 #include "recorder/native/stream.h"
 #include "recorder/native/switch.h"
@@ -25,6 +26,11 @@ static uint64_t fault_signals(void)
            signal_bit(SIGTRAP);
 }
 
+static uint64_t always_caught(void)
+{
+    return fault_signals() | signal_bit(NUDGE_SIGNAL);
+}
+
 static void set_action(int number, const signal_action *action)
 {
     SYSTEM_CALL(rt_sigaction, number, action, 0, sizeof action->mask);
@@ -43,32 +49,101 @@ static _Noreturn void die_of(int number)
         raise_here(number);
 }
 
+void signals_nudge(task_ids task)
+{
+    siginfo_t details = {.si_signo = NUDGE_SIGNAL, .si_code = SI_QUEUE};
+    details.si_value.sival_ptr = &process;
+    SYSTEM_CALL(rt_tgsigqueueinfo, task.process, task.thread, NUDGE_SIGNAL, &details);
+}
+
+static bool is_for_recorder(const thread *self, int number, const siginfo_t *details)
+{
+    return number == NUDGE_SIGNAL &&
+           (self->actions[number].handler == (uint64_t)SIG_IGN ||
+            (details->si_code == SI_QUEUE && details->si_value.sival_ptr == &process));
+}
+
+static bool lies_between(const greg_t *registers, uint64_t start, uint64_t end)
+{
+    return (uint64_t)registers[REG_RIP] >= start && (uint64_t)registers[REG_RIP] < end;
+}
+
+static void leave_as_after_fault(thread *self, greg_t *registers)
+{
+    self->fault_place = (uint64_t)registers[REG_RIP];
+    registers[REG_RIP] = (greg_t)leave_translation;
+}
+
+static void take_nudge(thread *self, greg_t *registers)
+{
+    if (is_in_page_fault(self, registers))
+        leave_as_after_fault(self, registers);
+    else if (registers[REG_RIP] == (greg_t)interruptible_end && registers[REG_RAX] == -EINTR &&
+             !self->signal.number)
+        registers[REG_RIP] = (greg_t)interruptible_not_made;
+}
+
+static void take_fault(thread *self, int number, const siginfo_t *details, greg_t *registers)
+{
+    if (number == SIGTRAP && (registers[REG_EFL] & TRAP_FLAG))
+        refuse("it steps through itself with the trap flag");
+    if (!lies_between(registers, CODE_START, AREA_END)) {
+        /* The program's stack has overflowed under a signal's frame, or its code is past the end of a file.
+         */
+        if (region_at((uint64_t)details->si_addr))
+            die_of(number);
+        refuse("the recorder itself got signal %d at 0x%llx", number, registers[REG_RIP]);
+    }
+    leave_as_after_fault(self, registers);
+}
+
+/* The recorder makes these only to learn something, and does without the answer. */
+static bool is_inquiry(int number)
+{
+    return number == __NR_fstat || number == __NR_newfstatat || number == __NR_poll ||
+           number == __NR_readlink || number == __NR_open || number == __NR_clock_gettime;
+}
+
+/* Returns whether the call was the program's. */
+static bool take_trapped_call(const thread *self, const siginfo_t *details, greg_t *registers)
+{
+    const bool is_the_programs = details->si_syscall == self->call_number;
+    if (!is_the_programs && !is_inquiry(details->si_syscall))
+        refuse("its seccomp filter traps system call %d, which the recorder needs", details->si_syscall);
+    registers[REG_RAX] = -ENOSYS; /* Or the call's number would pass for its result */
+    return is_the_programs;
+}
+
 static void catch_signal(int number, siginfo_t *details, void *context)
 {
     thread *const self = thread_of_stack();
     greg_t *const registers = ((ucontext_t *)context)->uc_mcontext.gregs;
     uint64_t *const mask = (uint64_t *)&((ucontext_t *)context)->uc_sigmask;
-    const uint64_t place = (uint64_t)registers[REG_RIP];
-    const bool is_fault = (signal_bit(number) & fault_signals()) && details->si_code > 0;
-    if (is_fault && number == SIGTRAP && (registers[REG_EFL] & TRAP_FLAG))
-        refuse("it steps through itself with the trap flag");
-    if (is_fault && (place < CODE_START || place >= AREA_END)) {
-        /* The program's stack has overflowed under a signal's frame, or its code is past the end of a file.
-         */
-        if (region_at((uint64_t)details->si_addr))
-            die_of(number);
-        refuse("the recorder itself got signal %d at 0x%lx", number, place);
+    const bool is_fault = (signal_bit(number) & fault_signals()) && details->si_code > 0,
+               is_touching = lies_between(registers, (uint64_t)touch_byte, (uint64_t)touch_end);
+    if (is_for_recorder(self, number, details)) {
+        take_nudge(self, registers);
+        return;
     }
-    if (is_fault) {
-        self->fault_place = place;
-        registers[REG_RIP] = (greg_t)leave_translation;
-    } else if (place >= (uint64_t)interruptible_start && place < (uint64_t)interruptible_end) {
+    if (is_fault && is_touching) { /* The access that follows will meet it again */
+        registers[REG_RIP] = (greg_t)touch_end;
+        return;
+    }
+    if (is_trapped_call(number, details) && !take_trapped_call(self, details, registers))
+        return;
+    if (is_fault)
+        take_fault(self, number, details, registers);
+    else if (is_touching)
+        registers[REG_RIP] = (greg_t)touch_byte;
+    else if (lies_between(registers, (uint64_t)interruptible_start, (uint64_t)interruptible_end))
         registers[REG_RIP] = (greg_t)interruptible_not_made;
-    }
+    else if (is_in_page_fault(self, registers)) /* Which only the program's handler may be able to end */
+        leave_as_after_fault(self, registers);
 
     caught_signal *const caught = &self->signal;
     if (caught->number) {
-        caught->to_raise_again |= is_fault ? 0 : signal_bit(number); /* A fault will come again by itself */
+        /* A fault will come again by itself. */
+        caught->to_raise_again |= is_fault || is_trapped_call(number, details) ? 0 : signal_bit(number);
         return;
     }
     *caught = (caught_signal){.number = number,
@@ -78,7 +153,8 @@ static void catch_signal(int number, siginfo_t *details, void *context)
                               .trap = (uint64_t)registers[REG_TRAPNO],
                               .fault_address = (uint64_t)registers[REG_CR2],
                               .details = *details};
-    *mask |= ~fault_signals();
+    /* A trap that finds its signal blocked kills the process, and some calls are tried twice. */
+    *mask |= ~(always_caught() | (is_trapped_call(number, details) ? signal_bit(number) : 0));
 }
 
 static bool has_handler(const signal_action *action)
@@ -89,7 +165,7 @@ static bool has_handler(const signal_action *action)
 /* A fault that kills is caught too, so that what ran until then is recorded. */
 static void install(int number, const signal_action *wanted)
 {
-    const bool is_caught = has_handler(wanted) ||
+    const bool is_caught = has_handler(wanted) || number == NUDGE_SIGNAL ||
                            (wanted->handler == (uint64_t)SIG_DFL && (signal_bit(number) & fault_signals()));
     const signal_action own = {(uint64_t)catch_signal,
                                (wanted->flags & PASSED_ON_FLAGS) | SA_SIGINFO | SA_ONSTACK | HAS_RESTORER,
@@ -110,7 +186,7 @@ void signals_init(thread *self)
     self->actions = of_process;
     for (int number = 1; number <= SIGNALS; number++) {
         SYSTEM_CALL(rt_sigaction, number, 0, &self->actions[number], sizeof(uint64_t));
-        if (signal_bit(number) & fault_signals())
+        if (signal_bit(number) & always_caught())
             install(number, &self->actions[number]);
     }
 }
@@ -177,7 +253,7 @@ static bool start_handler(thread *self, const caught_signal *caught, uint64_t *m
     }
     if (!has_handler(action)) { /* The kernel's own action is due */
         stream_flush();
-        if (action->handler == (uint64_t)SIG_DFL && (signal_bit(number) & fault_signals()))
+        if (action->handler == (uint64_t)SIG_DFL && (signal_bit(number) & always_caught()))
             die_of(number);
         raise_here(number);
         *mask = caught->mask;
@@ -195,7 +271,7 @@ static bool start_handler(thread *self, const caught_signal *caught, uint64_t *m
     return true;
 }
 
-void signals_deliver(thread *self)
+static void deliver_one(thread *self)
 {
     signals_release(UINT64_MAX);
     const caught_signal caught = self->signal;
@@ -210,4 +286,11 @@ void signals_deliver(thread *self)
         if (caught.to_raise_again & signal_bit(number))
             raise_here(number);
     signals_release(mask);
+}
+
+/* As in the kernel, each frame goes on top of the last before any handler has begun. */
+void signals_deliver(thread *self)
+{
+    while (self->signal.number)
+        deliver_one(self);
 }

@@ -3,6 +3,7 @@
 #include "recorder/native/kernel/clone.h"
 #include "recorder/native/kernel/exec.h"
 #include "recorder/native/kernel/futex.h"
+#include "recorder/native/kernel/locking.h"
 #include "recorder/native/kernel/mappings.h"
 #include "recorder/native/kernel/own_files.h"
 #include "recorder/native/kernel/rseq.h"
@@ -13,23 +14,28 @@
 #include "recorder/native/turns.h"
 
 #include <asm/prctl.h>
+#include <linux/seccomp.h>
 #include <poll.h>
+#include <sys/prctl.h>
 #include <sys/ptrace.h>
 #include <sys/stat.h>
 
-enum { SYSCALL_BYTES = 2, CALLS = 512, FIRST_SHADOW_STACK_CODE = 0x3001, EPOLL_PWAIT2 = 441 };
+enum { SYSCALL_BYTES = 2, FIRST_SHADOW_STACK_CODE = 0x3001, SET_USER_DISPATCH = 59 };
 
 int64_t call_at_once(thread *self, uint64_t number, const uint64_t arguments[6])
 {
-    return interruptible_call(number, arguments, &self->signal.number);
+    thread *const offerer = turn_offer();
+    const int64_t result = interruptible_call(number, arguments, &self->signal.number);
+    turn_reclaim(offerer);
+    return result;
 }
 
 int64_t call_that_may_block(thread *self, uint64_t number, const uint64_t arguments[6])
 {
-    if (!turns_are_shared(self))
+    if (!turns_are_shared() || self->borrows_turn)
         return call_at_once(self, number, arguments);
     turn_leave(self);
-    const int64_t result = call_at_once(self, number, arguments);
+    const int64_t result = interruptible_call(number, arguments, &self->signal.number);
     turn_rejoin(self);
     return result;
 }
@@ -40,9 +46,9 @@ static int64_t call_that_transfers(thread *self, uint64_t number, const uint64_t
     struct stat status = {0};
     struct pollfd ready = {.fd = (int)arguments[0], .events = number == __NR_write ? POLLOUT : POLLIN};
     const bool is_short = number == __NR_read || (number == __NR_write && arguments[2] <= PIPE_BUF);
-    const bool is_quick = !turns_are_shared(self) || SYSTEM_CALL(fstat, arguments[0], &status) != 0 ||
+    const bool is_quick = !turns_are_shared() || OFFERING_CALL(fstat, arguments[0], &status) != 0 ||
                           S_ISREG(status.st_mode) ||
-                          (is_short && !S_ISSOCK(status.st_mode) && SYSTEM_CALL(poll, &ready, 1, 0) == 1);
+                          (is_short && !S_ISSOCK(status.st_mode) && OFFERING_CALL(poll, &ready, 1, 0) == 1);
     return (is_quick ? call_at_once : call_that_may_block)(self, number, arguments);
 }
 
@@ -94,6 +100,18 @@ static int64_t call_ptrace(thread *self, const uint64_t arguments[6])
     return call_at_once(self, __NR_ptrace, arguments);
 }
 
+/* Both would also stop the calls that the recorder needs. */
+static int64_t call_that_may_confine(thread *self, uint64_t number, const uint64_t arguments[6])
+{
+    const int option = (int)arguments[0];
+    if (number == __NR_seccomp ? option == SECCOMP_SET_MODE_STRICT && !arguments[1] && !arguments[2]
+                               : option == PR_SET_SECCOMP && arguments[1] == SECCOMP_MODE_STRICT)
+        refuse("it enters seccomp's strict mode");
+    if (number == __NR_prctl && option == SET_USER_DISPATCH && arguments[1])
+        refuse("it turns on syscall user dispatch");
+    return call_at_once(self, number, arguments);
+}
+
 static int64_t call_sched_yield(thread *self, const uint64_t arguments[6])
 {
     turn_yield(self);
@@ -112,11 +130,14 @@ typedef struct handling {
 #define KIND(name, function) [__NR_##name] = {.of_kind = (function)}
 #define QUICK(name) KIND(name, call_at_once)
 
-/* Any other may block. */
-static const handling handlings[CALLS] = {
+/* Any other is likely to block. */
+static const handling handlings[LAST_KNOWN_CALL + 1] = {
     /* clang-format off */
     PROCESS(mmap), PROCESS(munmap), PROCESS(mremap), PROCESS(mprotect), PROCESS(pkey_mprotect), PROCESS(madvise),
-    PROCESS(brk), PROCESS(shmat), PROCESS(shmdt),
+    PROCESS(brk), PROCESS(shmat), PROCESS(shmdt), PROCESS(personality), PROCESS(mlockall), PROCESS(munlockall),
+    [CALL_FUTEX_WAKE] = {.of_process = call_futex_wake}, [CALL_FUTEX_REQUEUE] = {.of_process = call_futex_requeue},
+    KIND(io_uring_enter, call_that_may_wake_later), KIND(io_uring_setup, call_that_may_wake_later),
+    KIND(prctl, call_that_may_confine), KIND(seccomp, call_that_may_confine),
     THREAD(clone, call_clone), THREAD(clone3, call_clone3), THREAD(fork, call_fork), THREAD(vfork, call_vfork),
     THREAD(execve, call_execve), THREAD(execveat, call_execveat), THREAD(exit, call_exit),
     THREAD(set_tid_address, call_set_tid_address), THREAD(futex, call_futex), THREAD(rseq, call_rseq),
@@ -124,7 +145,7 @@ static const handling handlings[CALLS] = {
     THREAD(rt_sigaction, call_sigaction), THREAD(rt_sigreturn, call_sigreturn),
     THREAD(sigaltstack, call_sigaltstack),
     KIND(rt_sigsuspend, call_with_mask), KIND(ppoll, call_with_mask), KIND(pselect6, call_with_mask),
-    KIND(epoll_pwait, call_with_mask), [EPOLL_PWAIT2] = {.of_kind = call_with_mask},
+    KIND(epoll_pwait, call_with_mask), [CALL_EPOLL_PWAIT2] = {.of_kind = call_with_mask},
     KIND(wait4, call_that_awaits_child), KIND(waitid, call_that_awaits_child),
     KIND(open, call_with_path), KIND(openat, call_with_path), KIND(stat, call_with_path),
     KIND(newfstatat, call_with_path), KIND(statx, call_with_path),
@@ -136,7 +157,7 @@ static const handling handlings[CALLS] = {
     KIND(writev, call_that_transfers), KIND(pread64, call_that_transfers), KIND(pwrite64, call_that_transfers),
     QUICK(exit_group), QUICK(rt_sigprocmask), QUICK(rt_sigpending), QUICK(kill), QUICK(tgkill), QUICK(getpid),
     QUICK(gettid), QUICK(getppid), QUICK(getuid), QUICK(geteuid), QUICK(getgid), QUICK(getegid), QUICK(getcpu),
-    QUICK(set_robust_list), QUICK(prctl), QUICK(prlimit64), QUICK(getrusage), QUICK(times), QUICK(sysinfo),
+    QUICK(set_robust_list), QUICK(prlimit64), QUICK(getrusage), QUICK(times), QUICK(sysinfo),
     QUICK(uname), QUICK(getrandom), QUICK(clock_gettime), QUICK(clock_getres), QUICK(gettimeofday),
     QUICK(setitimer), QUICK(sched_getaffinity), QUICK(sched_setaffinity), QUICK(membarrier),
     QUICK(lstat), QUICK(access), QUICK(lseek), QUICK(getcwd), QUICK(getdents64), QUICK(pipe2),
@@ -145,7 +166,8 @@ static const handling handlings[CALLS] = {
 
 static int64_t handle(thread *self, uint64_t number, const uint64_t arguments[6])
 {
-    const handling how = number < CALLS ? handlings[number] : (handling){0};
+    const handling how =
+        number <= LAST_KNOWN_CALL ? handlings[number] : (handling){.of_kind = call_that_may_wake};
     if (self->signal.number)
         return CALL_NOT_MADE;
     return how.of_process  ? how.of_process(arguments)
@@ -162,7 +184,13 @@ void make_system_call(thread *self)
     registers[RCX] = self->cpu.pc;
     registers[R11] = self->cpu.integers.flags;
     stream_flush();
+    self->call_number = (int64_t)number;
     const int64_t result = handle(self, number, arguments);
+    self->call_number = NO_CALL;
+    if (is_trapped_call(self->signal.number, &self->signal.details) && result != CALL_NOT_MADE) {
+        self->signal.details.si_call_addr = (void *)self->cpu.pc;
+        return;
+    }
     if (result == CALL_NOT_MADE)
         self->cpu.pc -= SYSCALL_BYTES;
     else if (number != __NR_rt_sigreturn)

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -96,6 +97,47 @@ const char *program_open(program *found, const char *path, bool takes_plain_text
         found->main.descriptor = -1;
         path = take_script_line(found, memcpy(found->lines[depth], line, sizeof line));
     }
+}
+
+static bool holds_name(const elf_file *file, const Elf64_Shdr *table, const char *name)
+{
+    struct stat status = {0};
+    SYSTEM_CALL(fstat, file->descriptor, &status);
+    const uint64_t size = (uint64_t)status.st_size, skipped = table->sh_offset % PAGE_BYTES;
+    if (table->sh_offset > size || table->sh_size > size - table->sh_offset)
+        return false;
+    const int64_t mapped = SYSTEM_CALL(mmap, 0, skipped + table->sh_size, PROT_READ, MAP_PRIVATE,
+                                       file->descriptor, table->sh_offset - skipped);
+    if (is_error(mapped))
+        return false;
+    const bool found = memmem((const char *)mapped + skipped, table->sh_size, name, strlen(name) + 1);
+    SYSTEM_CALL(munmap, mapped, skipped + table->sh_size);
+    return found;
+}
+
+static bool has_symbol(const elf_file *file, const char *name, bool is_dynamic)
+{
+    Elf64_Shdr section = {0};
+    for (size_t i = 0; i < file->header.e_shnum &&
+                       read_at(file, &section, sizeof section, file->header.e_shoff + i * sizeof section);
+         i++)
+        if (section.sh_type == SHT_STRTAB && ((section.sh_flags & SHF_ALLOC) != 0) == is_dynamic)
+            return holds_name(file, &section, name);
+    return false;
+}
+
+const char *program_sanitizer(const program *found)
+{
+    static const char *const signs[][2] = {{"__tsan_init", "ThreadSanitizer"},
+                                           {"__msan_init", "MemorySanitizer"},
+                                           {"__dfsan_set_label", "DataFlowSanitizer"}};
+    /* The full table of symbols can be large, so it is read only if some sanitizer is linked in. */
+    const bool is_linked_in = has_symbol(&found->main, "__sanitizer_symbolize_code", true);
+    for (size_t i = 0; i < sizeof signs / sizeof *signs; i++)
+        if (has_symbol(&found->main, signs[i][0], true) ||
+            (is_linked_in && has_symbol(&found->main, signs[i][0], false)))
+            return signs[i][1];
+    return NULL;
 }
 
 void program_close(const program *found)

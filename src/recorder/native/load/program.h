@@ -28,5 +28,8 @@ extern const char foreign_program[];
  * a file that is neither ELF nor a script goes to the shell, as under execvp. */
 const char *program_open(program *found, const char *path, bool takes_plain_text);
 void program_close(const program *found);
+/* The name of a sanitizer that it is built with and that has no room for the recorder's addresses, or NULL.
+ */
+const char *program_sanitizer(const program *found);
 
 #endif
