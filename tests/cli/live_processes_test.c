@@ -76,7 +76,8 @@ Test(processes, a_killed_program_still_gets_its_report)
     }
 }
 
-#define ONCE_RUNNING " & for i in $(seq 600); do [ -s pid ] && break; sleep 0.1; done; "
+#define ONCE_RUNNING \
+    " & for i in $(seq 600); do [ -s pid ] && break; sleep 0.1; done; kill -0 $(cat pid) || exit; "
 #define IS_GONE                                                                                             \
     "for i in $(seq 100); do grep -qs '^State:.[RSD]' /proc/$(cat pid)/status || exit 0; sleep 0.1; done; " \
     "exit 1"
