@@ -82,11 +82,13 @@ static bool lies_just_ahead(const translation *from, uint64_t address)
     return address > from->key.address && address / UNCHECKED_BYTES == from->key.address / UNCHECKED_BYTES;
 }
 
-/* After an indirect branch the lookup checks, and after a call the block that was called. */
-static bool must_check_tally(const translation *block, const decoded *last)
+/* After a call, the block that was called checks. Before an indirect branch the lookup does, unless the block
+ * can do so with the flags, which is cheaper. */
+static bool must_check_tally(const translation *block, const code_block *code)
 {
+    const decoded *const last = &code->instructions[code->count - 1];
     if (is_indirect(last->flow))
-        return false;
+        return ignores_earlier_flags(code);
     if (block->key.entrance == ENTERED_BY_CALL || last->flow == FLOW_CALL)
         return block->key.entrance == ENTERED_BY_CALL;
     const bool jumps = last->flow == FLOW_JUMP || last->flow == FLOW_TRANSACTION,
@@ -109,7 +111,7 @@ void emit_beginning(builder *block)
     if (made->key.entrance == ENTERED_BY_CALL)
         emit_return_address(block->out);
     made->entry = block->out->next;
-    if (must_check_tally(made, &block->code->instructions[made->count - 1]))
+    if (must_check_tally(made, block->code))
         emit_check_of_tally(block);
     if (block->code->may_change)
         emit_check_of_code(block);
@@ -181,8 +183,8 @@ static void emit_indirect_ending(builder *block, const decoded *last)
         emit_store(out, at_offset(RSP, 0), RCX);
         give_back(out, RCX);
     }
-    (last->flow == FLOW_RETURN && !last->popped ? lookup_emit_return
-                                                : lookup_emit_jump)(out, block->made->key.run_mode);
+    (last->flow == FLOW_RETURN && !last->popped ? lookup_emit_return : lookup_emit_jump)(
+        out, block->made->key.run_mode, !must_check_tally(block->made, block->code));
 }
 
 void emit_ending(builder *block, const decoded *last)

@@ -30,18 +30,23 @@ static unsigned high_bit(unsigned number)
     return number >> 3 & 1;
 }
 
-/* Always with a SIB byte, which has no special case but a missing base. */
+/* In the shortest form, since large programs wait for their translations to be fetched. */
 static void emit_with_place(emitter *out, unsigned rex, unsigned opcode, unsigned middle, memory_place where)
 {
-    const bool has_base = where.base != NO_REGISTER,
-               is_short = has_base && where.displacement == (int8_t)where.displacement;
+    const bool has_base = where.base != NO_REGISTER;
     const unsigned index = where.index == NO_REGISTER ? RSP : where.index,
                    base = has_base ? where.base : NO_BASE;
+    const bool has_sib = where.index != NO_REGISTER || !has_base || (base & 7) == WITH_SIB;
+    const unsigned displacement_bytes = !has_base || where.displacement != (int8_t)where.displacement ? 4
+                                        : where.displacement || (base & 7) == NO_BASE                 ? 1
+                                                                                                      : 0;
+    const unsigned form = !has_base || displacement_bytes == 0 ? 0 : displacement_bytes == 1 ? 0x40 : 0x80;
     emit_byte(out, rex | high_bit(middle) << 2 | high_bit(index) << 1 | high_bit(base));
     emit_byte(out, opcode);
-    emit_byte(out, (is_short ? 0x40U : has_base ? 0x80U : 0) | (middle & 7) << 3 | WITH_SIB);
-    emit_byte(out, (unsigned)__builtin_ctz(where.scale) << 6 | (index & 7) << 3 | (base & 7));
-    emit_bytes(out, &where.displacement, is_short ? 1 : 4);
+    emit_byte(out, form | (middle & 7) << 3 | (has_sib ? WITH_SIB : base & 7));
+    if (has_sib)
+        emit_byte(out, (unsigned)__builtin_ctz(where.scale) << 6 | (index & 7) << 3 | (base & 7));
+    emit_bytes(out, &where.displacement, displacement_bytes);
 }
 
 void emit_constant(emitter *out, general_register to, uint64_t value)

@@ -75,10 +75,12 @@ HELPER const uint8_t *lookup_search(run_mode which, uint64_t target)
     return found ? TABLES[which].targets[target % TABLE_ENTRIES] = found->door : unknown_target;
 }
 
-/* Returns the distance of a jump that is taken if the tally has run out. */
-static uint8_t *emit_tally_check(emitter *out)
+/* Borrows rcx. Returns the distance of a jump that is taken if the tally has run out, or NULL. */
+static uint8_t *emit_lookup_start(emitter *out, bool checks_tally)
 {
     emit_near_store(out, &NEAR->saved[RCX], RCX);
+    if (!checks_tally)
+        return NULL;
     emit_move(out, RCX, TALLY);
     emit_fourth_byte_of_rcx(out);
     return emit_short_jump_if_rcx_is_zero(out);
@@ -86,20 +88,22 @@ static uint8_t *emit_tally_check(emitter *out)
 
 static void emit_detour(emitter *out, uint8_t *short_distance, const uint8_t *destination)
 {
+    if (!short_distance)
+        return;
     aim_short_jump(short_distance, out->next);
     emit_jump(out, destination);
 }
 
-void lookup_emit_jump(emitter *out, run_mode which)
+void lookup_emit_jump(emitter *out, run_mode which, bool checks_tally)
 {
-    uint8_t *const if_due = emit_tally_check(out);
+    uint8_t *const if_due = emit_lookup_start(out, checks_tally);
     emit_jump_by_target(out, which);
     emit_detour(out, if_due, due);
 }
 
-void lookup_emit_return(emitter *out, run_mode which)
+void lookup_emit_return(emitter *out, run_mode which, bool checks_tally)
 {
-    uint8_t *const if_due = emit_tally_check(out);
+    uint8_t *const if_due = emit_lookup_start(out, checks_tally);
     emit_push(out, emit_entry_of(out, TABLES[which].returns, RSP, RCX));
     EMIT(out, 0xc3); /* ret */
     emit_detour(out, if_due, due);

@@ -16,10 +16,10 @@ void lookup_forget(translation_key key);
 /* For a helper: where to go on for a target that the table lacks, which it then has if it is translated. */
 const uint8_t *lookup_search(run_mode which, uint64_t target);
 
-/* These two leave translated code instead if the tally has run out. */
-void lookup_emit_jump(emitter *out, run_mode which);
+/* With `checks_tally`, these two leave translated code instead if that has run out. */
+void lookup_emit_jump(emitter *out, run_mode which, bool checks_tally);
 /* The target has been popped. It ends in a real return, which the host predicts from the real call. */
-void lookup_emit_return(emitter *out, run_mode which);
+void lookup_emit_return(emitter *out, run_mode which, bool checks_tally);
 
 /* Emits the start of a translation that lookup_emit_jump goes to, and returns where it comes in. */
 const uint8_t *lookup_emit_door(emitter *out, translation_key key);
