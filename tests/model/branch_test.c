@@ -76,6 +76,28 @@ Test(branch, tage_counts_a_long_loop)
     cr_expect(miss_rate("branch.predictor=tage", ECHO, 0, 3) < 0.01);
 }
 
+/* A function's branch goes by which of two places called it, which no direction shows. */
+static double misses_by_caller(const char *changes)
+{
+    branch_unit *const unit = unit_with(changes);
+    uint64_t random = 1;
+    double wrong = 0;
+    for (int round = 0; round < ROUNDS; round++) {
+        const bool taken = next_random(&random) >> 31;
+        predictor_resolve(unit->predictor, unit->predictor_state,
+                          &(wb_branch){sizeof(wb_branch), WB_CALL, taken ? 0x1000 : 0x1040, 0x4300, true});
+        wrong += resolve(unit, 0x4321, taken) != taken && round >= ROUNDS / 2;
+    }
+    return wrong / (ROUNDS / 2.0);
+}
+
+Test(branch, tage_sees_the_path_to_a_branch)
+{
+    expect_within(misses_by_caller("branch.predictor=gshare"), 0.5, 0.05);
+    cr_expect(misses_by_caller("branch.predictor=tage") < 0.01);
+    cr_expect(misses_by_caller("branch.predictor=tage-sc-l") < 0.01);
+}
+
 Test(branch, each_part_of_tage_sc_l_does_what_tage_alone_cannot)
 {
     /* 30 random branches in each round hide a loop of 50 from any history, but not from a count of its
@@ -111,6 +133,23 @@ Test(branch, the_return_stack_holds_as_many_calls_as_it_has_entries)
     for (uint64_t depth = 11; depth-- > 0;)
         cr_expect(visit(unit, 0x1000 * (depth + 1) + 4, BRANCH_RETURN) ==
                   (depth >= 3 ? REDIRECT_PREDICTED : REDIRECT_AT_EXECUTE));
+}
+
+Test(branch, a_call_to_the_next_instruction_pushes_nothing)
+{
+    /* The call's length, and that which its block has. A trace gives every taken branch a length of 1. */
+    static const uint8_t lengths[][2] = {{5, 5}, {6, 6}, {5, 1}, {4, 1}};
+    for (size_t i = 0; i < COUNT_OF(lengths); i++) {
+        block blocks[] = {
+            {.address = 0x1000, .size = 5, .last_length = 5, .branch = BRANCH_CALL},
+            {.address = 0x2000, .size = lengths[i][1], .last_length = lengths[i][1], .branch = BRANCH_CALL},
+            {.address = 0x2000U + lengths[i][0], .size = 2, .last_length = 1, .branch = BRANCH_RETURN},
+            {.address = 0x1005, .size = 1, .last_length = 1}};
+        uint8_t redirects[COUNT_OF(blocks)];
+        branch_unit_predict(unit_with(""), &(block_table){.blocks = blocks}, (const uint32_t[]){0, 1, 2, 3},
+                            COUNT_OF(blocks), false, redirects);
+        cr_expect(redirects[3] == REDIRECT_PREDICTED, "case %zu", i);
+    }
 }
 
 static int indirect_misses(const char *changes)

@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-enum { LONGEST_INSTRUCTION = 15, PATH_STEP_BITS = 8, TARGET_TAG_SHIFT = 48 };
+enum { LONGEST_INSTRUCTION = 15, DIRECT_CALL_BYTES = 5, PATH_STEP_BITS = 8, TARGET_TAG_SHIFT = 48 };
 
 _Static_assert((int)WB_CONDITIONAL == BRANCH_CONDITIONAL && (int)WB_RETURN == BRANCH_RETURN,
                "the two lists of kinds agree");
@@ -121,6 +121,13 @@ static redirect follow_indirect(branch_unit *unit, uint64_t pc, uint64_t target,
     return right ? REDIRECT_PREDICTED : REDIRECT_AT_EXECUTE;
 }
 
+/* Code calls the next instruction to learn its own address, and never returns there, so chips push nothing.
+ * A trace does not say how long a call was, but no function begins as near as that. */
+static ALWAYS_INLINE bool calls_next(open_branch call, uint64_t target)
+{
+    return RARELY(target == call.fall_through || target - call.pc - 1 < DIRECT_CALL_BYTES);
+}
+
 static ALWAYS_INLINE void push_return(branch_unit *unit, uint64_t pc)
 {
     if (!unit->returns)
@@ -182,7 +189,7 @@ static ALWAYS_INLINE redirect follow_target(branch_unit *unit, open_branch last,
         return target != last.fall_through ? follow_direct(unit, last.pc, target, given) : REDIRECT_NONE;
     if (last.kind == BRANCH_RETURN)
         return follow_return(unit, last.pc, target, given);
-    if (last.kind == BRANCH_CALL || last.kind == BRANCH_INDIRECT_CALL)
+    if ((last.kind == BRANCH_CALL && !calls_next(last, target)) || last.kind == BRANCH_INDIRECT_CALL)
         push_return(unit, last.pc);
     return last.kind == BRANCH_CALL || last.kind == BRANCH_JUMP
                ? follow_direct(unit, last.pc, target, given)

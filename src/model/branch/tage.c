@@ -1,5 +1,6 @@
 /* TAGE (Seznec and Michaud): tagged tables indexed by geometrically longer histories, over a bimodal base.
- * The longest history that matches predicts. Of branch.entries, the base has a quarter and each table a
+ * A history is the directions of conditional branches, and the path: bits of the addresses of all branches.
+ * The longest one that matches predicts. Of branch.entries, the base has a quarter and each table a
  * thirty-second, which makes about the storage of that many 2-bit counters and half as much again. */
 #include "base/hash.h"
 #include "model/branch/counters.h"
@@ -7,7 +8,16 @@
 
 #include <math.h>
 
-enum { TABLES = 5, SHORTEST = 4, LONGEST = 128, TAG_BITS = 11, MOST_USEFUL = 3, AGEING_FAILURES = 1024 };
+enum {
+    TABLES = 5,
+    SHORTEST = 4,
+    LONGEST = 128,
+    PATH_BITS = 16,
+    ADDRESS_BITS = 7,
+    TAG_BITS = 11,
+    MOST_USEFUL = 3,
+    AGEING_FAILURES = 1024
+};
 
 typedef struct tagged_entry {
     uint16_t tag; /* Never 0 once in use */
@@ -26,6 +36,7 @@ typedef struct tage {
     wb_sram *base, *tables[TABLES];
     uint64_t history[2], masks[TABLES][2];
     uint64_t index_mask;
+    uint16_t path;
     int8_t distrust_new; /* Whether the next shorter match does better than an entry that is still unproven */
     int failures;        /* Allocations that found no room, less those that did */
     lookup found;        /* For the branch that was predicted last */
@@ -46,7 +57,7 @@ static const char *init(void *state, const wb_context *context)
     if (longest < 2 * SHORTEST || longest > LONGEST || context->entries < 32)
         return "takes a branch.history of 8 to 128, and branch.entries of 32 or more";
     predictor->base = context->sram(context, "base", context->entries / 4, sizeof(int8_t), 2);
-    context->declare_registers(context, longest + 4 + 10);
+    context->declare_registers(context, longest + PATH_BITS + 4 + 10);
     predictor->index_mask = context->entries / 32 - 1;
     for (int i = 0; i < TABLES; i++) {
         predictor->tables[i] =
@@ -76,7 +87,9 @@ static void look_up(const tage *predictor, uint64_t pc, lookup *found)
     found->matches = 0;
     for (int i = 0; i < TABLES; i++) {
         uint64_t key = (predictor->history[0] & predictor->masks[i][0]) ^ mixed_pc;
-        key += hash_to_bits(predictor->history[1] & predictor->masks[i][1], 64);
+        key += hash_to_bits((predictor->history[1] & predictor->masks[i][1]) ^
+                                (predictor->path & predictor->masks[i][0]),
+                            64);
         const uint64_t hash = hash_to_bits(key ^ key >> 32, 40);
         found->indices[i] = hash >> TAG_BITS & predictor->index_mask;
         found->tags[i] = (uint16_t)((hash & low_bits(TAG_BITS)) | 1 << TAG_BITS);
@@ -148,6 +161,7 @@ static bool train_provider(tage *predictor, int provider, bool taken)
 static void update(void *state, const wb_branch *branch)
 {
     tage *const predictor = state;
+    predictor->path = (uint16_t)((uint64_t)predictor->path << 1 ^ hash_to_bits(branch->pc, ADDRESS_BITS));
     if (branch->kind != WB_CONDITIONAL)
         return;
     const bool taken = branch->taken;
