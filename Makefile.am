@@ -45,6 +45,7 @@ libsimulator_a_SOURCES = \
 	src/model/core/stall_sites.c src/model/core/stall_sites.h src/model/counters.c src/model/counters.h \
 	src/model/inventory.c src/model/inventory.h src/model/machine.c src/model/machine.h \
 	src/model/memory/backing.h src/model/memory/cache.c src/model/memory/cache.h \
+	src/model/memory/cache_claims.c src/model/memory/cache_claims.h \
 	src/model/memory/cache_setup.c src/model/memory/cache_setup.h src/model/memory/cache_variants.c \
 	src/model/memory/cache_variants.h src/model/memory/dram.c src/model/memory/dram.h \
 	src/model/memory/hierarchy.c src/model/memory/hierarchy.h src/model/memory/page_map.h \

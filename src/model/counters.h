@@ -36,7 +36,7 @@ typedef enum event {
     PREFETCHES,
     USEFUL_PREFETCHES,
     LATE_PREFETCHES, /* Useful, but still on their way when they were needed */
-    WANTED_LINES,    /* Misses and useful prefetches together */
+    WANTED_LINES,    /* Misses, useful prefetches, and the misses of useful ones from above */
     MISS_CYCLES,     /* From each miss to its data, added up */
     EVENT_COUNT
 } event;

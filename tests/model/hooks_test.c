@@ -80,6 +80,34 @@ Test(hooks, a_policy_sees_stores_and_write_backs_and_may_bypass)
     cr_expect_null(bench->owned.problem);
 }
 
+static void fill_from_origin(void *state, const wb_cache_access *access, uint32_t way)
+{
+    fill(state, access, way);
+    note(format_text("from the %s at %" PRIu64 " that %s", kinds[access->origin->kind], access->pc,
+                     access->origin->hit ? "hit" : "missed"));
+}
+
+static void miss(void *state, const wb_cache_access *access)
+{
+    (void)state;
+    note(format_text("miss %s %" PRIu64, kinds[access->kind], access->line));
+}
+
+Test(hooks, an_exclusive_levels_policy_sees_misses_and_where_its_lines_come_from)
+{
+    static const wb_policy spy = {{WB_POLICY, .name = "spy"}, .hit = hit,  .victim = victim, .evict = evict,
+                                  .fill = fill_from_origin,   .miss = miss};
+    rig *const bench = with_policy(&spy.about, "llc.inclusion=exclusive");
+    rig_hits(bench, 1, ACCESS_STORE, 10, 1000);
+    rig_hits(bench, 2, ACCESS_LOAD, 20, 2000);
+    expect_seen("miss store 1, miss load 2, fill write-back 1 in 0, from the store at 10 that missed");
+    rig_hits(bench, 1, ACCESS_LOAD, 30, 3000);
+    expect_seen("hit load 1 in 0, evict 1 dirty for nothing, fill write-back 2 in 0, from the load at 20 "
+                "that missed");
+    rig_hits(bench, 3, ACCESS_LOAD, 40, UNTIMED);
+    expect_seen("miss load 3, fill write-back 1 in 1, from the load at 30 that hit");
+}
+
 static void old_touch(void *state, const wb_access *access, uint32_t way)
 {
     (void)state;
@@ -170,6 +198,20 @@ Test(hooks, a_prefetcher_sees_time_and_the_fate_of_its_requests)
     answer = WB_LLC + 1;
     cache_access(l1d, 4095, ACCESS_LOAD, 9, UNTIMED);
     expect_contains(bench->owned.problem, "l1d: spy asked for a prefetch into level 4");
+}
+
+/* The first level holds line 2 and the last one does not, so only a look at the first can tell. */
+Test(hooks, a_prefetch_for_a_lower_level_stops_at_a_line_that_is_nearer)
+{
+    static const wb_prefetcher prefetcher = {{WB_CACHE_PREFETCHER, .name = "spy"}, .access = observe};
+    machine_config config = config_with("llc.size=64 llc.ways=1");
+    config.caches[L1D].prefetcher = &prefetcher.about;
+    rig *const bench = rig_of(&config);
+    answer = WB_LLC;
+    rig_arrival(bench, 2, ACCESS_LOAD, UNTIMED);
+    seen = NULL;
+    rig_arrival(bench, 1, ACCESS_LOAD, UNTIMED);
+    expect_seen("miss replayed at 64 from pc 0 in 0+0 with 0 busy, present");
 }
 
 static bool predict(void *state, const wb_branch *branch)

@@ -52,7 +52,7 @@ static char *flag_difference(const cache *expected, const cache *found)
 {
     for (size_t i = 0; i < expected->lines.sram->entries; i++) {
         const uint64_t right = expected->lines.values[i], value = found->lines.values[i];
-        const uint64_t mask = LINE_DIRTY | LINE_UNTOUCHED | LINE_UNUSED |
+        const uint64_t mask = LINE_DIRTY | LINE_UNTOUCHED | LINE_CLAIMS |
                               (right & LINE_UNTOUCHED ? MOST_DEPTH << LINE_DEPTH_SHIFT : 0);
         if (expected->lines.tags[i] && (right ^ value) & mask)
             return format_text("%s: entry %zu has flags %#" PRIx64 ", not %#" PRIx64,

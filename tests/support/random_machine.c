@@ -28,6 +28,8 @@ static uint32_t fold_access(void *state, const wb_cache_access *access)
 {
     fold(state, access->address);
     fold(state, access->pc);
+    if (access->origin)
+        fold(state, access->origin->kind << 1 | access->origin->hit);
     return fold(state, access->kind << 3 | access->hit << 2 | access->first_use << 1 | access->from_above);
 }
 
@@ -35,6 +37,11 @@ static void see_way(void *state, const wb_cache_access *access, uint32_t way)
 {
     fold_access(state, access);
     fold(state, way);
+}
+
+static void see_miss(void *state, const wb_cache_access *access)
+{
+    fold_access(state, access);
 }
 
 static void see_eviction(void *state, const wb_eviction *eviction)
@@ -70,8 +77,8 @@ static void scatter_on_misses(void *state, const wb_cache_access *access, const 
 #define WITNESS(kind, called) \
     .about = {kind, .name = (called), .state_size = sizeof(witness), .init = init_witness}
 static const wb_policy policies[] = {
-    {WITNESS(WB_POLICY, "witness"), .hit = see_way, .victim = any_way, .evict = see_eviction,
-     .fill = see_way},
+    {WITNESS(WB_POLICY, "witness"), .hit = see_way, .victim = any_way, .evict = see_eviction, .fill = see_way,
+     .miss = see_miss},
     {WITNESS(WB_POLICY, "bypass"), .victim = any_way_or_none, .evict = see_eviction, .fill = see_way},
 };
 static const wb_prefetcher prefetchers[] = {

@@ -22,8 +22,9 @@ typedef enum access_kind {
 typedef struct arrival {
     uint64_t time;
     cause blame;
-    bool is_dirty; /* An exclusive level has handed over a line that memory lacks */
-    uint8_t depth; /* The levels that it was missing from, before any prefetch brought it nearer */
+    bool is_dirty;  /* An exclusive level has handed over a line that memory lacks */
+    uint8_t depth;  /* The levels that it was missing from, before any prefetch brought it nearer */
+    uint8_t claims; /* Of prefetches below on a line that a prefetch takes up, as in a line's value */
 } arrival;
 
 /* Memory, the page walker, or a log that stands in for lower levels. */

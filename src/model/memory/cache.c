@@ -1,23 +1,24 @@
 #include "model/memory/cache.h"
 
+#include "model/memory/cache_claims.h"
 #include "model/memory/page_map.h"
 #include "model/memory/prefetch_port.h"
 
 /* NOLINTBEGIN(misc-no-recursion): misses and evictions go from level to level, of which there are three. */
+
+static const wb_access_kind public_kinds[ACCESS_KINDS] = {
+    [ACCESS_LOAD] = WB_LOAD,           [ACCESS_STORE] = WB_STORE,       [ACCESS_FETCH] = WB_FETCH,
+    [ACCESS_OWNERSHIP] = WB_STORE,     [ACCESS_PREFETCH] = WB_PREFETCH, [ACCESS_TRANSLATION] = WB_TRANSLATION,
+    [ACCESS_WRITE_BACK] = WB_WRITEBACK};
 
 /* The access as parts see it. `ready` is when its data will be there. It is filled in place, since the copy
  * of a struct that was just written stalls the host. */
 static ALWAYS_INLINE void describe_access(wb_cache_access *access, const cache *level, const request *asked,
                                           uint64_t ready)
 {
-    static const wb_access_kind kinds[ACCESS_KINDS] = {
-        [ACCESS_LOAD] = WB_LOAD,           [ACCESS_STORE] = WB_STORE,
-        [ACCESS_FETCH] = WB_FETCH,         [ACCESS_OWNERSHIP] = WB_STORE,
-        [ACCESS_PREFETCH] = WB_PREFETCH,   [ACCESS_TRANSLATION] = WB_TRANSLATION,
-        [ACCESS_WRITE_BACK] = WB_WRITEBACK};
     const bool is_replayed = asked->now == UNTIMED;
     access->size = sizeof(wb_cache_access);
-    access->kind = kinds[asked->kind];
+    access->kind = public_kinds[asked->kind];
     access->address = asked->address;
     access->line = asked->line;
     access->pc = asked->pc;
@@ -27,6 +28,7 @@ static ALWAYS_INLINE void describe_access(wb_cache_access *access, const cache *
     access->from_above = level->above_count && !asked->is_own_prefetch && asked->kind != ACCESS_STORE;
     access->replayed = is_replayed;
     access->hit = access->first_use = false;
+    access->origin = NULL;
 }
 
 /* Empties a way, and returns the line's value. */
@@ -55,7 +57,9 @@ uint64_t cache_invalidate(cache *level, uint64_t address)
     if (way == NOT_FOUND)
         return 0;
     cache_note_unforeseen(level, line);
-    return remove_line(level, set, way, NULL);
+    const uint64_t value = remove_line(level, set, way, NULL);
+    claims_hand_back(level, address, value);
+    return value;
 }
 
 /* Takes these bytes out of every cache above. Returns whether any had written them. */
@@ -91,34 +95,56 @@ static uint32_t choose_way(cache *level, const wb_cache_access *access)
     return 0;
 }
 
+static line_origin origin_of(const request *asked, uint64_t value)
+{
+    if (!asked->origin)
+        return (line_origin){asked->pc, asked->kind, (uint8_t)(line_depth(value) - 1)};
+    line_origin origin = *asked->origin;
+    if (origin.misses_below)
+        origin.misses_below--;
+    return origin;
+}
+
 /* A victim leaves at `now`. Returns whether the way that the line took was warm. */
 static bool install(cache *level, const request *asked, uint64_t value, uint64_t now)
 {
     tag_array *const lines = &level->lines;
     wb_cache_access access;
     describe_access(&access, level, asked, later(value >> LINE_TIME_SHIFT, asked->now));
+    wb_origin shown;
+    if (asked->origin) {
+        shown = (wb_origin){.kind = public_kinds[asked->origin->kind], .hit = !asked->origin->misses_below};
+        access.origin = &shown;
+    }
     const uint32_t way = choose_way(level, &access);
     if (way == WB_BYPASS || !is_demand(asked->kind))
         cache_note_unforeseen(level, asked->line);
     if (way == WB_BYPASS) {
         level->counts.bypasses++;
         if (value & LINE_DIRTY)
-            cache_pass_down(level, asked->line << level->line_shift, true, now);
+            cache_pass_down(level, asked->line << level->line_shift, true, NULL, now);
+        claims_hand_back(level, asked->address, value);
         return true;
     }
     const size_t index = (size_t)asked->set * lines->ways + way;
     const uint64_t old_tag = lines->tags[index], old_address = (old_tag - 1) << level->line_shift;
-    bool is_dirty = old_tag && (remove_line(level, asked->set, way, &access) & LINE_DIRTY);
+    uint64_t old_value = old_tag ? remove_line(level, asked->set, way, &access) : 0;
     const bool was_warm = tag_put(lines, index, asked->line);
     lines->values[index] = value;
     if (level->policy->fill)
         level->policy->fill(level->policy_state, &access, way);
     if (level->prefetcher->fill)
         level->prefetcher->fill(level->prefetcher_state, &access, way);
-    if (old_tag && level->inclusion == INCLUSIVE)
-        is_dirty |= invalidate_above(level, old_address, (uint64_t)1 << level->line_shift);
+    if (old_tag && level->inclusion == INCLUSIVE &&
+        invalidate_above(level, old_address, (uint64_t)1 << level->line_shift))
+        old_value |= LINE_DIRTY;
     if (old_tag)
-        cache_pass_down(level, old_address, is_dirty, now);
+        cache_pass_down(level, old_address, old_value & LINE_DIRTY,
+                        level->origins ? &level->origins[index] : NULL, now);
+    if (RARELY(old_value & LINE_LOWER_CLAIMS))
+        claims_hand_back(level, old_address, old_value);
+    if (level->origins)
+        level->origins[index] = origin_of(asked, value);
     return was_warm;
 }
 
@@ -152,7 +178,7 @@ void cache_take_write_back(cache *level, uint64_t address, uint64_t now)
     take_write_back(level, &asked, LINE_DIRTY);
 }
 
-void cache_pass_down(cache *from, uint64_t address, bool is_dirty, uint64_t now)
+void cache_pass_down(cache *from, uint64_t address, bool is_dirty, const line_origin *origin, uint64_t now)
 {
     cache *const level = from->next;
     if (!is_dirty && !(level && level->inclusion == EXCLUSIVE))
@@ -163,7 +189,11 @@ void cache_pass_down(cache *from, uint64_t address, bool is_dirty, uint64_t now)
         from->behind->write(from->behind, address, now);
         return;
     }
-    const request asked = cache_request(level, address, ACCESS_WRITE_BACK, 0, now);
+    request asked = cache_request(level, address, ACCESS_WRITE_BACK, 0, now);
+    if (origin && origin->kind != ACCESS_WRITE_BACK) {
+        asked.origin = origin;
+        asked.pc = origin->pc;
+    }
     take_write_back(level, &asked, is_dirty ? LINE_DIRTY : 0);
 }
 
@@ -175,6 +205,7 @@ arrival cache_bring_in(cache *level, const request *asked, uint64_t *mshr, uint6
         level->next ? level->next->look_up(level->next, address, kind_below(asked->kind), asked->pc, start)
                     : level->behind->read(level->behind, address, kind_below(asked->kind), asked->pc, start);
     data.depth++;
+    data.claims = (uint8_t)(data.claims << 1);
     if (mshr)
         *mshr = data.time;
     else
@@ -188,6 +219,8 @@ arrival cache_bring_in(cache *level, const request *asked, uint64_t *mshr, uint6
             is_demand(asked->kind) && !(tags->warm_bits[index / 64] >> index % 64 & 1);
         return data;
     }
+    if (asked->is_own_prefetch)
+        flags |= data.claims;
     if (!install(level, asked, line_value(data, flags | (data.is_dirty ? LINE_DIRTY : 0)), start))
         level->counts.cold_misses += is_demand(asked->kind);
     data.is_dirty = false;
@@ -202,6 +235,8 @@ static arrival miss(cache *level, const request *asked, wb_cache_access *access)
     if (is_demand(asked->kind))
         level->counts.miss_cycles += data.time - asked->now;
     describe_access(access, level, asked, data.time);
+    if (level->inclusion == EXCLUSIVE && level->policy->miss)
+        level->policy->miss(level->policy_state, access);
     return data;
 }
 
@@ -217,15 +252,17 @@ static ALWAYS_INLINE arrival hit(cache *level, const request *asked, uint32_t wa
     access->hit = true;
     access->first_use = *value & LINE_UNTOUCHED;
     if (access->first_use) {
-        data.depth = *value >> LINE_DEPTH_SHIFT & MOST_DEPTH;
+        data.depth = line_depth(*value);
         if (is_demand(asked->kind))
             level->counts.spared_misses[data.depth][asked->kind]++;
     }
     *value &= ~(uint64_t)LINE_UNTOUCHED;
-    if ((*value & LINE_UNUSED) && is_demand(asked->kind)) {
-        *value &= ~(uint64_t)LINE_UNUSED;
-        level->counts.useful_prefetches++;
-        level->counts.late_prefetches += data.time > asked->now + level->latency;
+    if ((*value & LINE_CLAIMS) && asked->kind != ACCESS_TRANSLATION) {
+        if (is_demand(asked->kind))
+            claims_settle(level, *value, data, asked->now);
+        else
+            data.claims = *value & LINE_CLAIMS;
+        *value &= ~(uint64_t)LINE_CLAIMS;
     }
     if (level->policy->hit)
         level->policy->hit(level->policy_state, access, way);

@@ -14,6 +14,7 @@ typedef struct cache_counts {
     uint64_t cold_misses, miss_cycles; /* On demand */
     uint64_t mshr_stalls, mshr_stall_cycles, write_backs, bypasses;
     uint64_t prefetches, dropped_prefetches, useful_prefetches, late_prefetches;
+    uint64_t missed_prefetches; /* Useful ones from above that no prefetch into this level had come before */
     uint64_t spared_misses[MOST_DEPTH + 1]
                           [ACCESS_PREFETCH]; /* First uses of prefetched lines, by their depth */
 } cache_counts;
@@ -22,6 +23,13 @@ typedef struct cache cache;
 typedef arrival cache_look_up(cache *level, uint64_t address, access_kind kind, uint64_t pc, uint64_t now);
 
 enum { MOST_CACHES_ABOVE = 64 };
+
+/* The access that fetched a line. It goes along when the line leaves for an exclusive level. */
+typedef struct line_origin {
+    uint64_t pc;
+    access_kind kind;     /* ACCESS_WRITE_BACK if nothing fetched it */
+    uint8_t misses_below; /* The levels that it missed, from the next one down */
+} line_origin;
 
 struct cache {
     cache_look_up *look_up; /* cache_look_up_any, or a quicker one that does the same for this cache */
@@ -40,6 +48,7 @@ struct cache {
     inclusion inclusion;
     cache *above[MOST_CACHES_ABOVE]; /* Those whose next level it is, from any core */
     size_t above_count;
+    line_origin *origins; /* Of each way; NULL unless the policy of an exclusive level below may read them */
 
     uint64_t *mshrs; /* When each is free again */
     uint32_t mshr_count;
@@ -56,15 +65,18 @@ struct cache {
     tag_array lines;
 };
 
-/* A line's value: when it arrives, where from, its depth, and three flags. A prefetched line is untouched
- * until any access from above, and unused until one on demand. */
+/* A line's value: when it arrives, where from, its depth, and flags. A prefetched line is untouched
+ * until any access from above. It is unused while it has the claim of its prefetch (cache_claims.h), and the
+ * two bits after that are the claims of the levels below. */
 enum {
     LINE_DIRTY = 1,
     LINE_UNTOUCHED = 2,
     LINE_UNUSED = 4,
-    LINE_BLAME_SHIFT = 3,
-    LINE_DEPTH_SHIFT = 6,
-    LINE_TIME_SHIFT = 8
+    LINE_LOWER_CLAIMS = 8 | 16,
+    LINE_CLAIMS = LINE_UNUSED | LINE_LOWER_CLAIMS,
+    LINE_BLAME_SHIFT = 5,
+    LINE_DEPTH_SHIFT = 8,
+    LINE_TIME_SHIFT = 10
 };
 _Static_assert(CAUSE_COUNT == 1 << (LINE_DEPTH_SHIFT - LINE_BLAME_SHIFT), "the causes fill their bits");
 
@@ -74,13 +86,14 @@ typedef struct request {
     uint64_t address, line, pc, now;
     uint32_t set;
     bool is_own_prefetch;
+    const line_origin *origin; /* Of a victim that enters an exclusive level, if it is known */
 } request;
 
 cache_look_up cache_look_up_any;
 /* Fetches a line that the cache lacks, and installs it with these flags. `mshr` is NULL if it is untimed. */
 arrival cache_bring_in(cache *level, const request *asked, uint64_t *mshr, uint64_t flags);
-/* Sends a line that has left `from` to the next level, if that wants it. */
-void cache_pass_down(cache *from, uint64_t address, bool is_dirty, uint64_t now);
+/* Sends a line that has left `from` to the next level, if that wants it. `origin` may be NULL. */
+void cache_pass_down(cache *from, uint64_t address, bool is_dirty, const line_origin *origin, uint64_t now);
 /* Takes a dirty line from above, as cache_pass_down would hand it over. */
 void cache_take_write_back(cache *level, uint64_t address, uint64_t now);
 /* Tells its prefetcher of an untimed hit from the core, on a line that has been used before. */
@@ -92,7 +105,12 @@ static ALWAYS_INLINE request cache_request(const cache *level, uint64_t address,
                                            uint64_t pc, uint64_t now)
 {
     const uint64_t line = address >> level->line_shift;
-    return (request){kind, address, line, pc, now, tag_set(&level->lines, line), false};
+    return (request){.kind = kind,
+                     .address = address,
+                     .line = line,
+                     .pc = pc,
+                     .now = now,
+                     .set = tag_set(&level->lines, line)};
 }
 
 static ALWAYS_INLINE void cache_note_unforeseen(cache *level, uint64_t line)
@@ -115,6 +133,11 @@ static ALWAYS_INLINE uint64_t line_value(arrival data, uint64_t flags)
 {
     return data.time << LINE_TIME_SHIFT | (uint64_t)data.depth << LINE_DEPTH_SHIFT |
            (uint64_t)data.blame << LINE_BLAME_SHIFT | flags;
+}
+
+static ALWAYS_INLINE uint8_t line_depth(uint64_t value)
+{
+    return value >> LINE_DEPTH_SHIFT & MOST_DEPTH;
 }
 
 /* NULL for an untimed access. */

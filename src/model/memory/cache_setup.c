@@ -46,6 +46,7 @@ static void register_events(inventory *owned, const cache_counts *counts)
     inventory_count_event(owned, PREFETCHES, &counts->prefetches);
     inventory_count_event(owned, USEFUL_PREFETCHES, &counts->useful_prefetches);
     inventory_count_event(owned, WANTED_LINES, &counts->useful_prefetches);
+    inventory_count_event(owned, WANTED_LINES, &counts->missed_prefetches);
     inventory_count_event(owned, LATE_PREFETCHES, &counts->late_prefetches);
     inventory_count_event(owned, MISS_CYCLES, &counts->miss_cycles);
 }
@@ -101,7 +102,8 @@ static void set_up_parts(cache *level, const machine_config *config, const cache
                                 .ways = own->ways,
                                 .line = own->line,
                                 .mshrs = own->mshrs,
-                                .degree = own->degree};
+                                .degree = own->degree,
+                                .is_exclusive = level->inclusion == EXCLUSIVE};
     if (level->policy != &part_lru)
         level->policy_state = part_set_up(level->owner, config, own->replacement, figures);
     if (level->prefetcher != &part_none)
@@ -138,6 +140,8 @@ cache *cache_new(inventory *owned, const machine_config *config, structure name,
     tag_array_init(&level->lines, owned, "tags", own.size / own.line, own.ways, level->policy == &part_lru);
     if (next)
         next->above[next->above_count++] = level;
+    if (next && next->inclusion == EXCLUSIVE && (next->policy != &part_lru || next->origins))
+        level->origins = inventory_allocate(owned, own.size / own.line, sizeof(line_origin));
     level->look_up = cache_best_look_up(level, !is_tlb && has_prefetches(config, name, false));
     register_events(owned, &level->counts);
     if (!is_tlb)

@@ -44,7 +44,7 @@ static ALWAYS_INLINE AVX2_VARIANT arrival look_up_plain(cache *level, uint32_t w
         level->counts.miss_cycles += data.time - now;
     }
     if (old_tag && (old_value & LINE_DIRTY))
-        cache_pass_down(level, (old_tag - 1) << level->line_shift, true, start);
+        cache_pass_down(level, (old_tag - 1) << level->line_shift, true, NULL, start);
     return data;
 }
 

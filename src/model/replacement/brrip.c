@@ -1,5 +1,5 @@
-/* Bimodal RRIP as gem5 has it: most new lines are the next victim, so part of a working set that is too large
- * stays. A hit brings a line one step nearer. */
+/* Bimodal RRIP: most new lines are the next victim, so part of a working set that is too large
+ * stays. A hit brings a line one step nearer, as in gem5. */
 #include "model/parts/parts.h"
 #include "model/replacement/rrip.h"
 
@@ -13,7 +13,7 @@ static void hit(void *state, const wb_cache_access *access, uint32_t way)
 
 static void fill(void *state, const wb_cache_access *access, uint32_t way)
 {
-    *rrip_rrpv(state, access, way) = rrip_bimodal_rrpv(state);
+    *rrip_rrpv(state, access, way) = rrip_returns_from_hit(access) ? RRIP_LONG : rrip_bimodal_rrpv(state);
 }
 
 const wb_policy part_brrip = {

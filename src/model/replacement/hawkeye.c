@@ -21,7 +21,7 @@ typedef struct line_state {
     uint8_t rrpv;
 } line_state;
 
-/* One access to a sampled set. */
+/* The start of a usage interval in a sampled set: an access, or in an exclusive level a line's entry. */
 typedef struct past_access {
     uint64_t line; /* Plus 1; 0 once it has come again */
     uint16_t signature;
@@ -32,6 +32,7 @@ typedef struct hawkeye {
     wb_sram *lines, *predictor, *history, *clocks;
     uint64_t *counts;
     uint32_t ways, spacing;
+    bool is_exclusive;
 } hawkeye;
 
 static const char *init(void *state, const wb_context *context)
@@ -49,14 +50,15 @@ static const char *init(void *state, const wb_context *context)
         .counts = context->counters,
         .ways = context->ways,
         .spacing = spacing,
+        .is_exclusive = context->is_exclusive,
     };
     return NULL;
 }
 
 static uint16_t signature_of(const hawkeye *policy, const wb_cache_access *access)
 {
-    const uint64_t hash =
-        (access->pc * 2 + (access->kind == WB_PREFETCH)) * UINT64_C(0x9e3779b97f4a7c15) >> 32;
+    const bool is_prefetch = (access->origin ? access->origin->kind : access->kind) == WB_PREFETCH;
+    const uint64_t hash = (access->pc * 2 + is_prefetch) * UINT64_C(0x9e3779b97f4a7c15) >> 32;
     return (uint16_t)(hash * policy->predictor->entries >> 32);
 }
 
@@ -71,14 +73,17 @@ static bool is_sampled(const hawkeye *policy, uint32_t set)
     return (set + set / policy->spacing) % policy->spacing == 0;
 }
 
-/* A line would have hit if the cache was never full between its two uses. */
-static void run_optgen(const hawkeye *policy, const wb_cache_access *access)
+/* A line would have hit if the cache was never full since its interval began. */
+static void end_interval(void *state, const wb_cache_access *access)
 {
+    const hawkeye *const policy = state;
+    if (!is_sampled(policy, access->set))
+        return;
     const uint32_t length = HISTORY_PER_WAY * policy->ways, sample = access->set / policy->spacing;
-    uint32_t *const now = wb_sram_at(policy->clocks, sample);
+    const uint32_t now = *(const uint32_t *)wb_sram_at(policy->clocks, sample);
     past_access *const ring = (past_access *)policy->history->data + (size_t)sample * length;
     bool has_room = true;
-    for (uint32_t age = 1, at = *now; age <= length; age++) {
+    for (uint32_t age = 1, at = now; age <= length; age++) {
         at = (at ? at : length) - 1;
         has_room &= ring[at].occupancy < policy->ways;
         if (ring[at].line != access->line + 1)
@@ -88,39 +93,58 @@ static void run_optgen(const hawkeye *policy, const wb_cache_access *access)
         ring[at].line = 0;
         for (uint32_t i = 0; has_room && i < age; i++)
             ring[(at + i) % length].occupancy++;
-        break;
+        return;
     }
+}
+
+static void begin_interval(const hawkeye *policy, const wb_cache_access *access, uint16_t signature)
+{
+    const uint32_t length = HISTORY_PER_WAY * policy->ways, sample = access->set / policy->spacing;
+    uint32_t *const now = wb_sram_at(policy->clocks, sample);
     past_access *const oldest = wb_sram_at(policy->history, (size_t)sample * length + *now);
     if (oldest->line) {
         policy->counts[OPT_MISSES]++;
         train(policy, oldest->signature, false);
     }
-    *oldest = (past_access){access->line + 1, signature_of(policy, access), 0};
+    *oldest = (past_access){access->line + 1, signature, 0};
     *now = *now + 1 < length ? *now + 1 : 0;
+}
+
+static line_state *line_at(const hawkeye *policy, uint32_t set, uint32_t way)
+{
+    return wb_sram_at(policy->lines, (size_t)set * policy->ways + way);
 }
 
 /* Returns whether the line is predicted to be worth keeping. */
 static bool classify(const hawkeye *policy, const wb_cache_access *access, uint32_t way)
 {
     const uint16_t signature = signature_of(policy, access);
-    if (access->kind != WB_WRITEBACK && is_sampled(policy, access->set))
-        run_optgen(policy, access);
+    const bool has_instruction = access->kind != WB_WRITEBACK || access->origin;
+    if (has_instruction && is_sampled(policy, access->set))
+        begin_interval(policy, access, signature);
     const bool is_friendly =
-        access->kind != WB_WRITEBACK && *(const int8_t *)wb_sram_at(policy->predictor, signature) >= 0;
-    *(line_state *)wb_sram_at(policy->lines, (size_t)access->set * policy->ways + way) =
-        (line_state){signature, is_friendly ? 0 : AVERSE};
+        has_instruction && *(const int8_t *)wb_sram_at(policy->predictor, signature) >= 0;
+    *line_at(policy, access->set, way) = (line_state){signature, is_friendly ? 0 : AVERSE};
     return is_friendly;
 }
 
 static void hit(void *state, const wb_cache_access *access, uint32_t way)
 {
-    if (access->kind != WB_WRITEBACK)
-        classify(state, access, way);
+    const hawkeye *const policy = state;
+    if (access->kind == WB_WRITEBACK)
+        return;
+    end_interval(state, access);
+    if (policy->is_exclusive)
+        line_at(policy, access->set, way)->rrpv = AVERSE; /* An empty way must not stop the others' ageing */
+    else
+        classify(policy, access, way);
 }
 
 static void fill(void *state, const wb_cache_access *access, uint32_t way)
 {
     const hawkeye *const policy = state;
+    if (access->kind != WB_WRITEBACK)
+        end_interval(state, access);
     if (!classify(policy, access, way)) {
         policy->counts[AVERSE_FILLS]++;
         return;
@@ -150,4 +174,5 @@ const wb_policy part_hawkeye = {.about = {WB_POLICY, .name = "hawkeye", .state_s
                                           .parameters = parameters, .counters = counters, .init = init},
                                 .hit = hit,
                                 .victim = victim,
-                                .fill = fill};
+                                .fill = fill,
+                                .miss = end_interval};

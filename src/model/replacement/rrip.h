@@ -36,10 +36,17 @@ static inline void rrip_promote(void *state, const wb_cache_access *access, uint
         *rrip_rrpv(state, access, way) = RRIP_NEAR;
 }
 
-/* Distant, but for 3 fills in 100. */
+/* A line that hits in an exclusive level leaves it, and gets its promotion when it comes back (Jaleel,
+ * Nuzman, Moga, Steely and Emer). */
+static inline bool rrip_returns_from_hit(const wb_cache_access *access)
+{
+    return access->origin && access->origin->hit;
+}
+
+/* Distant, but for 1 fill in 32. */
 static inline uint8_t rrip_bimodal_rrpv(rrip *lines)
 {
-    return chance_below(&lines->chance, 100) < 3 ? RRIP_LONG : RRIP_DISTANT;
+    return chance_below(&lines->chance, 32) == 0 ? RRIP_LONG : RRIP_DISTANT;
 }
 
 /* The first distant line, after ageing the set until there is one. */

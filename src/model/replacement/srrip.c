@@ -4,7 +4,7 @@
 
 static void fill(void *state, const wb_cache_access *access, uint32_t way)
 {
-    *rrip_rrpv(state, access, way) = RRIP_LONG;
+    *rrip_rrpv(state, access, way) = rrip_returns_from_hit(access) ? RRIP_NEAR : RRIP_LONG;
 }
 
 const wb_policy part_srrip = {

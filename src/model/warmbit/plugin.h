@@ -60,6 +60,7 @@ struct wb_context {
     void (*declare_registers)(const wb_context *context, uint64_t bits);
     void (*declare_own_table)(const wb_context *context, uint64_t bits);
     void *host;
+    bool is_exclusive; /* The cache holds the victims of the one above, and gives a line up on a hit */
 };
 
 /* The start of every descriptor. Begin it with WB_POLICY or one of its like. */
@@ -78,12 +79,18 @@ typedef struct wb_about {
 
 /* Caches */
 
+/* The access that took a line up from an exclusive level, or past it. */
+typedef struct wb_origin {
+    wb_access_kind kind;
+    bool hit; /* It found the line there, and was not the first to use a prefetched one */
+} wb_origin;
+
 typedef struct wb_cache_access {
     uint32_t size;
     wb_access_kind kind;
     uint64_t address; /* In bytes: virtual in a first level, and physical below if the machine maps pages */
     uint64_t line;    /* The address over the line size */
-    uint64_t pc;      /* Of the instruction behind it; 0 for a write-back or a page walk */
+    uint64_t pc;      /* Of the instruction behind it; 0 for a page walk, or a write-back without `origin` */
     uint64_t
         cycle; /* When it reached this cache. Events come in program order, so it may go back a little. */
     uint32_t latency; /* Cycles from then until the data is here; 0 for a write-back */
@@ -92,13 +99,14 @@ typedef struct wb_cache_access {
     bool first_use;  /* It is the first to hit a prefetched line */
     bool from_above; /* It comes from the cache above, and not from the core or this level's prefetcher */
     bool replayed;   /* It only warms, without time: `cycle` and `latency` are 0, and no MSHR is busy */
+    const wb_origin *origin; /* NULL but for a victim that enters an exclusive level; `pc` is then its too */
 } wb_cache_access;
 
 typedef struct wb_eviction {
     uint32_t size;
     uint32_t set, way;
     bool dirty;
-    bool unused; /* It was prefetched, and never used on demand */
+    bool unused; /* It was prefetched, and neither used on demand nor held by a prefetch above */
     uint64_t address, line;
     const wb_cache_access *cause; /* What takes its place; NULL if the way is left empty */
 } wb_eviction;
@@ -117,11 +125,13 @@ typedef struct wb_policy {
      * the set's last access was to the same line. Such hits may then not be shown to it. */
     bool ignores_repeats;
     bool ignores_pc; /* Another: it never reads an access's `pc`, which may then be 0 while warming */
+    /* A miss in an exclusive level. No `fill` follows until the line comes back as a victim. */
+    void (*miss)(void *state, const wb_cache_access *access);
 } wb_policy;
 
 typedef enum wb_request_result {
     WB_REQUEST_TAKEN,
-    WB_REQUEST_PRESENT, /* The line is there, or on its way */
+    WB_REQUEST_PRESENT, /* The line is there or nearer to the core, or on its way */
     WB_REQUEST_DROPPED, /* There is no room in the queue, or no free MSHR */
     WB_REQUEST_TOO_FAR, /* Past LEVEL.prefetch_boundary, or no address at all */
 } wb_request_result;
@@ -136,6 +146,8 @@ struct wb_prefetch_port {
     wb_request_result (*request)(const wb_prefetch_port *port, uint64_t address, wb_level level);
     uint32_t (*busy_mshrs)(const wb_prefetch_port *port);
     void *host;
+    /* As `request`, whatever LEVEL.prefetch_boundary says. */
+    wb_request_result (*request_unbounded)(const wb_prefetch_port *port, uint64_t address, wb_level level);
 };
 
 /* Any hook but `access` may be NULL. */
