@@ -15,6 +15,7 @@ from tables import finish, mean, percent, table, target, times
 WARM_UP = MEASURED = 2_000_000
 READ_AHEAD = 10_000  # ChampSim would otherwise reach the trace's end, and loop
 NO_EFFECT = 0.002  # A speed-up smaller than this has no sign
+CLEAR_EFFECT = 0.01  # Where ChampSim's is larger than this, Warmbit's must have its sign
 
 
 def trace_of(program):
@@ -51,6 +52,13 @@ def sign(change):
     return 0 if abs(change) < NO_EFFECT else 1 if change > 0 else -1
 
 
+def check_speed_ups(name, speed_ups):
+    """Takes Warmbit's and ChampSim's for each program."""
+    target(f"mean difference of the speed-up for {name}", mean(abs(own - other) for own, other in speed_ups), most=0.02)
+    target(f"programs with another sign for {name}",
+           sum(own * other <= 0 if abs(other) > CLEAR_EFFECT else sign(own) * sign(other) < 0 for own, other in speed_ups), most=0, show=str)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pair", nargs=2, action="append", required=True, metavar=("CONFIG.json", "BINARY"), type=lambda path: pathlib.Path(path).resolve(),
@@ -66,9 +74,8 @@ def main():
                  for program, own, other, error, change in zip(suite.PROGRAMS, ours, theirs, errors, changes)]))
     target("mean difference of CPI", mean(map(abs, errors)), most=0.1)
     target("largest difference of CPI", max(map(abs, errors)), most=0.2)
-    for i, (configuration, _) in enumerate(pairs[1:]):
-        target(f"programs with opposite signs for {configuration.stem}", sum(sign(change[i][0]) * sign(change[i][1]) < 0 for change in changes),
-               most=0, show=str)
+    for (configuration, _), speed_ups in zip(pairs[1:], zip(*changes)):
+        check_speed_ups(configuration.stem, speed_ups)
     print(f"Warmbit is {statistics.geometric_mean(other[0]['seconds'] / own[0]['seconds'] for own, other in zip(ours, theirs)):.0f} times as fast")
     finish()
 

@@ -1,3 +1,5 @@
+#include "model/config/machine_file.h"
+#include "model/config/presets.h"
 #include "model/warming/plain_warming.h"
 #include "support/harness.h"
 #include "support/rig.h"
@@ -55,6 +57,69 @@ Test(prefetch, an_upper_levels_prefetch_is_no_use_of_a_line)
     expect_equal(rig_count(bench, L2, USEFUL_PREFETCHES), 0);
 }
 
+static const char *const inclusions[] = {"none", "inclusive", "exclusive"};
+
+/* Each level fetches every line but the first, just before the level above does. */
+Test(prefetch, a_line_that_is_used_in_the_end_was_useful_at_each_level)
+{
+    for (size_t i = 0; i < COUNT_OF(inclusions) * COUNT_OF(inclusions); i++) {
+        const char *const machine =
+            format_text("l1d.prefetcher=next-line l2.prefetcher=next-line llc.prefetcher=next-line "
+                        "memory.bandwidth=0 l2.inclusion=%s llc.inclusion=%s",
+                        inclusions[i % COUNT_OF(inclusions)], inclusions[i / COUNT_OF(inclusions)]);
+        const rig *const bench = walk(machine, 1, 1, 1000);
+        for (structure level = L1D; level <= LLC; level++) {
+            cr_expect(rig_count(bench, level, USEFUL_PREFETCHES) == STEPS - 1, "%s", machine);
+            cr_expect(rig_count(bench, level, WANTED_LINES) == STEPS, "%s", machine);
+            cr_expect(rig_count(bench, level, LATE_PREFETCHES) == 0, "%s", machine);
+        }
+    }
+    /* A level that fetches nothing ahead covers none of the lines that the first one's prefetches want. */
+    const rig *const idle = walk("l1d.prefetcher=next-line l2.prefetcher=dcu", 1, 1, 1000);
+    expect_equal(rig_count(idle, L2, USEFUL_PREFETCHES), 0);
+    expect_equal(rig_count(idle, L2, WANTED_LINES), STEPS);
+}
+
+/* Both levels fetch line 1, which is on its way from memory until cycle 345. */
+Test(prefetch, a_lower_levels_prefetch_is_late_if_the_core_waits_for_it)
+{
+    for (uint64_t now = 200; now <= 400; now += 200) {
+        rig *const bench = rig_new("l1d.prefetcher=next-line l2.prefetcher=next-line memory.bandwidth=0");
+        rig_arrival(bench, 0, ACCESS_LOAD, 100);
+        rig_arrival(bench, 1, ACCESS_LOAD, now);
+        expect_equal(rig_count(bench, L2, USEFUL_PREFETCHES), 1);
+        expect_equal(rig_count(bench, L2, LATE_PREFETCHES), now == 200);
+    }
+}
+
+/* The first level takes the prefetched line 1 and loses it unused. Loads then find it in the second, twice.
+ */
+Test(prefetch, a_line_that_comes_back_unused_is_still_credited_once)
+{
+    static const uint64_t lines[] = {0, 100, 1, 200, 1};
+    for (size_t i = 0; i < COUNT_OF(inclusions); i++) {
+        rig *const bench =
+            rig_new(format_text("l1d.size=128 l1d.ways=2 l1d.prefetcher=next-line l1d.prefetch_degree=1 "
+                                "l2.prefetcher=next-line memory.addresses=physical l2.inclusion=%s",
+                                inclusions[i]));
+        for (size_t step = 0; step < COUNT_OF(lines); step++) {
+            rig_arrival(bench, lines[step], ACCESS_LOAD, UNTIMED);
+            cr_expect(rig_count(bench, L2, USEFUL_PREFETCHES) == (step >= 2), "%s, step %zu", inclusions[i],
+                      step);
+        }
+        expect_equal(rig_count(bench, L1D, USEFUL_PREFETCHES), 0);
+    }
+}
+
+Test(prefetch, an_exclusive_level_does_not_fetch_what_it_has_handed_up)
+{
+    /* On the way down, each line's successor has just been used. */
+    expect_equal(rig_count(walk("llc.prefetcher=next-line llc.inclusion=exclusive memory.addresses=virtual",
+                                -1, 1, 1000),
+                           LLC, PREFETCHES),
+                 2);
+}
+
 Test(prefetch, works_at_a_lower_level)
 {
     const rig *const bench = walk("llc.prefetcher=stream", 1, 1, 1000);
@@ -95,14 +160,15 @@ Test(prefetch, the_dcu_needs_two_loads_from_a_line)
     expect_equal(rig_count(bench, L1D, MISSES), 1);
 }
 
-/* Each page is walked by deltas of 1, 2 and 5 in turns, from its first line. */
+/* Each page is walked by deltas of 1, 2 and 5 in turns, from its first line. Returns the misses in the last
+ * level. */
 static uint64_t misses_in_a_page(rig *bench, uint64_t page)
 {
     static const uint64_t deltas[] = {1, 2, 5};
-    uint64_t missed = 0;
+    const uint64_t before = rig_count(bench, LLC, MISSES);
     for (uint64_t i = 0, offset = 0; offset < 64; offset += deltas[i++ % 3])
-        missed += !rig_hits(bench, 64 * page + offset, ACCESS_LOAD, 0x1000, UNTIMED);
-    return missed;
+        rig_hits(bench, 64 * page + offset, ACCESS_LOAD, 0x1000, UNTIMED);
+    return rig_count(bench, LLC, MISSES) - before;
 }
 
 Test(prefetch, spp_learns_a_sequence_of_deltas_that_no_stride_fits)
@@ -115,6 +181,34 @@ Test(prefetch, spp_learns_a_sequence_of_deltas_that_no_stride_fits)
     expect_equal(misses_in_a_page(spp, 1000), 1);
     expect_equal(misses_in_a_page(strided, 1000), 24);
     cr_expect(rig_named(spp, L1D, "lookahead_steps") > 0 && rig_named(spp, L1D, "bootstraps") > 0);
+}
+
+/* Pages far apart, each with its lines 0, 3 and 9. Returns the prefetches into both lower levels. */
+static uint64_t spp_prefetches(uint64_t pages, access_kind kind)
+{
+    rig *const bench = rig_new("l2.prefetcher=spp");
+    for (uint64_t page = 1; page <= pages; page++)
+        for (uint64_t offset = 0; offset <= 9; offset += offset + 3)
+            rig_arrival(bench, 640 * page + offset, kind, UNTIMED);
+    return rig_count(bench, L2, PREFETCHES) + rig_count(bench, LLC, PREFETCHES);
+}
+
+Test(prefetch, spp_believes_a_delta_that_loads_have_made_twice_after_another)
+{
+    expect_equal(spp_prefetches(2, ACCESS_LOAD), 0);
+    /* From the third page on line 9 is fetched, but never line 3. */
+    expect_equal(spp_prefetches(10, ACCESS_LOAD), 8);
+    expect_equal(spp_prefetches(10, ACCESS_STORE), 0);
+}
+
+/* It looks ahead only as far as its prefetches have been useful, which it must learn in any kind of level. */
+Test(prefetch, spp_looks_ahead_in_each_kind_of_inclusion)
+{
+    for (size_t i = 0; i < COUNT_OF(inclusions); i++) {
+        const rig *const bench =
+            walk(format_text("l2.prefetcher=spp l2.inclusion=%s", inclusions[i]), 1, 1, 1000);
+        cr_expect(rig_named(bench, L2, "lookahead_steps") > 4UL * STEPS, "%s", inclusions[i]);
+    }
 }
 
 /* A miss takes 235 cycles and one comes every 50, so the first timely delta is 5 strides. */
@@ -136,4 +230,32 @@ Test(prefetch, berti_learns_only_deltas_that_are_in_time)
         const bool hits = rig_hits(bench, 20000 + 7 * i, ACCESS_LOAD, 0x3000, UNTIMED);
         cr_expect(i < 8 ? !hits : i < 48 || hits, "%d", (int)i);
     }
+}
+
+/* Walks of 6 steps, far apart. Only the last of each has a timely delta, which covers all that can be. */
+Test(prefetch, berti_does_not_count_searches_that_find_nothing)
+{
+    rig *const bench = rig_new("l1d.prefetcher=berti memory.bandwidth=0 l1d.mshrs=64");
+    for (uint64_t i = 0; i < 600; i++) {
+        const bool hits = rig_hits(bench, 100000 * (i / 6 + 1) + i % 6, ACCESS_LOAD, 0x1000, 1 + 50 * i);
+        cr_expect(i < 300 || hits == (i % 6 == 5), "%d", (int)i);
+    }
+}
+
+Test(prefetch, berti_crosses_pages_on_every_preset)
+{
+    const part_list parts = parts_built_in();
+    for (size_t i = 0; i < preset_count; i++) {
+        machine_config config;
+        failure why = {0};
+        cr_assert(machine_load(&config, &parts, presets[i].name, NULL, &why) &&
+                      config_assign(&config, &parts, "l1d.prefetcher=berti", &why),
+                  "%s", why.text);
+        rig *const bench = rig_of(&config);
+        uint64_t hits = 0;
+        for (uint64_t step = 0; step < 200; step++)
+            hits += rig_hits(bench, 1000000 + 65 * step, ACCESS_LOAD, 0x1000, 1 + 2000 * step) && step >= 100;
+        cr_expect(hits == 100, "%s: %d", presets[i].name, (int)hits);
+    }
+    expect_equal(misses("berti l1d.prefetch_boundary=4K", 65, 1), STEPS);
 }

@@ -22,6 +22,9 @@
     "walk_cache.entries=32 branch.predictor=tage l2.prefetcher=streamer l2.prefetch_queue=8 "     \
     "llc.replacement=drrip "
 
+/* Intel's first-level prefetchers stay within a page. Berti is designed to leave it. */
+#define INTEL_L1D_BOUNDARY "l1d.prefetch_boundary=4K l1d.berti.unbounded=1 "
+
 const preset presets[] = {
     {"modern", "six-wide, 352-entry ROB, 512K L2, 2M LLC; sized like ChampSim's default", ""},
     {"simplescalar", "four-wide, 16-entry RUU, 64K first-level caches only; Table I of Transparent Sampling",
@@ -42,7 +45,7 @@ const preset presets[] = {
      "core.fetch_queue=64 core.fetch_ahead=8 core.rob=224 core.scheduler=97 core.integer_registers=180 "
      "core.vector_registers=168 core.load_queue=72 core.store_queue=56 core.mispredict_penalty=14 "
      "core.forward_latency=4 core.string_bytes=32 op_cache.entries=1536 op_cache.width=6 op_cache.window=32 "
-     "l1d.size=32K l1d.ways=8 l1d.latency=4 l1d.mshrs=10 l1d.prefetcher=dcu l1d.prefetch_boundary=4K "
+     "l1d.size=32K l1d.ways=8 l1d.latency=4 l1d.mshrs=10 l1d.prefetcher=dcu " INTEL_L1D_BOUNDARY
      "l2.size=256K l2.ways=4 l2.latency=8 l2.mshrs=16 l2.bandwidth=32 l2.prefetch_boundary=4K "
      "l2.streamer.start=4 "
      "llc.size=6M llc.ways=12 llc.latency=32 llc.bandwidth=16 llc.inclusion=inclusive "
@@ -59,7 +62,7 @@ const preset presets[] = {
      "core.load_queue=192 core.store_queue=112 core.mispredict_penalty=15 core.forward_latency=1 "
      "op_cache.entries=4K op_cache.width=8 op_cache.window=64 latency.load_fence=12 latency.fence=38 "
      "latency.pause=160 l1d.prefetcher=streamer l1d.streamer.max_stride=4 l1d.streamer.start=2 "
-     "l1d.streamer.distance=2 l1d.prefetch_boundary=4K "
+     "l1d.streamer.distance=2 " INTEL_L1D_BOUNDARY
      "l2.size=1280K l2.ways=10 l2.mshrs=48 l2.bandwidth=64 l2.streamer.max_stride=16 l2.streamer.start=2 "
      "l2.streamer.distance=16 l2.prefetch_boundary=8K "
      "llc.size=30M llc.ways=12 llc.latency=48 llc.bandwidth=16 "

@@ -5,13 +5,14 @@
 
 #include <stdlib.h>
 
-enum { HIGH_COVERAGE, MEDIUM_COVERAGE, MSHR_LIMIT, INSTRUCTIONS };
+enum { HIGH_COVERAGE, MEDIUM_COVERAGE, MSHR_LIMIT, INSTRUCTIONS, UNBOUNDED };
 static const wb_parameter parameters[] = {
     [HIGH_COVERAGE] = {"high_coverage", 65, 0, 100,
                        "a delta that covers more than this percentage fills this level"},
     [MEDIUM_COVERAGE] = {"medium_coverage", 35, 0, 100, "and one that covers more than this, the second"},
     [MSHR_LIMIT] = {"mshr_limit", 70, 0, 100, "with this percentage of MSHRs busy, all fill the second"},
     [INSTRUCTIONS] = {"instructions", 16, 1, 1024, "entries of the table of deltas"},
+    [UNBOUNDED] = {"unbounded", 0, 0, 1, "1 lets it cross pages whatever prefetch_boundary says"},
     {0},
 };
 
@@ -27,8 +28,8 @@ enum {
     LONGEST_DELTA = (1 << 12) - 1,
     LONGEST_LATENCY = (1 << 12) - 1,
     PHASE_SEARCHES = 16,
-    /* Before its first phase has ended, an instruction uses only deltas of this coverage, after this many
-       searches. */
+    /* An instruction that uses no delta need not wait for its phase to end, but only for this many searches.
+       It then takes this coverage to fill the first level. */
     EARLY_SEARCHES = 8,
     EARLY_COVERAGE = 80,
     KEPT_COVERAGE = 50,
@@ -53,7 +54,7 @@ typedef struct delta_entry {
 typedef struct instruction_entry {
     uint64_t pc;
     uint8_t searches;
-    bool has_ended_phase;
+    bool uses_deltas;
     delta_entry deltas[DELTAS];
 } instruction_entry;
 
@@ -126,10 +127,22 @@ static void credit(instruction_entry *entry, int16_t delta)
         *weakest = (delta_entry){delta, 1, UNUSED};
 }
 
+static int nearer_first(const delta_entry *one, const delta_entry *other)
+{
+    return abs(one->delta) != abs(other->delta) ? abs(one->delta) - abs(other->delta)
+                                                : other->delta - one->delta;
+}
+
 static int by_coverage(const void *left, const void *right)
 {
     const delta_entry *const one = left, *const other = right;
-    return one->coverage != other->coverage ? other->coverage - one->coverage : one->delta - other->delta;
+    return one->coverage != other->coverage ? other->coverage - one->coverage : nearer_first(one, other);
+}
+
+static int by_use(const void *left, const void *right)
+{
+    const delta_entry *const one = left, *const other = right;
+    return one->use != other->use ? other->use - one->use : nearer_first(one, other);
 }
 
 static void end_phase(const berti *prefetcher, instruction_entry *entry)
@@ -144,8 +157,9 @@ static void end_phase(const berti *prefetcher, instruction_entry *entry)
                                                                              : SECOND_LEVEL;
         entry->deltas[i].coverage = 0;
     }
+    qsort(entry->deltas, DELTAS, sizeof(delta_entry), by_use);
     entry->searches = 0;
-    entry->has_ended_phase = true;
+    entry->uses_deltas = entry->deltas[0].use != UNUSED;
 }
 
 /* Credits the deltas from the youngest accesses that came early enough to have prefetched this one. */
@@ -163,11 +177,11 @@ static void search(berti *prefetcher, const history_set *past, const wb_cache_ac
         if (is_new)
             found[count++] = (int16_t)delta;
     }
-    instruction_entry *entry = find_instruction(prefetcher, access->pc);
+    if (!count) /* No delta could have covered it, so it counts against none */
+        return;
     prefetcher->counts[SEARCHES]++;
     prefetcher->counts[TIMELY_DELTAS] += count;
-    if (!entry && !count)
-        return;
+    instruction_entry *entry = find_instruction(prefetcher, access->pc);
     if (!entry) {
         entry = wb_sram_at(prefetcher->instructions,
                            prefetcher->next_instruction++ % prefetcher->instructions->entries);
@@ -223,6 +237,14 @@ static void learn(berti *prefetcher, const wb_cache_access *access)
     past->next = (uint8_t)((past->next + 1) % HISTORY_WAYS);
 }
 
+static delta_use early_use(const berti *prefetcher, const instruction_entry *entry, const delta_entry *one)
+{
+    const uint32_t percent = 100U * one->coverage / entry->searches;
+    return percent <= prefetcher->values[MEDIUM_COVERAGE] ? UNUSED
+           : percent > EARLY_COVERAGE                     ? FIRST_LEVEL
+                                                          : SECOND_LEVEL;
+}
+
 static void observe(void *state, const wb_cache_access *access, const wb_prefetch_port *port)
 {
     berti *const prefetcher = state;
@@ -236,14 +258,16 @@ static void observe(void *state, const wb_cache_access *access, const wb_prefetc
     if (!entry)
         return;
     const bool has_room = 100 * port->busy_mshrs(port) < prefetcher->values[MSHR_LIMIT] * prefetcher->mshrs;
-    const bool may_guess = !entry->has_ended_phase && entry->searches >= EARLY_SEARCHES;
-    for (const delta_entry *one = entry->deltas; one < entry->deltas + DELTAS; one++) {
-        const delta_use use = may_guess && 100 * one->coverage > EARLY_COVERAGE * entry->searches
-                                  ? FIRST_LEVEL
-                                  : (delta_use)one->use;
-        if (use != UNUSED)
-            port->request(port, (access->line + (uint64_t)one->delta) * prefetcher->line,
-                          use == FIRST_LEVEL && has_room ? WB_OWN_LEVEL : prefetcher->lower);
+    const bool is_early = !entry->uses_deltas && entry->searches >= EARLY_SEARCHES;
+    size_t left = MOST_DELTAS_USED;
+    for (const delta_entry *one = entry->deltas; one < entry->deltas + DELTAS && left; one++) {
+        const delta_use use = is_early ? early_use(prefetcher, entry, one) : (delta_use)one->use;
+        if (use == UNUSED)
+            continue;
+        left--;
+        (prefetcher->values[UNBOUNDED] ? port->request_unbounded : port->request)(
+            port, (access->line + (uint64_t)one->delta) * prefetcher->line,
+            use == FIRST_LEVEL && has_room ? WB_OWN_LEVEL : prefetcher->lower);
     }
 }
 
