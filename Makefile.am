@@ -52,6 +52,7 @@ libsimulator_a_SOURCES = \
 	src/model/memory/prefetch_port.c src/model/memory/prefetch_port.h src/model/memory/scan.h \
 	src/model/memory/tag_array.c src/model/memory/tag_array.h src/model/memory/walker.c \
 	src/model/memory/walker.h src/model/parts/first_interface.c src/model/parts/first_interface.h \
+	src/model/parts/crashes.c src/model/parts/crashes.h src/model/parts/culprit.c src/model/parts/culprit.h \
 	src/model/parts/loader.c src/model/parts/loader.h src/model/parts/parts.c src/model/parts/parts.h \
 	src/model/parts/setup.c src/model/parts/setup.h src/model/prefetch/berti.c src/model/prefetch/dcu.c \
 	src/model/prefetch/dcu.h src/model/prefetch/ip_stride.c src/model/prefetch/next_line.c \
@@ -100,7 +101,7 @@ libsimulator_a_SOURCES = \
 	src/cli/simpoint.c src/cli/simulate.c src/cli/simulate.h src/cli/sweep.c src/cli/trace.c \
 	src/cli/validate.c
 SIMULATOR_LDADD = libsimulator.a libengine.la $(SIMULATOR_LIBS)
-warmbit_SOURCES = src/cli/main.c
+warmbit_SOURCES = src/cli/main.c src/model/parts/stand_ins.c
 warmbit_LDADD = $(SIMULATOR_LDADD)
 
 # What both recorders are built from

@@ -1,6 +1,8 @@
 #include "base/interrupt.h"
 #include "cli/commands.h"
+#include "model/parts/crashes.h"
 #include "report/text.h"
+#include "source/live/child.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -88,6 +90,7 @@ static void hold_standard_descriptors(void)
 int main(int count, char **words)
 {
     hold_standard_descriptors();
+    crashes_catch(child_abandon);
     /* A report is written piece by piece, and should not cost a system call for each. */
     setvbuf(stderr, NULL, _IOLBF, BUFSIZ);
     int status = 0;

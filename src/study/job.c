@@ -15,7 +15,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { NAME_LETTERS = 40 };
+enum { NAME_LETTERS = 40, LOG_TAIL_BYTES = 1024 };
 
 bool write_text(const char *path, const char *text, failure *why)
 {
@@ -146,6 +146,26 @@ void job_release(job *one)
     free(one->log);
 }
 
+/* Warmbit's last message is in the log, after whatever the program wrote there. */
+static void fail_with_log(const char *log, failure *why)
+{
+    static const char mark[] = "warmbit: ";
+    char tail[LOG_TAIL_BYTES] = "";
+    FILE *const file = fopen(log, "re");
+    if (file) {
+        fseek(file, 1 - LOG_TAIL_BYTES, SEEK_END);
+        tail[fread(tail, 1, sizeof tail - 1, file)] = '\0';
+        fclose(file);
+    }
+    const char *message = NULL;
+    for (const char *next = trim(tail); (next = strstr(next, mark)); message = next)
+        next += strlen(mark);
+    if (message && !strchr(message, '\n'))
+        failure_set(why, EXIT_WARMBIT_FAILED, "it left no result (%s); see %s", message, log);
+    else
+        failure_set(why, EXIT_WARMBIT_FAILED, "it left no result; see %s", log);
+}
+
 json_t *job_result(const job *one, failure *why)
 {
     json_t *const document = read_document(one->result, RESULT_FORMAT, why);
@@ -158,7 +178,7 @@ json_t *job_result(const job *one, failure *why)
     else if (document)
         failure_set(why, EXIT_WARMBIT_FAILED, "the program's exit status was %g; see %s", status, one->log);
     else if (access(one->log, F_OK) == 0)
-        failure_set(why, EXIT_WARMBIT_FAILED, "it left no result; see %s", one->log);
+        fail_with_log(one->log, why);
     else
         failure_set(why, EXIT_WARMBIT_FAILED, "it has not run");
     json_decref(document);

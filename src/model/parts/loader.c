@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "model/config/config.h"
+#include "model/parts/culprit.h"
 #include "model/parts/first_interface.h"
 
 #include <dlfcn.h>
@@ -140,7 +141,9 @@ bool parts_load_plugin(part_list *list, const char *path, failure *why)
 {
     /* Without a slash, dlopen would search the system's folders and not this one. */
     char *const explicit_path = format_text("%s%s", strchr(path, '/') ? "" : "./", path);
+    culprit_begin_loading(path);
     const bool added = add_plugin(list, dlopen(explicit_path, RTLD_NOW | RTLD_LOCAL), why);
+    culprit_end_loading();
     free(explicit_path);
     return added || fail_at(why, "cannot load the plug-in %s", path);
 }

@@ -9,6 +9,7 @@
 #include <fcntl.h>
 #include <signal.h>
 #include <spawn.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -16,6 +17,11 @@
 #include <unistd.h>
 
 static const double grace_seconds = 2;
+
+/* Copies for child_abandon, since a crash may have spoiled the heap. Each is 0 while there is none. */
+static _Atomic pid_t present_program, present_guard;
+static atomic_int present_guard_pipe;
+static atomic_bool is_abandoned;
 
 /* In the build tree, in an installed tree that has been moved, or where it was installed. */
 static char *find_launcher(void)
@@ -60,6 +66,8 @@ static int start_guard(child *started, char *launcher, int session)
     const int error =
         spawn(&started->guard, arguments, (const int[]){ends[0], session, started->log}, POSIX_SPAWN_SETSID);
     close(ends[0]);
+    present_guard = started->guard;
+    present_guard_pipe = started->guard_pipe;
     return error;
 }
 
@@ -84,15 +92,20 @@ bool child_start(child *started, char *const *arguments, int session, int input,
         failure_set(why, EXIT_WARMBIT_FAILED, "cannot start the recorder %s: %s", command.items[0],
                     strerror(error));
     started->ended = error != 0;
+    present_program = started->program;
     text_list_free(&command);
     return !error;
 }
 
 static void collect(child *running, int options)
 {
-    int status;
-    if (running->ended || waitpid(running->program, &status, options) != running->program)
+    int status = W_EXITCODE(EXIT_WARMBIT_FAILED, 0); /* If a plug-in has waited for it, its own is lost */
+    const pid_t found = running->ended ? 0 : waitpid(running->program, &status, options);
+    if (found == 0 || (found < 0 && errno != ECHILD))
         return;
+    present_program = 0;
+    while (is_abandoned)
+        pause();
     running->ended = true;
     running->signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
     running->exit_status = running->signal ? EXIT_SIGNAL_BASE + running->signal : WEXITSTATUS(status);
@@ -122,12 +135,37 @@ bool child_poll(child *running)
 
 void child_dismiss_guard(child *ended)
 {
-    if (ended->guard_pipe >= 0)
+    if (ended->guard_pipe >= 0) {
+        present_guard_pipe = 0;
         close(ended->guard_pipe);
-    if (ended->guard > 0)
+    }
+    if (ended->guard > 0) {
         waitpid(ended->guard, NULL, 0);
+        present_guard = 0;
+    }
     ended->guard_pipe = -1;
     ended->guard = 0;
+}
+
+/* It is left for whoever else waits for it. */
+static bool has_exited(pid_t pid)
+{
+    siginfo_t found = {0};
+    return !pid || waitid(P_PID, (id_t)pid, &found, WEXITED | WNOHANG | WNOWAIT) != 0 || found.si_pid;
+}
+
+void child_abandon(void)
+{
+    is_abandoned = true;
+    const pid_t program = present_program, guard = present_guard;
+    const int guard_pipe = atomic_exchange(&present_guard_pipe, 0);
+    if (guard_pipe)
+        close(guard_pipe);
+    if (!has_exited(program))
+        kill(program, SIGKILL);
+    const double deadline = clock_seconds() + grace_seconds;
+    while (!(has_exited(program) && has_exited(guard)) && clock_seconds() < deadline)
+        sleep_seconds(1e-3);
 }
 
 char *child_log(const child *ended, const char *about)

@@ -26,5 +26,8 @@ void child_dismiss_guard(child *ended);
 /* The start of Valgrind's messages, from the first that mentions `about`; NULL if none does. */
 char *child_log(const child *ended, const char *about);
 void child_release(child *ended);
+/* For a crash, on any thread and in a signal handler: ends the present child and its processes. A thread that
+ * then finds it ended goes no further. */
+void child_abandon(void);
 
 #endif

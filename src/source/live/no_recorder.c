@@ -1,5 +1,10 @@
 /* Takes the place of live.c in a build without the recorder. */
+#include "source/live/child.h"
 #include "source/live/live.h"
+
+void child_abandon(void)
+{
+}
 
 source *live_open(char *const *arguments, recording_options how, int input, int output, failure *why)
 {
