@@ -28,6 +28,13 @@ libsimulator_a_SOURCES = \
 	src/source/trace/trace_blocks.c src/source/trace/trace_blocks.h src/source/trace/trace_reader.c \
 	src/source/trace/trace_reader.h src/source/trace/trace_writer.c src/source/trace/trace_writer.h \
 	src/source/trace/unpacker.c src/source/trace/unpacker.h src/source/x86/x86.h \
+	src/source/recording/block_reader.c src/source/recording/block_writer.c src/source/recording/chunk_file.c \
+	src/source/recording/chunk_file.h src/source/recording/columns.c src/source/recording/columns.h \
+	src/source/recording/fields.c src/source/recording/fields.h src/source/recording/little_endian.h \
+	src/source/recording/read_ahead.c src/source/recording/read_ahead.h src/source/recording/reader.c \
+	src/source/recording/reader.h src/source/recording/segment.h src/source/recording/stored_blocks.h \
+	src/source/recording/word_codec.h src/source/recording/word_decoder.c src/source/recording/word_encoder.c \
+	src/source/recording/writer.c src/source/recording/writer.h \
 	src/model/branch/bimodal.c src/model/branch/branch_unit.c src/model/branch/branch_unit.h \
 	src/model/branch/counters.h src/model/branch/folded_history.h src/model/branch/gshare.c \
 	src/model/branch/gshare.h src/model/branch/hybrid.c src/model/branch/ittage.c src/model/branch/local.c \
@@ -161,7 +168,7 @@ $(warmbit_native_OBJECTS): override CFLAGS := $(filter-out -fstack-protector%,$(
 warmbit_native_LDFLAGS = -pie -Wl,-z,now
 warmbit_native_LDADD = -lZydis
 else
-libsimulator_a_SOURCES += src/source/live/no_recorder.c
+libsimulator_a_SOURCES += src/source/live/no_recorder.c src/source/x86/no_decoder.c
 endif
 
 if WITH_VALGRIND

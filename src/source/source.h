@@ -70,6 +70,10 @@ typedef struct source_type {
     void (*steer)(source *from, const skip_orders *orders);
     /* Whether the code that has run comes from a file with a region's marker in it. */
     bool (*holds_marker)(source *from);
+    /* A block's instructions as the program had them. NULL if the source knows none. */
+    const struct recorded_block *(*recorded)(source *from, uint32_t block_id);
+    /* The functions in a file that `locate` named, to be freed. NULL if they are to be read from the file. */
+    struct symbol_table *(*symbols)(source *from, const char *file);
 } source_type;
 
 struct source {

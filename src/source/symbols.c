@@ -89,6 +89,22 @@ symbol_table *symbols_load(const char *path)
     return table;
 }
 
+symbol_table *symbols_of(source *from, const char *path)
+{
+    return from->type->symbols ? from->type->symbols(from, path) : symbols_load(path);
+}
+
+symbol_table *symbols_from_spans(const function_span *spans, size_t count)
+{
+    symbol_table *const table = allocate(1, sizeof *table);
+    table->symbols = allocate(count, sizeof(symbol));
+    table->count = table->capacity = count;
+    for (size_t i = 0; i < count; i++)
+        table->symbols[i] = (symbol){spans[i].offset, spans[i].size, copy_text(spans[i].name)};
+    qsort(table->symbols, count, sizeof(symbol), by_address);
+    return table;
+}
+
 void symbols_free(symbol_table *table)
 {
     for (size_t i = 0; i < table->count; i++)
@@ -97,7 +113,7 @@ void symbols_free(symbol_table *table)
     free(table);
 }
 
-const char *symbols_find(const symbol_table *table, uint64_t offset)
+bool symbols_find_span(const symbol_table *table, uint64_t offset, function_span *found, size_t *number)
 {
     const uint64_t address = offset + table->code_shift;
     size_t low = 0;
@@ -108,7 +124,18 @@ const char *symbols_find(const symbol_table *table, uint64_t offset)
         else
             high = middle;
     }
-    return low && address - table->symbols[low - 1].address < table->symbols[low - 1].size
-               ? table->symbols[low - 1].name
-               : NULL;
+    if (!low || address - table->symbols[low - 1].address >= table->symbols[low - 1].size)
+        return false;
+    *number = low - 1;
+    const symbol *const function = &table->symbols[*number];
+    *found = (function_span){
+        .offset = function->address - table->code_shift, .size = function->size, .name = function->name};
+    return true;
+}
+
+const char *symbols_find(const symbol_table *table, uint64_t offset)
+{
+    function_span found;
+    size_t number;
+    return symbols_find_span(table, offset, &found, &number) ? found.name : NULL;
 }

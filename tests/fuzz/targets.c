@@ -192,7 +192,14 @@ static bool accepts_result(const uint8_t *bytes, size_t size)
 }
 
 const fuzz_target fuzz_targets[] = {
-    {"options", accepts_options}, {"machine", accepts_machine}, {"study", accepts_study},
-    {"trace", accepts_trace},     {"bb", accepts_bb},           {"plan", accepts_plan},
-    {"result", accepts_result},   {"weights", accepts_weights}, {NULL, NULL},
+    {"options", accepts_options},
+    {"machine", accepts_machine},
+    {"study", accepts_study},
+    {"trace", accepts_trace},
+    {"bb", accepts_bb},
+    {"plan", accepts_plan},
+    {"result", accepts_result},
+    {"weights", accepts_weights},
+    {"recording", accepts_recording},
+    {NULL, NULL},
 };

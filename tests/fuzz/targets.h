@@ -11,6 +11,8 @@ typedef struct fuzz_target {
     bool (*accepts)(const uint8_t *bytes, size_t size);
 } fuzz_target;
 
+bool accepts_recording(const uint8_t *bytes, size_t size);
+
 /* Ends with a NULL name. */
 extern const fuzz_target fuzz_targets[];
 

@@ -41,9 +41,9 @@ static void offer(hot_list *list, char *name, const char *file, double share)
 }
 
 /* Takes the spots of the first one's file, and returns their number. */
-static size_t offer_file(hot_list *list, const spot *spots, size_t count, double total)
+static size_t offer_file(hot_list *list, source *from, const spot *spots, size_t count, double total)
 {
-    symbol_table *const symbols = symbols_load(spots[0].file);
+    symbol_table *const symbols = symbols_of(from, spots[0].file);
     size_t next = 0;
     while (next < count && !strcmp(spots[next].file, spots[0].file)) {
         const uint64_t page = spots[next].offset / PAGE;
@@ -79,7 +79,7 @@ hot_list hot_list_make(source *from, const double *block_cycles, size_t count)
     if (used)
         qsort(spots, used, sizeof(spot), by_place);
     for (size_t next = 0; next < used;)
-        next += offer_file(&list, spots + next, used - next, total);
+        next += offer_file(&list, from, spots + next, used - next, total);
     free(spots);
     return list;
 }

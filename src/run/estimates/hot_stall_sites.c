@@ -38,7 +38,7 @@ stall_site_list stall_site_list_make(source *from, const stall_site_table *table
     for (const hot_stall_site *first = list.items; first < end; first++) {
         if (first->function)
             continue;
-        symbol_table *const symbols = symbols_load(first->file);
+        symbol_table *const symbols = symbols_of(from, first->file);
         for (hot_stall_site *one = list.items; one < end; one++)
             if (!strcmp(one->file, first->file)) {
                 const char *const name = symbols_find(symbols, one->offset);

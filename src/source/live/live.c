@@ -222,6 +222,12 @@ static bool locate(source *from, uint32_t block_id, const char **file, uint64_t 
     return true;
 }
 
+static const recorded_block *as_recorded(source *from, uint32_t block_id)
+{
+    session *const shared = ((live_source *)from)->rings.shared;
+    return arena_at(shared, shared->directory[block_id]);
+}
+
 static void steer(source *from, const skip_orders *orders)
 {
     rings_steer(&((live_source *)from)->rings, orders);
@@ -252,8 +258,8 @@ static void release(source *from)
 source *live_open(char *const *arguments, recording_options how, int input, int output, failure *why)
 {
     static const source_type types[RECORDER_COUNT] = {
-        [RECORDER_NATIVE] = {next, finish, locate, release, steer, holds_marker},
-        [RECORDER_VALGRIND] = {next, finish, locate, release, NULL, holds_marker},
+        [RECORDER_NATIVE] = {next, finish, locate, release, steer, holds_marker, as_recorded, NULL},
+        [RECORDER_VALGRIND] = {next, finish, locate, release, NULL, holds_marker, as_recorded, NULL},
     };
     if (how.recorder == RECORDER_VALGRIND && !has_valgrind_recorder()) {
         failure_set(why, EXIT_WARMBIT_FAILED,

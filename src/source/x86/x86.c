@@ -254,6 +254,11 @@ static void put_string_lines(const recorded_block *recorded, block_table *table)
                     &(block){.address = recorded->address, .instructions = &lines, .count = 1});
 }
 
+bool x86_can_decode(void)
+{
+    return true;
+}
+
 void x86_decode_block(const recorded_block *recorded, block_table *table)
 {
     if (recorded->kind == BLOCK_LINES) {

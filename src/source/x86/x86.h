@@ -15,6 +15,8 @@ enum {
     X86_FIRST_MASK = 72
 };
 
+/* False in a build without the recorder, which must not ask for any decoding. */
+bool x86_can_decode(void);
 void x86_decode_block(const recorded_block *recorded, block_table *table);
 /* Says what the instruction in these bytes is, for a message. NULL for one whose purpose is to trap. */
 char *x86_describe(const uint8_t *code, size_t size);
