@@ -67,6 +67,7 @@ static bool read_source(workload *work, source *from, const consumer *sink, fail
     if (good && sink->finish)
         good = sink->finish(sink->context, from, why);
     text_list_free(&work->outcome.warnings);
+    text_list_free(&work->outcome.code_files);
     work->outcome = ended;
     work->instructions = instructions;
     return good;
@@ -120,6 +121,7 @@ void workload_release(workload *work)
 {
     spool_free(work->input);
     text_list_free(&work->outcome.warnings);
+    text_list_free(&work->outcome.code_files);
     if (work->trace_descriptor > STDERR_FILENO)
         close(work->trace_descriptor);
 }

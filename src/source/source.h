@@ -53,6 +53,7 @@ typedef struct outcome {
     uint32_t processes, threads;
     bool interrupted; /* By a signal to Warmbit */
     text_list warnings;
+    text_list code_files; /* That a program's code came from */
 } outcome;
 
 typedef struct source source;

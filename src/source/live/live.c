@@ -207,6 +207,8 @@ static bool finish(source *from, outcome *result, failure *why)
             &result->warnings,
             format_text("The program was killed by signal %d (%s); the figures cover what ran until then.",
                         live->child.signal, strsignal(live->child.signal)));
+    for (size_t i = 0; i < live->file_count; i++)
+        text_list_add(&result->code_files, copy_text(arena_at(live->rings.shared, live->files[i].name)));
     add_warnings(live, &result->warnings);
     return recorder_worked(live, why);
 }
