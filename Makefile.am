@@ -43,6 +43,7 @@ libsimulator_a_SOURCES = \
 	src/model/chips/chip.h src/model/chips/golden_cove.c src/model/chips/skylake.c src/model/chips/zen4.c \
 	src/model/config/champsim_config.c src/model/config/champsim_config.h src/model/config/config.c \
 	src/model/config/config.h src/model/config/machine_file.c src/model/config/machine_file.h \
+	src/model/config/overruled.c src/model/config/overruled.h \
 	src/model/config/parameters.c src/model/config/parameters.h src/model/config/presets.c \
 	src/model/config/presets.h src/model/config/shape.c src/model/config/shape.h src/model/core/commit.h \
 	src/model/core/core.h src/model/core/core_setup.c src/model/core/decode.c src/model/core/decode.h \

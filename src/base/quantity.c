@@ -55,6 +55,12 @@ static bool read_unit(const char *unit, quantity_kind kind, long double *factor)
     return !*skip_blanks(unit);
 }
 
+/* But for the error of writing decimals in binary. */
+static bool is_whole(long double number)
+{
+    return fabsl(number - roundl(number)) <= number * 1e-15L;
+}
+
 bool parse_quantity(const char *text, quantity_kind kind, uint64_t least, uint64_t most, uint64_t *value,
                     failure *why)
 {
@@ -72,9 +78,26 @@ bool parse_quantity(const char *text, quantity_kind kind, uint64_t least, uint64
     if (!(number >= (long double)least && number <= (long double)most))
         return fail(why, "'%s' is out of range: it must lie between %" PRIu64 " and %" PRIu64, text, least,
                     most);
-    if (fabsl(number - roundl(number)) > 1e-6L)
+    if (!is_whole(number))
         return fail(why, "'%s' is not a whole number", text);
     *value = (uint64_t)roundl(number);
+    return true;
+}
+
+bool parse_decimal(const char *text, uint32_t most, uint64_t *millionths, failure *why)
+{
+    long double number, factor;
+    const char *unit;
+    if (!read_number(text, &number, &unit, why))
+        return false;
+    if (!read_unit(unit, QUANTITY_ENTRIES, &factor))
+        return fail(why, "'%s' has an unknown unit; write it like 16 or 1.6", text);
+    number *= factor;
+    if (!(number <= most))
+        return fail(why, "'%s' is out of range: it must lie between 0 and %" PRIu32, text, most);
+    if (!is_whole(number * MILLIONTHS))
+        return fail(why, "'%s' has more than six decimals", text);
+    *millionths = (uint64_t)roundl(number * MILLIONTHS);
     return true;
 }
 

@@ -20,7 +20,7 @@ bool command_machine(const options *given, int *status, failure *why)
     text_list notes = {0};
     const bool good = load_parts(given, &parts, why) && machine_load(&config, &parts, name, &notes, why) &&
                       apply_sets(given, &parts, &config, why) &&
-                      check_sets_used(given, &parts, &config, why) &&
+                      check_sets_used(given, &parts, &config, &notes, why) &&
                       (machine_check(&config, why) || fail_at(why, "machine %s", name));
     if (good) {
         machine_print(stdout, &config, &parts);

@@ -76,7 +76,7 @@ static void print_machine(FILE *stream, const json_t *run)
     {
         table_add(&grid, copy_text(key));
         table_add(&grid,
-                  json_is_string(value) ? copy_text(text_of(value)) : show_number("%.0f", number_of(value)));
+                  json_is_string(value) ? copy_text(text_of(value)) : show_number("%.10g", number_of(value)));
     }
     fputs("<details><summary>Every parameter</summary>", stream);
     print_table(stream, grid, true);

@@ -1,6 +1,7 @@
 #include "request/designs.h"
 
 #include "model/config/machine_file.h"
+#include "model/config/overruled.h"
 #include "model/parts/loader.h"
 
 #include <stdlib.h>
@@ -90,8 +91,18 @@ static bool vary(experiment *test, const part_list *parts, const char *specifica
     return good;
 }
 
+/* A key that counts in one of the machines was given for that one. */
+static void note_if_overruled(design *designs, size_t count, const char *key)
+{
+    for (size_t i = 0; i < count; i++)
+        if (!config_overruling(&designs[i].config, key))
+            return;
+    for (size_t i = 0; i < count; i++)
+        config_note_overruling(&designs[i].config, key, &designs[i].notes);
+}
+
 /* A parameter of a part that no machine has would do nothing. */
-static bool check_used(const design *designs, size_t count, const part_list *parts,
+static bool check_used(design *designs, size_t count, const part_list *parts,
                        const text_list *assignments, failure *why)
 {
     bool is_used = true;
@@ -103,14 +114,19 @@ static bool check_used(const design *designs, size_t count, const part_list *par
         if (key && !is_used)
             failure_set(why, EXIT_WARMBIT_FAILED,
                         "%s would have no effect, since no machine has that part there", key);
+        if (is_used)
+            note_if_overruled(designs, count, key);
         free(key);
     }
     return is_used;
 }
 
-bool check_sets_used(const options *given, const part_list *parts, const machine_config *config, failure *why)
+bool check_sets_used(const options *given, const part_list *parts, const machine_config *config, text_list *notes, failure *why)
 {
-    return check_used(&(design){.config = *config}, 1, parts, &given->sets, why);
+    design alone = {.config = *config, .notes = *notes};
+    const bool are_used = check_used(&alone, 1, parts, &given->sets, why);
+    *notes = alone.notes;
+    return are_used;
 }
 
 bool finish_designs(const options *given, const part_list *parts, experiment *test, failure *why)

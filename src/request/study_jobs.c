@@ -4,6 +4,7 @@
 #include "base/text_builder.h"
 #include "base/words.h"
 #include "model/config/machine_file.h"
+#include "model/config/overruled.h"
 #include "report/text.h"
 #include "request/designs.h"
 #include "request/trials.h"
@@ -69,6 +70,8 @@ static bool build_machine(const study_jobs *made, const section *part, const par
     for (const setting *given = part->settings; given != part->settings + part->count; given++)
         if (given != base && !config_set(config, parts, given->key, given->value, why))
             return fail_at(why, "%s:%d", made->name, given->line);
+    for (const setting *given = part->settings; given != part->settings + part->count; given++)
+        config_note_overruling(config, given->key, &built->notes);
     return true;
 }
 

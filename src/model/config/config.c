@@ -124,6 +124,9 @@ static bool set_value(machine_config *config, const part_list *parts, const para
         if (!parse_word(which->choices, text, &word, why))
             return false;
         value = word;
+    } else if (which->kind == PARAMETER_DECIMAL) {
+        if (!parse_decimal(text, which->most, &value, why))
+            return false;
     } else if (!parse_quantity(text, which->kind == PARAMETER_BYTES ? QUANTITY_BYTES : QUANTITY_ENTRIES,
                                which->least, which->most, &value, why)) {
         return false;
@@ -210,7 +213,7 @@ machine_config config_initial(const part_list *parts)
     return config;
 }
 
-static const config_entry *find_entry(const config_entries *list, const char *key)
+const config_entry *config_entry_of(const config_entries *list, const char *key)
 {
     for (size_t i = 0; i < list->count; i++)
         if (!strcmp(list->items[i].key, key))
@@ -231,7 +234,7 @@ static void list_part(config_entries *list, const machine_config *config, const 
                         .key = copy_text(which->key), .word = part->name, .part = part, .help = which->help});
     for (const wb_parameter *own = part->parameters; own && own->name; own++) {
         char *const key = spell_key((key_meaning){which, part, own});
-        if (find_entry(list, key)) /* A predictor may be the component too */
+        if (config_entry_of(list, key)) /* A predictor may be the component too */
             free(key);
         else
             add_entry(list, (config_entry){.key = key,
@@ -251,7 +254,7 @@ config_entries config_list(const machine_config *config)
         const uint32_t number = parameter_number(which, config);
         add_entry(&list, (config_entry){.key = copy_text(which->key),
                                         .word = which->choices ? which->choices[number] : NULL,
-                                        .number = number,
+                                        .number = which->kind == PARAMETER_DECIMAL ? (double)number / MILLIONTHS : number,
                                         .is_bytes = which->kind == PARAMETER_BYTES,
                                         .choices = which->choices,
                                         .help = which->help});
@@ -269,7 +272,7 @@ void config_entries_release(config_entries *list)
 bool config_uses_key(const machine_config *config, const char *key)
 {
     config_entries list = config_list(config);
-    const bool found = find_entry(&list, key);
+    const bool found = config_entry_of(&list, key);
     config_entries_release(&list);
     return found;
 }
@@ -281,7 +284,7 @@ config_difference config_compare(const machine_config *one, const machine_config
     for (size_t i = 0; i < own.count && found != OTHER_PARTS; i++) {
         const config_entry *const entry = &own.items[i];
         const config_entry *const twin =
-            strncmp(entry->key, prefix, strlen(prefix)) ? entry : find_entry(&others, entry->key);
+            strncmp(entry->key, prefix, strlen(prefix)) ? entry : config_entry_of(&others, entry->key);
         if (!twin || twin->part != entry->part)
             found = OTHER_PARTS;
         else if (twin->number != entry->number)

@@ -31,7 +31,7 @@ typedef enum scheduler_kind {
 typedef enum register_kind { REGISTERS_INTEGER, REGISTERS_VECTOR, REGISTER_KINDS } register_kind;
 enum { ARCHITECTURAL_REGISTERS = 16 }; /* Of each kind */
 
-/* Every value is a uint32_t or a part, so that one table can set them all. */
+/* Every value is a uint32_t or a part, so that one table can set them all. A bandwidth is in millionths of a byte per cycle. */
 
 typedef struct cache_config {
     uint32_t size, ways, line, latency, mshrs, bandwidth, inclusion, is_perfect;
@@ -99,7 +99,7 @@ uint32_t config_part_value(const machine_config *config, structure where, const 
 typedef struct config_entry {
     char *key;
     const char *word; /* NULL if the value is a number */
-    uint32_t number;
+    double number;
     bool is_bytes;
     const wb_about *part;       /* If the value is one */
     const char *const *choices; /* If it is another word; ends with NULL */
@@ -113,6 +113,8 @@ typedef struct config_entries {
 
 /* Every parameter, section by section. Those of the parts in use follow their part. */
 config_entries config_list(const machine_config *config);
+/* NULL if the list has no such key. */
+const config_entry *config_entry_of(const config_entries *list, const char *key);
 void config_entries_release(config_entries *list);
 bool config_uses_key(const machine_config *config, const char *key);
 

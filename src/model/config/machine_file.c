@@ -5,6 +5,7 @@
 #include "base/quantity.h"
 #include "base/text_file.h"
 #include "model/config/champsim_config.h"
+#include "model/config/overruled.h"
 #include "model/config/presets.h"
 
 #include <stdlib.h>
@@ -45,6 +46,7 @@ typedef struct reading {
     const part_list *parts;
     json_t *lines; /* Where each key was set */
     bool has_anything;
+    int base_line, replaced_base_line; /* 0 if there is none */
 } reading;
 
 static bool take_parameter(reading *file, const char *key, const char *value, int line, failure *why)
@@ -60,7 +62,7 @@ static bool take_parameter(reading *file, const char *key, const char *value, in
     return taken;
 }
 
-static bool take_heading(reading *file, const char *key, const char *value, failure *why)
+static bool take_heading(reading *file, const char *key, const char *value, int line, failure *why)
 {
     uint64_t format;
     if (!strcmp(key, "format"))
@@ -69,6 +71,8 @@ static bool take_heading(reading *file, const char *key, const char *value, fail
                     MACHINE_FORMAT);
     if (json_object_size(file->lines))
         return fail(why, "base must come before the parameters that change it");
+    file->replaced_base_line = file->base_line;
+    file->base_line = line;
     return load_preset(file->config, file->parts, value, why);
 }
 
@@ -82,11 +86,30 @@ static bool take_entry(void *context, const ini_entry *entry, failure *why)
     char *const key = at_top ? copy_text(entry->key) : format_text("%s.%s", entry->section, entry->key);
     char *const value = ini_unquote(entry->value);
     const bool taken = !strcmp(key, "format") || !strcmp(key, "base")
-                           ? take_heading(file, key, value, why)
+                           ? take_heading(file, key, value, entry->line, why)
                            : take_parameter(file, key, value, entry->line, why);
     free(key);
     free(value);
     return taken;
+}
+
+static void note_what_has_no_effect(const reading *file, const char *name, text_list *notes)
+{
+    if (file->replaced_base_line)
+        text_list_add(notes, format_text("%s:%d: base has no effect, since line %d gives another.", name,
+                                         file->replaced_base_line, file->base_line));
+    const char *key;
+    json_t *line;
+    json_object_foreach(file->lines, key, line)
+    {
+        const overruling *const rule = config_overruling(file->config, key);
+        if (!config_uses_key(file->config, key))
+            text_list_add(notes, format_text("%s:%.0f: %s has no effect unless an option chooses that part.",
+                                             name, number_of(line), key));
+        /* A file that sets both keys means it, as a printed machine does. */
+        else if (rule && !json_object_get(file->lines, rule->by))
+            text_list_add(notes, format_text("%s:%.0f: %s %s.", name, number_of(line), key, rule->effect));
+    }
 }
 
 bool machine_parse(machine_config *config, const part_list *parts, const char *text, const char *name,
@@ -95,16 +118,10 @@ bool machine_parse(machine_config *config, const part_list *parts, const char *t
     *config = config_initial(parts);
     if (text[strspn(text, " \t\n")] == '{')
         return champsim_config_read(config, parts, text, notes, why) || fail_at(why, "%s", name);
-    reading file = {config, parts, json_object(), false};
+    reading file = {.config = config, .parts = parts, .lines = json_object()};
     const bool read = ini_read_text(text, name, take_entry, &file, why);
-    const char *key;
-    json_t *line;
-    json_object_foreach(file.lines, key, line)
-    {
-        if (read && !config_uses_key(config, key))
-            text_list_add(notes, format_text("%s:%.0f: %s has no effect unless an option chooses that part.",
-                                             name, number_of(line), key));
-    }
+    if (read)
+        note_what_has_no_effect(&file, name, notes);
     json_decref(file.lines);
     return read && (file.has_anything || fail(why, "%s: the file sets nothing", name));
 }
@@ -124,8 +141,8 @@ static void print_entry(FILE *stream, const config_entry *entry, const part_list
 {
     const char *const name = strchr(entry->key, '.') + 1;
     const int width = entry->word       ? fprintf(stream, "%s = %s", name, entry->word)
-                      : entry->is_bytes ? fprintf(stream, "%s = %s", name, format_bytes(entry->number).text)
-                                        : fprintf(stream, "%s = %u", name, entry->number);
+                      : entry->is_bytes ? fprintf(stream, "%s = %s", name, format_bytes((uint64_t)entry->number).text)
+                                        : fprintf(stream, "%s = %.10g", name, entry->number);
     char *const choices = entry->part      ? parts_names(parts, entry->part->kind)
                           : entry->choices ? join_texts(entry->choices)
                                            : NULL;

@@ -19,6 +19,7 @@ static const char *const addressings[] = {"virtual", "physical", NULL};
     ENTRY(key, field, PARAMETER_NUMBER, initial, help, .least = (from), .most = (to), .power_of_two = true)
 #define BYTES(key, field, power, from, to, initial, help) \
     ENTRY(key, field, PARAMETER_BYTES, initial, help, .least = (from), .most = (to), .power_of_two = (power))
+#define BANDWIDTH(key, field, initial, help) ENTRY(key, field, PARAMETER_DECIMAL, initial, help, .most = 4096)
 #define WORD(key, field, words, initial, help) \
     ENTRY(key, field, PARAMETER_WORD, initial, help, .choices = (words))
 #define SWITCH(key, field, initial, help) WORD(key, field, switch_choices, initial, help)
@@ -51,7 +52,7 @@ static const char *const addressings[] = {"virtual", "physical", NULL};
 #define LOWER_CACHE(name, level, size_, ways_, latency_, mshrs_)                               \
     CACHE(name, level, 0, size_, ways_, latency_, mshrs_, "capacity; 0 leaves this level out", \
           "cycles added to the level above"),                                                  \
-        NUMBER(name ".bandwidth", caches[level].bandwidth, 0, 4096, "0",                       \
+        BANDWIDTH(name ".bandwidth", caches[level].bandwidth, "0",                       \
                "bytes per cycle to and from the level above; 0 is unlimited")
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): a member's name cannot be put in parentheses */
@@ -154,7 +155,7 @@ const parameter parameters[] = {
     LOWER_CACHE("llc", LLC, "2M", "16", "20", "64"),
 
     NUMBER("memory.latency", memory_latency, 1, 100000, "200", "cycles added to the last cache level"),
-    NUMBER("memory.bandwidth", memory_bandwidth, 0, 4096, "8",
+    BANDWIDTH("memory.bandwidth", memory_bandwidth, "8",
            "bytes per cycle, write-backs included; 0 is unlimited"),
     BYTES("memory.page", page, true, 256, 1 << 30, "4K", "page size"),
     NUMBER("memory.walk_latency", walk_latency, 0, 100000, "40", "cycles added by a miss in the last TLB"),

@@ -7,6 +7,7 @@
 typedef enum parameter_kind {
     PARAMETER_NUMBER,
     PARAMETER_BYTES,
+    PARAMETER_DECIMAL, /* Kept in millionths */
     PARAMETER_WORD,
     PARAMETER_PART
 } parameter_kind;

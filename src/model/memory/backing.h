@@ -2,6 +2,7 @@
 #ifndef MODEL_MEMORY_BACKING_H
 #define MODEL_MEMORY_BACKING_H
 
+#include "base/quantity.h"
 #include "model/calendar.h"
 #include "model/counters.h"
 
@@ -37,23 +38,24 @@ struct backing {
 };
 
 typedef struct bus {
-    uint32_t transfer_cycles; /* Per line; 0 if bandwidth is unlimited */
+    double transfer_cycles; /* Per line, whole or not; 0 if bandwidth is unlimited */
     calendar slots;           /* In units of transfer_cycles */
 } bus;
 
-static inline void bus_init(bus *link, uint32_t line, uint32_t bytes_per_cycle)
+/* `bandwidth` is in millionths of a byte per cycle. */
+static inline void bus_init(bus *link, uint32_t line, uint32_t bandwidth)
 {
-    link->transfer_cycles = bytes_per_cycle ? (line + bytes_per_cycle - 1) / bytes_per_cycle : 0;
+    link->transfer_cycles = bandwidth ? (double)line * MILLIONTHS / bandwidth : 0;
     calendar_init(&link->slots, 1);
 }
 
 /* When a transfer that is asked for now can begin. */
 static inline uint64_t bus_book(bus *link, uint64_t now)
 {
-    if (now == UNTIMED || !link->transfer_cycles)
+    if (now == UNTIMED || link->transfer_cycles == 0)
         return now;
-    const uint64_t slot = now / link->transfer_cycles;
-    return now + (calendar_book(&link->slots, slot) - slot) * link->transfer_cycles;
+    const uint64_t slot = (uint64_t)((double)now / link->transfer_cycles);
+    return now + (uint64_t)((double)(calendar_book(&link->slots, slot) - slot) * link->transfer_cycles);
 }
 
 #endif

@@ -277,7 +277,7 @@ arrival cache_look_up_any(cache *level, uint64_t address, access_kind kind, uint
     const uint32_t way = tag_find(&level->lines, asked.set, asked.line);
     wb_cache_access access;
     arrival data = way == NOT_FOUND ? miss(level, &asked, &access) : hit(level, &asked, way, &access);
-    if (level->link.transfer_cycles && now != UNTIMED)
+    if (level->link.transfer_cycles > 0 && now != UNTIMED)
         data.time = bus_book(&level->link, data.time);
     if (level->prefetcher->access && kind != ACCESS_TRANSLATION)
         prefetcher_observe(level, &access);

@@ -22,7 +22,7 @@ typedef struct dram {
 } dram;
 
 /* Returns when the row is open. */
-static uint64_t open_row(dram *memory, size_t index, uint64_t row, uint32_t transfer_cycles, uint64_t now)
+static uint64_t open_row(dram *memory, size_t index, uint64_t row, uint64_t transfer_cycles, uint64_t now)
 {
     const dram_config *const shape = &memory->shape;
     const bool was_warm = wb_sram_touch(memory->banks, index);
@@ -59,7 +59,8 @@ static uint64_t transfer(dram *memory, uint64_t address, uint64_t now)
     const size_t index =
         channel * shape->banks + (offset / shape->interleave + hash_to_bits(row, 32)) % shape->banks;
     bus *const link = &memory->channels[channel];
-    const uint64_t opened = open_row(memory, index, row, link->transfer_cycles, now);
+    /* The bank is held for whole cycles. The bus alone accounts for the fraction. */
+    const uint64_t opened = open_row(memory, index, row, (uint64_t)link->transfer_cycles, now);
     return now == UNTIMED ? UNTIMED : bus_book(link, opened + shape->cas);
 }
 
