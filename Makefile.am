@@ -41,7 +41,13 @@ libsimulator_a_SOURCES = \
 	src/model/branch/perceptron.c src/model/branch/perfect.c src/model/branch/tage.c \
 	src/model/branch/tage_sc_l.c src/model/branch/target_cache.c src/model/calendar.c src/model/calendar.h \
 	src/model/chips/chip.h src/model/chips/golden_cove.c src/model/chips/skylake.c src/model/chips/zen4.c \
-	src/model/config/champsim_config.c src/model/config/champsim_config.h src/model/config/config.c \
+	src/model/config/champsim/core.c src/model/config/champsim/document.c src/model/config/champsim/document.h \
+	src/model/config/champsim/dram.c src/model/config/champsim/generation.c \
+	src/model/config/champsim/generation.h src/model/config/champsim/import.c src/model/config/champsim/import.h \
+	src/model/config/champsim/gathering.c src/model/config/champsim/inheritance.c \
+	src/model/config/champsim/level.c src/model/config/champsim/memory_system.c \
+	src/model/config/champsim/modules.c src/model/config/champsim/reader.c src/model/config/champsim/reader.h \
+	src/model/config/champsim/wiring.c src/model/config/champsim/wiring.h src/model/config/config.c \
 	src/model/config/config.h src/model/config/machine_file.c src/model/config/machine_file.h \
 	src/model/config/overruled.c src/model/config/overruled.h \
 	src/model/config/parameters.c src/model/config/parameters.h src/model/config/presets.c \

@@ -15,7 +15,8 @@ typedef enum quantity_kind {
 bool parse_quantity(const char *text, quantity_kind kind, uint64_t least, uint64_t most, uint64_t *value,
                     failure *why);
 enum { MILLIONTHS = 1000000 };
-/* 1.6, or any quantity of entries, up to `most`. The point always marks decimals, of which there may be six. */
+/* 1.6, or any quantity of entries, up to `most`. The point always marks decimals, of which there may be six.
+ */
 bool parse_decimal(const char *text, uint32_t most, uint64_t *millionths, failure *why);
 /* 1% or 0.01, above 0 and at most 100%. A bare number of 1 or more could be either, and is refused. */
 bool parse_share(const char *text, double *share, failure *why);

@@ -76,7 +76,10 @@ static json_t *machine_result(const machine_config *config)
     json_t *const values = json_object();
     config_entries list = config_list(config);
     for (const config_entry *one = list.items; one < list.items + list.count; one++)
-        put(values, one->key, one->word ? make_text(one->word) : one->number == floor(one->number) ? make_count((uint64_t)one->number) : make_number(one->number));
+        put(values, one->key,
+            one->word                           ? make_text(one->word)
+            : one->number == floor(one->number) ? make_count((uint64_t)one->number)
+                                                : make_number(one->number));
     config_entries_release(&list);
     return values;
 }

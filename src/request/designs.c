@@ -102,8 +102,8 @@ static void note_if_overruled(design *designs, size_t count, const char *key)
 }
 
 /* A parameter of a part that no machine has would do nothing. */
-static bool check_used(design *designs, size_t count, const part_list *parts,
-                       const text_list *assignments, failure *why)
+static bool check_used(design *designs, size_t count, const part_list *parts, const text_list *assignments,
+                       failure *why)
 {
     bool is_used = true;
     for (size_t i = 0; i < assignments->count && is_used; i++) {
@@ -121,7 +121,8 @@ static bool check_used(design *designs, size_t count, const part_list *parts,
     return is_used;
 }
 
-bool check_sets_used(const options *given, const part_list *parts, const machine_config *config, text_list *notes, failure *why)
+bool check_sets_used(const options *given, const part_list *parts, const machine_config *config,
+                     text_list *notes, failure *why)
 {
     design alone = {.config = *config, .notes = *notes};
     const bool are_used = check_used(&alone, 1, parts, &given->sets, why);

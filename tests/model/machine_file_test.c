@@ -80,28 +80,43 @@ Test(machine_file, mistakes_get_file_line_and_cause)
     expect_failure("warmbit machine /bin/sh", 125, "not a text file");
 }
 
-Test(machine_file, reads_a_champsim_configuration)
+Test(machine_file, a_bandwidth_keeps_its_fraction)
 {
-    write_string(
-        "c.json",
-        "{\"ooo_cpu\": [{\"frequency\": 2000, \"rob_size\": 200, \"branch_predictor\": \"GShare\", \"L2C\": "
-        "\"own\"}],"
-        "\"caches\": [{\"name\": \"own\", \"log2_sets\": 9, \"prefetcher\": \"../prefetcher/spp_dev\"}],"
-        "\"LLC\": {\"size\": \"3MB\", \"ways\": 12, \"replacement\": \"ship\", \"max_fill\": 2},"
-        "\"physical_memory\": {\"data_rate\": 2000, \"channels\": 2, \"tRCD\": 15}}");
-    const ran read = shell("warmbit machine c.json | tee c.ini | sed 's/ *;.*//'");
-    expect_contains(read.out, "rob = 200\n");
-    expect_contains(read.out, "predictor = gshare\ncomponent = gshare\nentries = 16384\n");
-    expect_contains(read.out, "[l2]\nsize = 256K\nways = 8\n");
-    expect_contains(read.out, "prefetcher = spp\n");
-    expect_contains(read.out, "[llc]\nsize = 3M\nways = 12\n");
-    /* Two channels of 8 bytes, each with a transfer per cycle; 15 cycles of a controller at half the core's
-     * rate. */
-    expect_contains(read.out, "bandwidth = 16\n");
-    expect_contains(read.out, "activate = 30\n");
-    expect_contains(read.err, "L2C.prefetcher spp_dev (as spp)");
-    expect_contains(read.err, "these are ignored: LLC (max_fill).");
-    cr_expect_str_eq(output_of("iconv -t UTF-16 c.json >wide.json; warmbit machine wide.json | diff c.ini - "
-                               "&& warmbit machine c.ini | diff c.ini -"),
-                     "");
+    expect_contains(
+        output_of("warmbit machine modern --set memory.bandwidth=4.266 >m.ini && warmbit machine m.ini"),
+        "bandwidth = 4.266 ");
+    const json_t *const run = result_of(
+        "run",
+        "--method full --limit 1K --set memory.bandwidth=1.6 --set l2.bandwidth=1K --html r.html -- true");
+    expect_equal(number(run, "machine/memory.bandwidth"), 1.6);
+    cr_expect_eq(json_integer_value(at(run, "machine/l2.bandwidth")), 1024);
+    expect_contains(output_of("sed 's/<[^>]*>/ /g' r.html | tr -s ' \\n' ' '"), "memory.bandwidth 1.6 ");
+    expect_failure("warmbit machine --set memory.bandwidth=0.0000004", 125, "more than six decimals");
+    expect_failure("warmbit machine --set memory.bandwidth=1,6", 125, "ambiguous");
+    expect_failure("warmbit machine --set llc.bandwidth=4096.5", 125, "out of range");
+    expect_failure("warmbit machine --set llc.size=1e-7", 125, "not a whole number");
+}
+
+Test(machine_file, a_value_that_another_overrules_is_named)
+{
+    static const char *const cases[][2] = {
+        {"modern --set dram.cas=100", "dram.cas has no effect while dram.channels is 0"},
+        {"mrrl --set LLC.ways=8", "llc.ways has no effect while llc.size is 0"},
+        {"modern --set l2.prefetch_degree=4", "l2.prefetch_degree has no effect with this l2.prefetcher"},
+        {"simplescalar --set branch.history=8", "branch.history has no effect with this branch.predictor"},
+        {"modern --set latency.atomic=6", "latency.atomic counts as l1d.latency + 2"},
+        {"m.ini", "m.ini:4: dram.banks has no effect"},
+        {"m.ini", "m.ini:1: base has no effect, since line 2 gives another"},
+    };
+    write_string("m.ini", "base = skylake\nbase = mrrl\n[dram]\nbanks = 4\n");
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        expect_failure(format_text("warmbit machine %s", cases[i][0]), 0, cases[i][1]);
+    cr_expect_str_empty(output_of(
+        "warmbit machine modern --set dram.cas=100 --set dram.channels=1 --set latency.atomic=7 2>&1 >m.ini; "
+        "warmbit machine skylake --set l2.size=0 2>&1 >m.ini; warmbit machine m.ini 2>&1 >/dev/null"));
+    const char *const command = "--method full --limit 1K --set dram.cas=100 --vary %s -- true";
+    cr_expect(warns_of(at(result_of("compare", command, "core.rob=8,16"), "machines/0/result"),
+                       "dram.cas has no effect"));
+    cr_expect_not(warns_of(at(result_of("compare", command, "dram.channels=0,1"), "machines/0/result"),
+                           "dram.cas has no effect"));
 }

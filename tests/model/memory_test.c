@@ -56,6 +56,30 @@ Test(memory, lines_take_turns_on_the_way_up)
     expect_equal(rig_count(bench, LLC, ACCESSES), 0);
 }
 
+Test(memory, a_bus_carries_its_bandwidth_whether_or_not_a_line_takes_whole_cycles)
+{
+    static const struct {
+        const char *changes;
+        double bytes_per_cycle;
+    } cases[] = {
+        {"memory.bandwidth=0.4", 0.4},
+        {"memory.bandwidth=24", 24},
+        {"memory.bandwidth=2.4 dram.channels=2", 2.4},
+        {"memory.bandwidth=6 dram.channels=1 dram.row=1M dram.interleave=1M", 6},
+        {"l2.perfect=on l2.bandwidth=48", 48},
+        {"l2.perfect=on l2.bandwidth=160", 160},
+    };
+    enum { LINES = 960 };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        rig *const bench = rig_new(format_text("l1d.mshrs=1K l2.mshrs=1K llc.mshrs=1K %s", cases[i].changes));
+        const uint64_t first = rig_arrival(bench, 0, ACCESS_LOAD, 100);
+        uint64_t last = first;
+        for (uint64_t line = 1; line <= LINES; line++)
+            last = rig_arrival(bench, line, ACCESS_LOAD, 100);
+        expect_within(last - first, LINES * 64 / cases[i].bytes_per_cycle, 0.003);
+    }
+}
+
 Test(memory, prefetches_queue_for_mshrs_and_stop_at_a_page)
 {
 #define EIGHT_AHEAD "l1d.prefetcher=next-line l1d.prefetch_degree=8 l1d.mshrs=2 memory.bandwidth=0 "

@@ -252,12 +252,14 @@ config_entries config_list(const machine_config *config)
             continue;
         }
         const uint32_t number = parameter_number(which, config);
-        add_entry(&list, (config_entry){.key = copy_text(which->key),
-                                        .word = which->choices ? which->choices[number] : NULL,
-                                        .number = which->kind == PARAMETER_DECIMAL ? (double)number / MILLIONTHS : number,
-                                        .is_bytes = which->kind == PARAMETER_BYTES,
-                                        .choices = which->choices,
-                                        .help = which->help});
+        add_entry(
+            &list,
+            (config_entry){.key = copy_text(which->key),
+                           .word = which->choices ? which->choices[number] : NULL,
+                           .number = which->kind == PARAMETER_DECIMAL ? (double)number / MILLIONTHS : number,
+                           .is_bytes = which->kind == PARAMETER_BYTES,
+                           .choices = which->choices,
+                           .help = which->help});
     }
     return list;
 }

@@ -31,7 +31,8 @@ typedef enum scheduler_kind {
 typedef enum register_kind { REGISTERS_INTEGER, REGISTERS_VECTOR, REGISTER_KINDS } register_kind;
 enum { ARCHITECTURAL_REGISTERS = 16 }; /* Of each kind */
 
-/* Every value is a uint32_t or a part, so that one table can set them all. A bandwidth is in millionths of a byte per cycle. */
+/* Every value is a uint32_t or a part, so that one table can set them all. A bandwidth is in millionths of a
+ * byte per cycle. */
 
 typedef struct cache_config {
     uint32_t size, ways, line, latency, mshrs, bandwidth, inclusion, is_perfect;

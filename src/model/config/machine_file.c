@@ -4,7 +4,7 @@
 #include "base/json.h"
 #include "base/quantity.h"
 #include "base/text_file.h"
-#include "model/config/champsim_config.h"
+#include "model/config/champsim/reader.h"
 #include "model/config/overruled.h"
 #include "model/config/presets.h"
 
@@ -116,7 +116,7 @@ bool machine_parse(machine_config *config, const part_list *parts, const char *t
                    text_list *notes, failure *why)
 {
     *config = config_initial(parts);
-    if (text[strspn(text, " \t\n")] == '{')
+    if (champsim_config_is_meant(text))
         return champsim_config_read(config, parts, text, notes, why) || fail_at(why, "%s", name);
     reading file = {.config = config, .parts = parts, .lines = json_object()};
     const bool read = ini_read_text(text, name, take_entry, &file, why);
@@ -140,9 +140,10 @@ bool machine_load(machine_config *config, const part_list *parts, const char *na
 static void print_entry(FILE *stream, const config_entry *entry, const part_list *parts)
 {
     const char *const name = strchr(entry->key, '.') + 1;
-    const int width = entry->word       ? fprintf(stream, "%s = %s", name, entry->word)
-                      : entry->is_bytes ? fprintf(stream, "%s = %s", name, format_bytes((uint64_t)entry->number).text)
-                                        : fprintf(stream, "%s = %.10g", name, entry->number);
+    const int width = entry->word ? fprintf(stream, "%s = %s", name, entry->word)
+                      : entry->is_bytes
+                          ? fprintf(stream, "%s = %s", name, format_bytes((uint64_t)entry->number).text)
+                          : fprintf(stream, "%s = %.10g", name, entry->number);
     char *const choices = entry->part      ? parts_names(parts, entry->part->kind)
                           : entry->choices ? join_texts(entry->choices)
                                            : NULL;

@@ -4,11 +4,17 @@
 #include <string.h>
 #include <strings.h>
 
-#define LEFT_OUT(key, by) {key, by, " 0 ", "has no effect while " by " is 0"}
-#define UNUSED(key, by, parts) {key, by, " " parts " ", "has no effect with this " by}
-#define LEVEL(name) \
+#define LEFT_OUT(key, by)                                 \
+    {                                                     \
+        key, by, " 0 ", "has no effect while " by " is 0" \
+    }
+#define UNUSED(key, by, parts)                                \
+    {                                                         \
+        key, by, " " parts " ", "has no effect with this " by \
+    }
+#define LEVEL(name)                                                            \
     UNUSED(name ".prefetch_degree", name ".prefetcher", "none dcu spp berti"), \
-    UNUSED(name ".prefetch_boundary", name ".prefetcher", "none")
+        UNUSED(name ".prefetch_boundary", name ".prefetcher", "none")
 
 static const overruling rules[] = {
     LEFT_OUT("core.fetch_bytes", "core.decode_width"),
@@ -42,8 +48,9 @@ static const overruling short_atomic = {
 static bool covers(const overruling *rule, const char *key)
 {
     const size_t length = strlen(rule->key);
-    return rule->key[length - 1] == '.' ? !strncasecmp(key, rule->key, length) && strcasecmp(key, rule->by) != 0
-                                        : !strcasecmp(key, rule->key);
+    return rule->key[length - 1] == '.'
+               ? !strncasecmp(key, rule->key, length) && strcasecmp(key, rule->by) != 0
+               : !strcasecmp(key, rule->key);
 }
 
 static bool holds(const overruling *rule, const machine_config *config)

@@ -52,8 +52,8 @@ static const char *const addressings[] = {"virtual", "physical", NULL};
 #define LOWER_CACHE(name, level, size_, ways_, latency_, mshrs_)                               \
     CACHE(name, level, 0, size_, ways_, latency_, mshrs_, "capacity; 0 leaves this level out", \
           "cycles added to the level above"),                                                  \
-        BANDWIDTH(name ".bandwidth", caches[level].bandwidth, "0",                       \
-               "bytes per cycle to and from the level above; 0 is unlimited")
+        BANDWIDTH(name ".bandwidth", caches[level].bandwidth, "0",                             \
+                  "bytes per cycle to and from the level above; 0 is unlimited")
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): a member's name cannot be put in parentheses */
 #define TABLE(name, field, least, entries_, ways_, help)                    \
@@ -156,7 +156,7 @@ const parameter parameters[] = {
 
     NUMBER("memory.latency", memory_latency, 1, 100000, "200", "cycles added to the last cache level"),
     BANDWIDTH("memory.bandwidth", memory_bandwidth, "8",
-           "bytes per cycle, write-backs included; 0 is unlimited"),
+              "bytes per cycle, write-backs included; 0 is unlimited"),
     BYTES("memory.page", page, true, 256, 1 << 30, "4K", "page size"),
     NUMBER("memory.walk_latency", walk_latency, 0, 100000, "40", "cycles added by a miss in the last TLB"),
     NUMBER("memory.walk_levels", walk_levels, 0, 5, "0",

@@ -39,7 +39,7 @@ struct backing {
 
 typedef struct bus {
     double transfer_cycles; /* Per line, whole or not; 0 if bandwidth is unlimited */
-    calendar slots;           /* In units of transfer_cycles */
+    calendar slots;         /* In units of transfer_cycles */
 } bus;
 
 /* `bandwidth` is in millionths of a byte per cycle. */

@@ -71,8 +71,8 @@ cache_look_up *cache_best_look_up(const cache *level, bool may_be_prefetched_int
     static cache_look_up *const by_ways[] = {look_up_plain_4, look_up_plain_8, look_up_plain_12,
                                              look_up_plain_16};
     const tag_array *const lines = &level->lines;
-    const bool stands_alone = !may_be_prefetched_into && !level->page_shift && level->link.transfer_cycles == 0 &&
-                              level->inclusion == INCLUSION_NONE &&
+    const bool stands_alone = !may_be_prefetched_into && !level->page_shift &&
+                              level->link.transfer_cycles == 0 && level->inclusion == INCLUSION_NONE &&
                               !(level->next && level->next->inclusion == EXCLUSIVE);
     if (level->is_plain && stands_alone && !(lines->sets & (lines->sets - 1)) &&
         suits_vector_scanner(lines->ways) && lines->ways / 4 <= COUNT_OF(by_ways))
