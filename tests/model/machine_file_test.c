@@ -103,6 +103,8 @@ Test(machine_file, a_value_that_another_overrules_is_named)
         {"modern --set dram.cas=100", "dram.cas has no effect while dram.channels is 0"},
         {"mrrl --set LLC.ways=8", "llc.ways has no effect while llc.size is 0"},
         {"modern --set l2.prefetch_degree=4", "l2.prefetch_degree has no effect with this l2.prefetcher"},
+        {"skylake --set l1d.prefetcher=berti --set l1d.prefetch_boundary=8K",
+         "l1d.prefetch_boundary has no effect with this l1d.berti.unbounded"},
         {"simplescalar --set branch.history=8", "branch.history has no effect with this branch.predictor"},
         {"modern --set latency.atomic=6", "latency.atomic counts as l1d.latency + 2"},
         {"m.ini", "m.ini:4: dram.banks has no effect"},

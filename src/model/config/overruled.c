@@ -14,7 +14,8 @@
     }
 #define LEVEL(name)                                                            \
     UNUSED(name ".prefetch_degree", name ".prefetcher", "none dcu spp berti"), \
-        UNUSED(name ".prefetch_boundary", name ".prefetcher", "none")
+        UNUSED(name ".prefetch_boundary", name ".prefetcher", "none"),         \
+        UNUSED(name ".prefetch_boundary", name ".berti.unbounded", "1")
 
 static const overruling rules[] = {
     LEFT_OUT("core.fetch_bytes", "core.decode_width"),
@@ -57,8 +58,11 @@ static bool holds(const overruling *rule, const machine_config *config)
 {
     config_entries list = config_list(config);
     const config_entry *const other = config_entry_of(&list, rule->by);
-    char *const value = other->word ? format_text(" %s ", other->word) : format_text(" %.0f ", other->number);
-    const bool found = strstr(rule->values, value);
+    /* A part's parameter is listed only while that part is in use. */
+    char *const value = !other        ? NULL
+                        : other->word ? format_text(" %s ", other->word)
+                                      : format_text(" %.0f ", other->number);
+    const bool found = value && strstr(rule->values, value);
     free(value);
     config_entries_release(&list);
     return found;
