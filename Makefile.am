@@ -147,6 +147,7 @@ warmbit_native_SOURCES = $(RING_FILES) \
 	src/recorder/native/page_waits.c src/recorder/native/page_waits.h src/recorder/native/touch.S \
 	src/recorder/native/watch.c src/recorder/native/watch.h \
 	src/recorder/native/kernel/locking.c src/recorder/native/kernel/locking.h \
+	src/recorder/native/kernel/served_files.c src/recorder/native/kernel/served_files.h \
 	src/recorder/native/process.c src/recorder/native/process.h src/recorder/native/regions.c \
 	src/recorder/native/regions.h src/recorder/native/stream.c src/recorder/native/stream.h \
 	src/recorder/native/switch.S src/recorder/native/switch.h src/recorder/native/thread.h \

@@ -3,7 +3,9 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <immintrin.h>
 #include <linux/filter.h>
+#include <linux/fuse.h>
 #include <linux/futex.h>
 #include <linux/io_uring.h>
 #include <linux/seccomp.h>
@@ -17,10 +19,12 @@
 #include <stdbool.h>
 #include <sys/eventfd.h>
 #include <sys/ioctl.h>
+#include <sys/mount.h>
 #include <sys/prctl.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/time.h>
+#include <sys/uio.h>
 #include <sys/wait.h>
 
 enum { LAZY_PAGES = 300, FUTEX_WAKE_CALL = 454, FUTEX_REQUEUE_CALL = 456, RING_FUTEX_WAKE = 52 };
@@ -81,6 +85,8 @@ static void faults_of_instructions(void)
     sigset_t all;
     sigfillset(&all);
     pthread_sigmask(SIG_BLOCK, &all, NULL);
+    if (getenv("BLOCKS_RESERVED_SIGNALS"))
+        syscall(SYS_rt_sigprocmask, SIG_BLOCK, &(uint64_t){UINT64_MAX}, NULL, sizeof(uint64_t));
     long sum = 0;
     for (size_t page = 0; page < 100; page++)
         sum += ++((volatile unsigned char *)pages)[page * PAGE];
@@ -98,6 +104,32 @@ static void faults_of_instructions(void)
         faults, UFFDIO_WRITEPROTECT,
         &(struct uffdio_writeprotect){.range = {(uint64_t)pages, PAGE}, .mode = UFFDIO_WRITEPROTECT_MODE_WP});
     printf("%lx %d\n", sum, ++*(volatile unsigned char *)pages);
+}
+
+static __attribute__((target("avx2"))) void gather_eight(const void *pages, const int *indices)
+{
+    printf("%x\n", _mm256_extract_epi32(
+                       _mm256_i32gather_epi32(pages, _mm256_loadu_si256((const void *)indices), 1), 7));
+}
+
+static __attribute__((target("avx512f"))) void scatter_sixteen(void *pages, const int *indices)
+{
+    _mm512_mask_i32scatter_epi32(pages, 0xfff0, _mm512_loadu_si512(indices), _mm512_set1_epi32(3), 1);
+}
+
+static void faults_of_elements(void)
+{
+    int indices[16];
+    for (int i = 0; i < 16; i++)
+        indices[i] = (16 - i) * PAGE;
+    memset(filling, 7, PAGE);
+    unsigned char *const pages = served_pages(PROT_READ | PROT_WRITE, 0, 0);
+    if (__builtin_cpu_supports("avx2"))
+        gather_eight(pages, indices);
+    /* The recorder's cpuid does not list it. */
+    if (getenv("HAS_AVX512"))
+        scatter_sixteen(pages + 20 * PAGE, indices);
+    printf("%d\n", pages[21 * PAGE]);
 }
 
 static void faults_of_calls(void)
@@ -139,6 +171,55 @@ static void fault_ended_by_a_signal(void)
         printf("%d\n", *pages);
     }
     puts("gave up");
+}
+
+static int device;
+
+static void reply(const struct fuse_in_header *request, int error, void *body, size_t bytes)
+{
+    struct fuse_out_header header = {.len = sizeof header + bytes, .error = error, .unique = request->unique};
+    (void)!writev(device, (struct iovec[]){{&header, sizeof header}, {body, bytes}}, 2);
+}
+
+/* Every name is a file of one page. */
+static void *serve_files(void *unused)
+{
+    static struct fuse_in_header request[FUSE_MIN_READ_BUFFER];
+    struct fuse_init_out terms = {
+        .major = FUSE_KERNEL_VERSION, .minor = FUSE_KERNEL_MINOR_VERSION, .max_write = PAGE};
+    struct fuse_entry_out entry = {
+        .nodeid = 2, .attr_valid = 1000, .attr = {.size = PAGE, .mode = S_IFREG | 0444}};
+    while (read(device, request, sizeof request) > 0)
+        if (request->opcode == FUSE_INIT)
+            reply(request, 0, &terms, sizeof terms);
+        else if (request->opcode == FUSE_LOOKUP)
+            reply(request, 0, &entry, sizeof entry);
+        else if (request->opcode == FUSE_OPEN)
+            reply(request, 0, &(struct fuse_open_out){0}, sizeof(struct fuse_open_out));
+        else if (request->opcode == FUSE_READ)
+            reply(request, 0, filling, PAGE);
+        else
+            reply(request, -ENOSYS, NULL, 0);
+    return unused;
+}
+
+static void own_file_system(void)
+{
+    char options[96];
+    device = open("/dev/fuse", O_RDWR);
+    snprintf(options, sizeof options, "fd=%d,rootmode=40000,user_id=%u,group_id=%u", device, getuid(),
+             getgid());
+    mkdir("served", 0700);
+    if (unshare(CLONE_NEWNS) != 0 || mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL) != 0 ||
+        mount("test", "served", "fuse", 0, options) != 0)
+        exit(puts("no FUSE") < 0);
+    memset(filling, 7, PAGE);
+    start(serve_files);
+    const int file = open("served/file", O_RDONLY);
+    unsigned char *const page = mmap(NULL, PAGE, PROT_READ, MAP_PRIVATE, file, 0);
+    close(file);
+    printf("%d\n", page[5]);
+    munmap(page, PAGE);
 }
 
 static int counter;
@@ -317,6 +398,6 @@ static void trapped_calls(void)
     printf("%d\n", open("/dev/null", O_RDONLY));
 }
 
-ACTS(ACT(faults_of_instructions), ACT(faults_of_calls), ACT(faults_of_code), ACT(fault_ended_by_a_signal),
-     ACT(write_that_looks_ready), ACT(spawn_into_fifo), ACT(vfork_that_spins), ACT(other_wake_ups),
-     ACT(thread_killed_in_its_turn), ACT(trapped_calls))
+ACTS(ACT(faults_of_instructions), ACT(faults_of_elements), ACT(faults_of_calls), ACT(own_file_system),
+     ACT(faults_of_code), ACT(fault_ended_by_a_signal), ACT(write_that_looks_ready), ACT(spawn_into_fifo),
+     ACT(vfork_that_spins), ACT(other_wake_ups), ACT(thread_killed_in_its_turn), ACT(trapped_calls))

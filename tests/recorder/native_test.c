@@ -49,7 +49,19 @@ Test(native, threads_and_processes)
 
 Test(native, threads_that_block)
 {
+    if (__builtin_cpu_supports("avx512f"))
+        setenv("HAS_AVX512", "1", true);
     expect_all_acts("blocking", "");
+}
+
+Test(native, a_thread_that_cannot_be_relieved_is_named)
+{
+    if (strstr(output_of("cc -O2 -D_GNU_SOURCE -pthread $SOURCE/tests/programs/blocking.c && ./a.out "
+                         "faults_of_instructions"),
+               "no userfaultfd"))
+        cr_skip_test("this host does not allow userfaultfd");
+    expect_failure("BLOCKS_RESERVED_SIGNALS=1 timeout -k 1 300 warmbit run -- ./a.out faults_of_instructions",
+                   125, "has kept the others waiting");
 }
 
 Test(native, zydis_is_found_where_warmbit_found_it)

@@ -6,6 +6,7 @@
 #include "recorder/native/translate/cache.h"
 #include "recorder/native/translate/helpers.h"
 #include "recorder/native/turns.h"
+#include "recorder/native/vectors.h"
 
 #include <asm/prctl.h>
 
@@ -70,26 +71,40 @@ static bool decode_in_handler(thread *self, uint64_t place, decoded *found)
     return result == DECODED;
 }
 
-bool is_in_page_fault(thread *self, const greg_t *context)
+/* A gather or scatter clears the mask of each element that it is done with, so it waits for the first that is
+ * left. */
+static uint64_t first_address(const memory_operand *operand, const uint64_t *registers, const void *vectors)
+{
+    if (operand->kind < OPERAND_ELEMENTS)
+        return address_of_operand(operand, registers, registers[operand->index]);
+    if (operand->kind == OPERAND_ELEMENTS) {
+        vectors_read_register(vectors, operand->index_vector, NEAR->indices);
+        (operand->has_mask_register ? vectors_read_mask : vectors_read_register)(vectors, operand->mask,
+                                                                                 NEAR->mask);
+    }
+    uint64_t address = 0;
+    for (uint32_t word = 0; word < operand->words && !address; word++)
+        address = address_of_word(operand, registers, word);
+    return address;
+}
+
+bool is_in_page_fault(thread *self, const ucontext_t *context)
 {
     _Static_assert((int)MAX_AWAITED_ACCESSES >= MAX_MEMORY_OPERANDS, "one for each operand");
-    const uint64_t place = (uint64_t)context[REG_RIP];
+    const greg_t *const slots = context->uc_mcontext.gregs;
+    const uint64_t place = (uint64_t)slots[REG_RIP];
     decoded copy;
-    if (!(context[REG_EFL] & RESUME_FLAG) || !is_in_body_of_block(place) ||
+    if (!(slots[REG_EFL] & RESUME_FLAG) || !is_in_body_of_block(place) ||
         !decode_in_handler(self, place, &copy))
         return false;
     uint64_t registers[GENERAL_REGISTERS + 1] = {[NO_REGISTER] = 0};
     for (size_t i = 0; i < GENERAL_REGISTERS; i++)
-        registers[i] = (uint64_t)context[context_slots[i]];
+        registers[i] = (uint64_t)slots[context_slots[i]];
     /* The instructions that the recorder adds access only its own memory. */
     bool is_the_programs = false;
     for (size_t i = 0; i < copy.operand_count; i++) {
         const memory_operand *const operand = &copy.operands[i];
-        if (operand->kind >= OPERAND_ELEMENTS) { /* It is simply tried again in the next turn */
-            is_the_programs = true;
-            continue;
-        }
-        const uint64_t address = address_of_operand(operand, registers, registers[operand->index]),
+        const uint64_t address = first_address(operand, registers, context->uc_mcontext.fpregs),
                        bytes = operand->kind == OPERAND_LINES ? operand->words * LINE_BYTES : operand->size;
         self->awaited_accesses[i] = (memory_access){.address = address,
                                                     .bytes = accessible_bytes(address, bytes, ANY_ACCESS),
@@ -103,10 +118,8 @@ void await_accesses(thread *self)
 {
     if (!self->signal.number)
         rseq_interrupt(self);
-    bool has_kept_turn = true;
-    for (memory_access *one = self->awaited_accesses; one < self->awaited_accesses + MAX_AWAITED_ACCESSES;
-         *one++ = (memory_access){0})
-        has_kept_turn &= touch(*one, &self->signal.number);
-    if (has_kept_turn && !self->signal.number)
-        turn_yield(self);
+    for (size_t i = 0; i < MAX_AWAITED_ACCESSES; i++) {
+        touch(self->awaited_accesses[i], &self->signal.number);
+        self->awaited_accesses[i] = (memory_access){0};
+    }
 }

@@ -14,7 +14,7 @@ bool await_code(thread *self);
 
 /* For a signal handler: whether the signal has interrupted one of the program's instructions in a page fault.
  * That can be undone like any fault. It notes the instruction's accesses, */
-bool is_in_page_fault(thread *self, const greg_t *context);
+bool is_in_page_fault(thread *self, const ucontext_t *context);
 /* and this waits for their pages afterwards, unless a signal is to be delivered. */
 void await_accesses(thread *self);
 

@@ -1,5 +1,7 @@
 #include "recorder/native/process.h"
 
+#include "recorder/native/kernel/served_files.h"
+
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -18,6 +20,7 @@ void refuse(const char *format, ...)
         snprintf(shared->refusal, sizeof shared->refusal, "%.200s: %s", process.program_path, reason);
         shared->is_refusal_written = true;
     }
+    served_files_abandon();
     for (;;)
         SYSTEM_CALL(kill, SYSTEM_CALL(getpid, 0), SIGKILL);
 }

@@ -187,6 +187,7 @@ static void check_on_holder(watch *seen)
     take_lock();
     const bool has_moved = moves != found.move;
     if (!has_moved && (is_offered || !holder->is_alive)) {
+        watch_lose_patience();
         holder->standing = STANDING_WAITING;
         hand_over();
         return;
@@ -197,10 +198,9 @@ static void check_on_holder(watch *seen)
     }
     release_lock();
     if (!has_moved && state == HOLDER_STUCK)
-        refuse(
-            "one of its threads has waited in the kernel for %d s where no other can be run, as for a mapped "
-            "file that the program itself serves through FUSE",
-            STUCK_SECONDS);
+        refuse("one of its threads has kept the others waiting for %d s, in a page fault or a fork that the "
+               "recorder cannot interrupt",
+               STUCK_SECONDS);
 }
 
 void turn_await(thread *self)

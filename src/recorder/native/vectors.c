@@ -15,6 +15,8 @@ enum {
     INITIAL_MXCSR = 0x1f80,
 };
 
+enum { SSE_PART = 1, YMM_PART = 2, MASK_PART = 5, ZMM_PART = 6, LATER_ZMM_PART = 7 };
+
 /* The start of the area. */
 typedef struct __attribute__((may_alias)) xsave_front {
     struct _libc_fpstate legacy; /* Its last bytes are the kernel's, which says there what follows */
@@ -86,4 +88,32 @@ bool vectors_load(program_state *cpu, uint64_t address)
     front->legacy.mxcsr &= UINT16_MAX;
     memset(front->reserved, 0, sizeof front->reserved);
     return was_read;
+}
+
+/* A part of the state that holds a slice of each of several registers. */
+static void read_slice(const void *saved, uint32_t part, size_t index, size_t size, uint8_t *to)
+{
+    const size_t start =
+        part == SSE_PART ? offsetof(struct _libc_fpstate, _xmm) : cpuid_of_host(13, part).ebx;
+    if (((const xsave_front *)saved)->present >> part & 1)
+        memcpy(to, (const char *)saved + start + index * size, size);
+    else
+        memset(to, 0, size);
+}
+
+void vectors_read_register(const void *saved, uint8_t number, uint8_t *to)
+{
+    enum { OLDER_REGISTERS = 16, XMM = 16, YMM = 32, ZMM = 64 };
+    if (number >= OLDER_REGISTERS) {
+        read_slice(saved, LATER_ZMM_PART, number - OLDER_REGISTERS, ZMM, to);
+        return;
+    }
+    read_slice(saved, SSE_PART, number, XMM, to);
+    read_slice(saved, YMM_PART, number, YMM - XMM, to + XMM);
+    read_slice(saved, ZMM_PART, number, ZMM - YMM, to + YMM);
+}
+
+void vectors_read_mask(const void *saved, uint8_t number, uint8_t *to)
+{
+    read_slice(saved, MASK_PART, number, sizeof(uint64_t), to);
 }

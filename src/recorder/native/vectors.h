@@ -15,4 +15,8 @@ void vectors_reset(program_state *cpu);
 bool vectors_store(program_state *cpu, uint64_t address);
 bool vectors_load(program_state *cpu, uint64_t address);
 
+/* One register out of what xsave has written: the 64 bytes of a vector, or the 8 of a mask. */
+void vectors_read_register(const void *saved, uint8_t number, uint8_t *to);
+void vectors_read_mask(const void *saved, uint8_t number, uint8_t *to);
+
 #endif

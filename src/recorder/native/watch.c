@@ -14,6 +14,11 @@
 static const int64_t first_patience = SECOND / 2, longest_pause = SECOND / 4, shortest_pause = SECOND / 10000;
 static atomic_bool has_blocked;
 
+void watch_lose_patience(void)
+{
+    has_blocked = true;
+}
+
 watch watch_begin(void)
 {
     return (watch){.pause.tv_nsec = has_blocked ? shortest_pause : longest_pause};
@@ -67,7 +72,6 @@ holder_state watch_look(watch *seen, sighting holder)
     const task_status status = status_of(holder.task);
     if (status.is_known ? status.wants_to_run : !is_still)
         return HOLDER_BUSY;
-    has_blocked = true;
     seen->takes_nudges = !(status.blocked_signals & signal_bit(NUDGE_SIGNAL));
     return time_run >= 0 && seen->stood_still >= STUCK_SECONDS * SECOND ? HOLDER_STUCK : HOLDER_BLOCKED;
 }

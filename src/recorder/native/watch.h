@@ -25,6 +25,8 @@ typedef struct watch {
 
 typedef enum holder_state { HOLDER_BUSY, HOLDER_BLOCKED, HOLDER_STUCK } holder_state;
 
+/* After a thread has been relieved of its turn, or taken out of a page fault. */
+void watch_lose_patience(void);
 watch watch_begin(void);
 /* After each pause. Stuck is blocked for STUCK_SECONDS. */
 holder_state watch_look(watch *seen, sighting holder);

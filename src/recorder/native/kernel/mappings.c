@@ -2,6 +2,7 @@
 
 #include "recorder/catalogue.h"
 #include "recorder/native/kernel/locking.h"
+#include "recorder/native/kernel/served_files.h"
 #include "recorder/native/turns.h"
 
 #include <stdio.h>
@@ -92,6 +93,8 @@ int64_t call_mmap(const uint64_t arguments[6])
         added.file_base = added.start - arguments[5];
     }
     regions_add(added);
+    if (!(flags & MAP_ANONYMOUS))
+        served_files_read_ahead(added.start, bytes);
     if (lock_new_mapping(added.start, bytes))
         return result;
     call_munmap((const uint64_t[6]){added.start, bytes});

@@ -8,6 +8,7 @@
 #include "recorder/native/stream.h"
 #include "recorder/native/switch.h"
 #include "recorder/native/translate/cache.h"
+#include "recorder/native/watch.h"
 
 #include <string.h>
 
@@ -74,13 +75,16 @@ static void leave_as_after_fault(thread *self, greg_t *registers)
     registers[REG_RIP] = (greg_t)leave_translation;
 }
 
-static void take_nudge(thread *self, greg_t *registers)
+static void take_nudge(thread *self, ucontext_t *context)
 {
-    if (is_in_page_fault(self, registers))
+    greg_t *const registers = context->uc_mcontext.gregs;
+    if (is_in_page_fault(self, context)) {
+        watch_lose_patience();
         leave_as_after_fault(self, registers);
-    else if (registers[REG_RIP] == (greg_t)interruptible_end && registers[REG_RAX] == -EINTR &&
-             !self->signal.number)
+    } else if (registers[REG_RIP] == (greg_t)interruptible_end && registers[REG_RAX] == -EINTR &&
+               !self->signal.number) {
         registers[REG_RIP] = (greg_t)interruptible_not_made;
+    }
 }
 
 static void take_fault(thread *self, int number, const siginfo_t *details, greg_t *registers)
@@ -122,7 +126,7 @@ static void catch_signal(int number, siginfo_t *details, void *context)
     const bool is_fault = (signal_bit(number) & fault_signals()) && details->si_code > 0,
                is_touching = lies_between(registers, (uint64_t)touch_byte, (uint64_t)touch_end);
     if (is_for_recorder(self, number, details)) {
-        take_nudge(self, registers);
+        take_nudge(self, context);
         return;
     }
     if (is_fault && is_touching) { /* The access that follows will meet it again */
@@ -137,7 +141,7 @@ static void catch_signal(int number, siginfo_t *details, void *context)
         registers[REG_RIP] = (greg_t)touch_byte;
     else if (lies_between(registers, (uint64_t)interruptible_start, (uint64_t)interruptible_end))
         registers[REG_RIP] = (greg_t)interruptible_not_made;
-    else if (is_in_page_fault(self, registers)) /* Which only the program's handler may be able to end */
+    else if (is_in_page_fault(self, context)) /* Which only the program's handler may be able to end */
         leave_as_after_fault(self, registers);
 
     caught_signal *const caught = &self->signal;

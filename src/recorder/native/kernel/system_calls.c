@@ -7,6 +7,7 @@
 #include "recorder/native/kernel/mappings.h"
 #include "recorder/native/kernel/own_files.h"
 #include "recorder/native/kernel/rseq.h"
+#include "recorder/native/kernel/served_files.h"
 #include "recorder/native/kernel/signal_frame.h"
 #include "recorder/native/kernel/signals.h"
 #include "recorder/native/stream.h"
@@ -49,6 +50,7 @@ static int64_t call_that_transfers(thread *self, uint64_t number, const uint64_t
     const bool is_quick = !turns_are_shared() || OFFERING_CALL(fstat, arguments[0], &status) != 0 ||
                           S_ISREG(status.st_mode) ||
                           (is_short && !S_ISSOCK(status.st_mode) && OFFERING_CALL(poll, &ready, 1, 0) == 1);
+    served_files_note(ready.fd, &status);
     return (is_quick ? call_at_once : call_that_may_block)(self, number, arguments);
 }
 

@@ -39,8 +39,7 @@ static HELPER uint64_t address_of_element(const memory_operand *operand, const u
     return is_active ? address_of_operand(operand, registers, sign_extended(index, operand->index_size)) : 0;
 }
 
-static HELPER uint64_t address_of_word(const memory_operand *operand, const uint64_t *registers,
-                                       uint32_t word)
+HELPER uint64_t address_of_word(const memory_operand *operand, const uint64_t *registers, uint32_t word)
 {
     if (operand->kind == OPERAND_ELEMENTS)
         return address_of_element(operand, registers, word);

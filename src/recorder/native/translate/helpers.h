@@ -18,6 +18,9 @@ void helpers_emit_search(emitter *out, run_mode which);
 uint64_t address_of_operand(const memory_operand *operand, const uint64_t registers[GENERAL_REGISTERS],
                             uint64_t index);
 
+/* Of an operand that needs a helper. Indices and masks are taken from NEAR. */
+uint64_t address_of_word(const memory_operand *operand, const uint64_t *registers, uint32_t word);
+
 typedef struct helper_job helper_job;
 /* For switch.S. */
 void run_helper(uint64_t registers[GENERAL_REGISTERS], const helper_job *job);
