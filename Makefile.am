@@ -28,6 +28,7 @@ libsimulator_a_SOURCES = \
 	src/source/trace/trace_blocks.c src/source/trace/trace_blocks.h src/source/trace/trace_reader.c \
 	src/source/trace/trace_reader.h src/source/trace/trace_writer.c src/source/trace/trace_writer.h \
 	src/source/trace/unpacker.c src/source/trace/unpacker.h src/source/x86/x86.h \
+	src/source/live/recorder_files.c src/source/live/recorder_files.h \
 	src/source/recording/block_reader.c src/source/recording/block_writer.c src/source/recording/chunk_file.c \
 	src/source/recording/chunk_file.h src/source/recording/columns.c src/source/recording/columns.h \
 	src/source/recording/fields.c src/source/recording/fields.h src/source/recording/little_endian.h \
@@ -105,6 +106,9 @@ libsimulator_a_SOURCES = \
 	src/report/run_charts.c src/report/run_charts.h src/report/run_counts.c src/report/run_counts.h \
 	src/report/run_result.c src/report/table.c src/report/table.h src/report/tables.c src/report/text.c \
 	src/report/text.h src/report/validation_result.c \
+	src/study/command_names.c src/study/command_names.h src/study/fingerprint.c src/study/fingerprint.h \
+	src/study/inputs.c src/study/inputs.h src/study/libraries.c src/study/libraries.h src/study/staleness.c \
+	src/study/staleness.h \
 	src/study/job.c src/study/job.h src/study/local.c src/study/mean.c src/study/mean.h src/study/merge.c \
 	src/study/merge.h src/study/runners.h src/study/slurm.c src/study/study.c src/study/study.h \
 	src/study/trace_folder.c src/study/trace_folder.h src/study/weights.c src/study/weights.h \

@@ -13,6 +13,7 @@
 #include "run/estimates/scores.h"
 
 #include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 #include <unistd.h>
 
@@ -50,10 +51,10 @@ static bool check_not_among(const char *output, const char *const *others, size_
 bool check_outputs(const options *given, failure *why)
 {
     const bool writes_points = given->command == PROFILE || given->command == SIMPOINT;
-    const char *const files[] = {given->json, given->csv,         given->html,    given->output,
-                                 given->bb,   given->simpoints,   given->weights, given->trace,
-                                 given->plan, given->arguments[0]};
-    const size_t outputs = writes_points ? 7 : 5;
+    const char *const files[] = {given->code_files, given->json, given->csv,         given->html,
+                                 given->output,     given->bb,   given->simpoints,   given->weights,
+                                 given->trace,      given->plan, given->arguments[0]};
+    const size_t outputs = writes_points ? 8 : 6;
     for (size_t i = 0; i < outputs; i++)
         if (!output_check(files[i], why) ||
             !check_not_among(files[i], files + i + 1, COUNT_OF(files) - i - 1, why) ||
@@ -114,12 +115,24 @@ static bool write_csv(const options *given, const experiment *test, const json_t
     return written;
 }
 
+static bool write_code_files(const text_list *files, const char *path, failure *why)
+{
+    output_file file;
+    if (!output_open(&file, path, why))
+        return false;
+    for (size_t i = 0; i < files->count; i++)
+        fwrite(files->items[i], 1, strlen(files->items[i]) + 1, file.stream);
+    return output_commit(&file, why);
+}
+
 /* One output that fails does not cost the others. */
 static bool report(const options *given, const experiment *test, const json_t *document, failure *why)
 {
     if (!given->quiet)
         print_report(stderr, document);
-    bool good = !given->json || write_document(document, given->json, why);
+    bool good =
+        !given->code_files || write_code_files(&test->work.outcome.code_files, given->code_files, why);
+    good = (!given->json || write_document(document, given->json, why)) && good;
     good = (!given->csv || write_csv(given, test, document, why)) && good;
     return (!given->html || write_page(document, given->html, why)) && good;
 }

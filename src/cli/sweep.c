@@ -63,6 +63,16 @@ static int claim_folder(const char *folder, failure *why)
     return -1;
 }
 
+static void print_change(const job *one)
+{
+    if (!one->change)
+        return;
+    char *const sentence = format_text("warmbit: %s runs again, since %s", one->name, one->change);
+    print_safely(stderr, sentence);
+    fputc('\n', stderr);
+    free(sentence);
+}
+
 static bool run_jobs(const options *given, const study_jobs *made, int *status, failure *why)
 {
     job *const pending = allocate(made->count, sizeof(job));
@@ -76,7 +86,12 @@ static bool run_jobs(const options *given, const study_jobs *made, int *status, 
     if (!given->quiet)
         fprintf(stderr, "warmbit: %zu workloads on %zu machines, %zu finished already\n", made->count,
                 made->machine_names.count, made->count - work.count);
+    for (size_t i = 0; i < work.count && !given->quiet; i++)
+        print_change(&pending[i]);
     const bool ran = work.count == 0 || (given->slurm ? run_on_slurm : run_locally)(&work, why);
+    json_object_clear(made->known); /* The jobs may have built programs */
+    for (size_t i = 0; i < work.count; i++)
+        job_note_end(&pending[i]);
     free(pending);
     if (!ran)
         return false;

@@ -161,12 +161,14 @@ bool finish_designs(const options *given, const part_list *parts, experiment *te
 static bool build(const options *given, const part_list *parts, experiment *test, failure *why)
 {
     const size_t count = given->machines.count ? given->machines.count : 1;
+    if (given->machine_names.count && given->machine_names.count != count)
+        return fail(why, "give --machine-name once for each machine, or not at all");
     test->designs = allocate(count, sizeof(design));
     for (size_t i = 0; i < count; i++) {
+        const char *const source_name = given->machines.count ? given->machines.items[i] : "modern";
         test->designs[test->design_count++].name =
-            copy_text(given->machines.count ? given->machines.items[i] : "modern");
-        if (!machine_load(&test->designs[i].config, parts, test->designs[i].name, &test->designs[i].notes,
-                          why))
+            copy_text(given->machine_names.count ? given->machine_names.items[i] : source_name);
+        if (!machine_load(&test->designs[i].config, parts, source_name, &test->designs[i].notes, why))
             return false;
     }
     return finish_designs(given, parts, test, why);

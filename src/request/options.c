@@ -43,6 +43,8 @@ static const option table[] = {
     {"machine", "M", SIMULATING, LIST, AT(machines),
      "modern (default), skylake, golden-cove, zen4, simplescalar, mrrl, an INI file or ChampSim's JSON", 0,
      0},
+    {"machine-name", "NAME", SIMULATING, LIST, AT(machine_names), "what to call each --machine, in order", 0,
+     0},
     {"set", "KEY=VALUE", SIMULATING | ONLY(MACHINE), LIST, AT(sets),
      "change one parameter, like l1d.size=64K", 0, 0},
     {"vary", "KEY=A,B,...", COMPARING, LIST, AT(varies), "one machine per value; several make a grid", 0, 0},
@@ -98,6 +100,8 @@ static const option table[] = {
     {"json", "FILE", SIMULATING, TEXT, AT(json), "write the result as JSON (- is standard output)", 0, 0},
     {"csv", "FILE", SIMULATING, TEXT, AT(csv), "write a row per sample", 0, 0},
     {"html", "FILE", SIMULATING | ONLY(REPORT), TEXT, AT(html), "write a self-contained page", 0, 0},
+    {"code-files", "FILE", SIMULATING, TEXT, AT(code_files),
+     "list the files that the program's code came from, each ended by a zero byte", 0, 0},
     {"quiet", NULL, EVERYWHERE & ~ONLY(MACHINE), FLAG, AT(quiet), "print no report and no progress", 0, 0},
     {"help", NULL, EVERYWHERE, FLAG, AT(help), "print this", 0, 0},
 };

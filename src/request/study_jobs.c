@@ -181,10 +181,10 @@ static bool is_overridden(const char *shared_option, const section *part)
     return found;
 }
 
-static void list_files(const study_jobs *made, const section *part, text_list *files)
+static void list_files(const study_jobs *made, const section *part, const char *key, text_list *files)
 {
     for (const setting *given = part->settings; given != part->settings + part->count; given++)
-        if (is_path_key(given->key))
+        if (!strcmp(given->key, key))
             text_list_add(files, path_in_study(made, given->value));
 }
 
@@ -193,39 +193,44 @@ static bool add_job(study_jobs *made, const section *part, failure *why)
     const setting *const directory = section_find(part, "directory"), *const input =
                                                                           section_find(part, "input");
     const setting *const group = section_find(part, "group"), *const weight = section_find(part, "weight");
-    char *const directory_path = path_in_study(made, directory ? directory->value : ".");
-    char *const input_path = path_in_study(made, input ? input->value : "/dev/null");
-    job_description description = {.name = part->name, .directory = directory_path, .input = input_path};
+    job_description description = {
+        .name = part->name,
+        .work = {.directory = path_in_study(made, directory ? directory->value : "."),
+                 .standard_input = path_in_study(made, input ? input->value : "/dev/null"),
+                 .jobs_folder = format_text("%s/jobs", made->folder)},
+        .machine_names = &made->machine_names,
+        .plugins = &made->plugins,
+        .known = made->known};
     text_list_add(&description.options, copy_text(made->machine_names.count > 1 ? "compare" : "run"));
     for (size_t i = 0; i < made->options.count; i++)
         if (!is_overridden(made->options.items[i], part))
             text_list_add(&description.options, copy_text(made->options.items[i]));
-    list_files(made, &made->file->sections[0], &description.files);
-    list_files(made, part, &description.files);
+    list_files(made, part, "trace", &description.work.files);
+    list_files(made, part, "plan", &description.work.files);
     double share = 0;
     bool good = !weight || parse_weight(weight->value, &share, why) ||
                 fail_at(why, "%s:%d", made->name, weight->line);
     for (const setting *given = part->settings; given != part->settings + part->count && good; given++)
         if (!strcmp(given->key, "command"))
-            good = split_words(given->value, &description.program, why) ||
+            good = split_words(given->value, &description.work.program, why) ||
                    fail_at(why, "%s:%d", made->name, given->line);
         else if (given != directory && given != input && given != group && given != weight)
             good = add_option(made, given, &description.options, why);
     job *const added = &made->jobs[made->count++];
+    if (!good)
+        workload_inputs_release(&description.work);
     good = good && job_create(added, &description, made->folder, why);
     added->group = group ? group->value : NULL;
     added->weight = share;
     text_list_free(&description.options);
-    text_list_free(&description.program);
-    text_list_free(&description.files);
-    free(directory_path);
-    free(input_path);
     return good;
 }
 
 bool make_jobs(study_jobs *made, failure *why)
 {
     made->jobs = allocate(made->file->count, sizeof(job));
+    made->known = json_object();
+    list_files(made, &made->file->sections[0], "plugin", &made->plugins);
     bool good = add_shared_options(made, why);
     for (size_t i = 0; i < made->file->count && good; i++)
         good =
@@ -240,4 +245,6 @@ void study_jobs_release(study_jobs *made)
     free(made->jobs);
     text_list_free(&made->options);
     text_list_free(&made->machine_names);
+    text_list_free(&made->plugins);
+    json_decref(made->known);
 }

@@ -10,7 +10,8 @@ typedef struct study_jobs {
     const char *directory; /* That holds it: where its relative paths start */
     const char *folder;    /* For the output */
     text_list options;     /* That all jobs share */
-    text_list machine_names;
+    text_list machine_names, plugins;
+    json_t *known; /* See job_watch */
     job *jobs;
     size_t count;
 } study_jobs;

@@ -164,8 +164,7 @@ static void add_warnings(const cursor *at, text_list *warnings)
                       copy_text("The program holds a region's marker, but no marker was reached, so "
                                 "the instructions are counted from its start."));
     else if (is_at_limit(at) && !work->trace)
-        text_list_add(warnings,
-                      copy_text("The program was stopped at the limit, so its output may be incomplete."));
+        text_list_add(warnings, copy_text(STOPPED_AT_LIMIT));
     if (work->limit && !is_at_limit(at) && at->taken && !interrupt_signal())
         text_list_add(warnings,
                       format_text("The %s ended after %" PRIu64 " of the %" PRIu64 " instructions asked for.",

@@ -6,13 +6,12 @@
 #include "base/text_builder.h"
 #include "base/words.h"
 #include "report/table.h"
-#include "study/trace_folder.h"
 
 #include <ctype.h>
+#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 enum { NAME_LETTERS = 40, LOG_TAIL_BYTES = 1024 };
@@ -33,9 +32,10 @@ static uint64_t hash_text(uint64_t hash, const char *text)
 
 static char *file_stem(const job_description *description)
 {
-    uint64_t hash = hash_text(hash_text(hash_text(HASH_START, description->name), description->directory),
-                              description->input);
-    const text_list lists[] = {description->options, description->program};
+    uint64_t hash =
+        hash_text(hash_text(hash_text(HASH_START, description->name), description->work.directory),
+                  description->work.standard_input);
+    const text_list lists[] = {description->options, description->work.program};
     for (size_t l = 0; l < COUNT_OF(lists); l++)
         for (size_t i = 0; i < lists[l].count; i++)
             hash = hash_text(hash, lists[l].items[i]);
@@ -52,8 +52,7 @@ static void write_after(FILE *stream, const char *before, const char *word)
     write_shell_word(stream, word);
 }
 
-static char *script_text(const job *made, const job_description *description, const char *output,
-                         const char *start)
+static char *script_text(const job *made, const job_description *description, const char *output)
 {
     char *const warmbit = own_executable();
     text_builder builder;
@@ -61,82 +60,68 @@ static char *script_text(const job *made, const job_description *description, co
     write_after(stream, "#!/bin/sh\nexec 2>", made->log);
     write_after(stream, " >", output);
     write_after(stream, "\nrm -f ", made->result);
-    write_after(stream, "\n: >", start);
-    write_after(stream, "\ncd ", description->directory);
+    write_after(stream, " ", made->watch.code_files);
+    write_after(stream, "\ncat ", made->watch.planned);
+    write_after(stream, " >", made->watch.started);
+    write_after(stream, "\ncd ", description->work.directory);
     write_after(stream, " &&\nexec ", warmbit);
     for (size_t i = 0; i < description->options.count; i++)
         write_after(stream, " ", description->options.items[i]);
+    for (size_t i = 0; i < description->machine_names->count; i++)
+        write_after(stream, " --machine-name ", description->machine_names->items[i]);
+    write_after(stream, " --code-files ", made->watch.code_files);
     write_after(stream, " --json ", made->result);
-    for (size_t i = 0; i < description->program.count; i++)
-        write_after(stream, i ? " " : " -- ", description->program.items[i]);
-    write_after(stream, " <", description->input);
+    for (size_t i = 0; i < description->work.program.count; i++)
+        write_after(stream, i ? " " : " -- ", description->work.program.items[i]);
+    write_after(stream, " <", description->work.standard_input);
     fputc('\n', stream);
     free(warmbit);
     return text_end(&builder);
 }
 
-static bool is_later(struct timespec one, struct timespec other)
+/* A stale result is kept under another name, in case the job cannot run any more. */
+static bool prepare(job *made, const char *stem, failure *why)
 {
-    return one.tv_sec != other.tv_sec ? one.tv_sec > other.tv_sec : one.tv_nsec > other.tv_nsec;
-}
-
-/* Unlike the time of modification, that of the last change also moves when an older file takes its place. */
-static bool has_changed(const char *directory, const char *name, const struct stat *since)
-{
-    char *const path = path_from(directory, name);
-    struct stat file, link;
-    const bool changed = stat(path, &file) == 0 && S_ISREG(file.st_mode) && lstat(path, &link) == 0 &&
-                         (is_later(file.st_ctim, since->st_mtim) || is_later(link.st_ctim, since->st_mtim));
-    free(path);
-    return changed;
-}
-
-/* An argument may name a file that the job itself writes, so it counts as changed only after the job's end.
- */
-static bool is_stale(const job_description *description, const char *start_path, const char *result_path)
-{
-    struct stat start, end;
-    if (stat(result_path, &end) != 0)
-        return false;
-    if (stat(start_path, &start) != 0)
-        start = end;
-    const char *const directory = description->directory;
-    bool stale = has_changed(directory, description->input, &start);
-    for (size_t i = 0; i < description->files.count; i++)
-        stale |= has_changed(directory, description->files.items[i], &start);
-    for (size_t i = 0; i < description->program.count; i++) {
-        const char *const word = description->program.items[i];
-        char *const program = i                   ? NULL
-                              : strchr(word, '/') ? copy_text(word)
-                                                  : find_executable(word, &(failure){0});
-        stale |= program ? has_changed(directory, program, &start)
-                         : has_changed(directory, word, &end) ||
-                               (strchr(word, '=') && has_changed(directory, strchr(word, '=') + 1, &end));
-        free(program);
+    if (job_is_done(made)) {
+        made->change = watch_change(&made->watch, made->result);
+        if (!made->change)
+            return true;
+        char *const aside = format_text("%s.stale.json", stem);
+        const bool moved =
+            rename(made->result, aside) == 0 || fail(why, "cannot write %s: %s", aside, strerror(errno));
+        free(aside);
+        if (!moved)
+            return false;
     }
-    return stale;
+    return watch_plan(&made->watch, why);
 }
 
 bool job_create(job *made, const job_description *description, const char *folder, failure *why)
 {
-    char *const stem = file_stem(description);
-    *made = (job){description->name,
-                  format_text("%s/jobs/%s.sh", folder, stem),
-                  format_text("%s/jobs/%s.json", folder, stem),
-                  format_text("%s/jobs/%s.log", folder, stem),
-                  NULL,
-                  0};
-    char *const output = format_text("%s/jobs/%s.out", folder, stem);
-    char *const start = format_text("%s/jobs/%s.started", folder, stem);
-    char *const text = script_text(made, description, output, start);
-    if (is_stale(description, start, made->result))
-        unlink(made->result);
-    free(start);
-    const bool written = write_text(made->script, text, why);
+    char *const name = file_stem(description), *const stem = format_text("%s/jobs/%s", folder, name);
+    *made = (job){.name = description->name,
+                  .script = format_text("%s.sh", stem),
+                  .result = format_text("%s.json", stem),
+                  .log = format_text("%s.log", stem),
+                  .watch = {.work = description->work,
+                            .plugins = description->plugins,
+                            .known = description->known,
+                            .planned = format_text("%s.planned", stem),
+                            .started = format_text("%s.started", stem),
+                            .code_files = format_text("%s.code", stem)}};
+    char *const output = format_text("%s.out", stem), *const text = script_text(made, description, output);
+    const bool written = prepare(made, stem, why) && write_text(made->script, text, why);
     free(text);
     free(output);
     free(stem);
+    free(name);
     return written;
+}
+
+void job_note_end(const job *one)
+{
+    if (job_is_done(one))
+        watch_complete(&one->watch, one->result);
 }
 
 void job_release(job *one)
@@ -144,6 +129,8 @@ void job_release(job *one)
     free(one->script);
     free(one->result);
     free(one->log);
+    free(one->change);
+    watch_release(&one->watch);
 }
 
 /* Warmbit's last message is in the log, after whatever the program wrote there. */

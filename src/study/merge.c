@@ -1,11 +1,21 @@
 #include "study/merge.h"
 
 #include "report/table.h"
+#include "run/region.h"
 #include "study/mean.h"
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 #include <strings.h>
+
+/* A study asked for its limit, and shows none of the program's output. */
+static void drop_limit_warning(json_t *warnings)
+{
+    for (size_t i = json_array_size(warnings); i-- > 0;)
+        if (!strcmp(text_of(json_array_get(warnings, i)), STOPPED_AT_LIMIT))
+            json_array_remove(warnings, i);
+}
 
 /* A job with one machine was a plain run. The charts stay in the job's own file. */
 static json_t *machines_of(json_t *result, const text_list *names)
@@ -21,6 +31,7 @@ static json_t *machines_of(json_t *result, const text_list *names)
         json_t *const entry = json_array_get(machines, i), *const run = json_object_get(entry, "result");
         json_object_set_new(entry, "name", make_text(names->items[i]));
         json_object_set_new(run, "machine_name", make_text(names->items[i]));
+        drop_limit_warning(json_object_get(run, "warnings"));
         for (size_t c = 0; c < COUNT_OF(charts); c++)
             json_object_del(run, charts[c]);
     }

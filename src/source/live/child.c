@@ -4,6 +4,7 @@
 #include "base/executable.h"
 #include "base/interrupt.h"
 #include "base/memory.h"
+#include "source/live/recorder_files.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -22,19 +23,6 @@ static const double grace_seconds = 2;
 static _Atomic pid_t present_program, present_guard;
 static atomic_int present_guard_pipe;
 static atomic_bool is_abandoned;
-
-/* In the build tree, in an installed tree that has been moved, or where it was installed. */
-static char *find_launcher(void)
-{
-    static const char *const places[] = {"warmbit-launcher", "../libexec/warmbit/warmbit-launcher"};
-    for (size_t i = 0; i < COUNT_OF(places); i++) {
-        char *const path = beside_own_executable(places[i]);
-        if (access(path, X_OK) == 0)
-            return path;
-        free(path);
-    }
-    return copy_text(PKGLIBEXECDIR "/warmbit-launcher");
-}
 
 /* Returns an error number. `streams` replace the standard descriptors where they are not negative. */
 static int spawn(pid_t *pid, char *const *arguments, const int streams[3], short flags)
