@@ -81,7 +81,9 @@ double present_fraction(const wb_engine *engine)
     const double share = exact_instructions / fmax(so_far, exact_instructions);
     const double fraction = fmax(
         share * share, usual_fraction * sqrt(long_run_instructions / fmax(so_far, long_run_instructions)));
-    return engine->windows ? fmin(fraction, schedule_useful_fraction(&engine->windows->plan)) : fraction;
+    /* More samples would say little, since they crowd into the same windows. */
+    const double spacing = engine->windows ? engine->windows->plan.spacing : 1;
+    return spacing > 1 ? fmin(fraction, 1 / (open_per_detailed * spacing)) : fraction;
 }
 
 void update_selector(wb_engine *engine)
@@ -120,7 +122,7 @@ static uint64_t branch_replay_intervals(const wb_engine *engine)
     /* A larger fraction asks for a narrower interval, which cold predictors would spoil. */
     if (engine->selector.fraction >= WB_WHOLE_REPLAY_FRACTION)
         return engine->skipped;
-    return (uint64_t)fmin(ceil(longest_replay_instructions / mean_interval(engine)), (double)engine->skipped);
+    return (uint64_t)fmin(ceil(predictor_instructions / mean_interval(engine)), (double)engine->skipped);
 }
 
 /* What happens once, as the detailed warm-up of a sample begins. */
@@ -225,33 +227,9 @@ size_t wb_engine_lookahead(const wb_engine *engine)
     return wanted < MAX_LOOKAHEAD ? wanted : MAX_LOOKAHEAD;
 }
 
-/* Read as integers, doubles from 0 up are in order, and negative ones and NaNs lie above them all. That
- * halves the comparisons. */
-static bool all_counts(const double *values, size_t count)
-{
-    const union {
-        double value;
-        uint64_t bits;
-    } limit = {.value = 1e30};
-    for (size_t i = 0; i < count; i++) {
-        uint64_t bits;
-        memcpy(&bits, &values[i], sizeof bits);
-        if (bits >= limit.bits && values[i] != 0)
-            return false;
-    }
-    return true;
-}
-
-bool is_valid_description(const wb_engine *engine, const wb_description *description)
-{
-    return description && description->size == sizeof *description && description->instructions &&
-           all_counts(description->costs, engine->config.features) &&
-           all_counts(description->code, WB_CODE_BUCKETS);
-}
-
 wb_status wb_engine_describe(wb_engine *engine, const wb_description *description)
 {
-    if (!is_valid_description(engine, description) || wb_engine_stage(engine, 0) != WB_STAGE_OPEN ||
+    if (!is_valid_description(description, engine->config.features) || wb_engine_stage(engine, 0) != WB_STAGE_OPEN ||
         engine->guide.described - engine->selector.now >= MAX_LOOKAHEAD)
         return WB_BAD_ARGUMENT;
     engine->samples.features_are_costs = true;
@@ -265,7 +243,7 @@ wb_status wb_engine_use_true_costs(wb_engine *engine, size_t machines, size_t fi
 {
     const size_t counters = engine->config.counters;
     if (!engine->selection->is_guided || !engine->config.features || engine->guide.described ||
-        (engine->windows && engine->windows->rows.count) || engine->estimator.true_costs.count)
+        (engine->windows && engine->windows->count) || engine->estimator.true_costs.count)
         return WB_BAD_ARGUMENT;
     if (machines == 0 || counters % machines || count == 0 || count > WB_MAX_TRUE_COSTS ||
         count > counters / machines || first > counters / machines - count)
@@ -273,7 +251,7 @@ wb_status wb_engine_use_true_costs(wb_engine *engine, size_t machines, size_t fi
     if (!estimator_use_true_costs(&engine->estimator, machines, first, count))
         return WB_NO_MEMORY;
     if (engine->windows)
-        windows_use_true_costs(engine->windows, machines * count);
+        engine->windows->true_costs = machines * count;
     return WB_OK;
 }
 

@@ -48,7 +48,6 @@ struct wb_engine {
 double present_fraction(const wb_engine *engine);
 /* Gives the selector the present F and W. */
 void update_selector(wb_engine *engine);
-bool is_valid_description(const wb_engine *engine, const wb_description *description);
 
 /* `from` is the engine's selector or a copy. */
 static inline bool select_next_unit(const wb_engine *engine, selector *from, wb_unit *unit)

@@ -9,8 +9,9 @@
 static const double exact_instructions = 20e6;
 /* Where detailed simulation stops being the larger part of a run's time. */
 static const double usual_fraction = 0.01;
-/* By now there are enough samples, so their number need only grow as the root of the length. */
-static const double long_run_instructions = 2e9;
+/* By now there are enough samples, so their number need only grow as the root of the length. Windows begin
+ * here too: in a shorter run they would be too few for an interval. */
+static const double long_run_instructions = 1e9;
 
 /* The budget */
 
@@ -73,42 +74,28 @@ static const double most_sampled_fraction = 0.5;
 
 /* Hosts */
 
-/* Intervals may be this many times as long or as short as announced: each runs a little over, and the last is
- * short. */
-static const double interval_length_tolerance = 1.25;
-/* A replay that the host does not announce shows as this many times the usual accesses. */
-static const double least_replay_surge = 1.2;
-/* Bounds the branches that a replaying host must keep. Warm bits cannot tell whether less would do, since a
- * counter that two branches share can settle into another cycle at the replay's seam. */
-static const double longest_replay_instructions = 10e6;
+/* One count is clearly above another at this many times it: an interval's length above the announced one, which
+ * each exceeds a little, or the accesses with a replay above those without. */
+static const double clear_excess = 1.2;
+/* Predictors need no more than this. It bounds the branches that a replaying host must keep, and is a window's
+ * shortest lead-in. Warm bits cannot tell whether less would do, since a counter that two branches share can
+ * settle into another cycle at the seam. */
+static const double predictor_instructions = 10e6;
 
 /* Windows */
 
-/* The start of a run is all open: in a shorter run, windows would be too few for an interval. */
-static const double open_instructions = 1e9;
 /* A host that asks for a larger fraction wants a narrower interval, so more of the start is open. */
 static const double open_instructions_per_fraction = 400e9;
-/* A stratum is the geometric mean of this and the run so far, so windows grow in number as its root. */
-static const double stratum_scale = 3e6;
-/* Strata are shorter if windows vary much. This is the variance that a segment may add to the run's cost,
+/* Strata are shorter if short costly phases are left to chance. This is the variance that a segment may add to the run's cost,
  * over the square of its mean cost, when the run is four times as long as its open start. */
 static const double tolerated_variance = 0.7;
-/* Room for several samples, to repay the lead-in. It is also the stretch over which variation is measured,
- * and the look that new code gets. */
-static const double shortest_window = 4e6;
-/* A window lengthens with its lead-in, to be worth it. */
-static const double window_per_lead_in = 0.125;
+/* A longer window repays its lead-in better, and has more glimpses to be judged by. A shorter one leaves room
+ * for more windows. */
+static const double window_per_lead_in = 0.5;
 /* Open instructions for each that is simulated in detail, so that the samples of a window seldom overlap. */
 static const double open_per_detailed = 8;
-/* Counting costs all warmth, which is not repaid if more than this share of a stratum is recorded anyway. */
-static const double most_recorded_share = 2.0 / 3;
-/* Predictors need about this much, however small the caches are. */
-static const double shortest_lead_in = 10e6;
-/* The lead-in lengthens while cold entries may explain more than this share of the cycles. It is a worst
- * case. */
+/* A host's lead-in lengthens while cold entries may explain more than this share of the cycles. */
 static const double tolerated_cold_share = 0.02;
-/* One window's cold share is noisy, so the lead-in follows only this power of it. */
-static const double lead_in_gain = 0.25;
 /* A segment is costly at this many times the mean, which a glimpse's noise seldom reaches. */
 static const double costly_factor = 4;
 /* Segments in a row that make a phase. A lone one is over before anything could open. */
@@ -131,8 +118,6 @@ static const double stalling_share = 0.25;
 enum { PROBE_WORDS = 32 };
 /* It sees one word in this many, which keeps it to a few percent of a run's time. */
 enum { PROBE_SHARE = 16 };
-/* In words beyond what its instructions account for: a string so long must be described by its start. */
-enum { LONG_STRING_WORDS = 1 << 15 };
 
 /* The simulator's lead-in for predictors */
 
@@ -143,6 +128,8 @@ enum { TWIN_PARTS = 4 };
 /* The lead-in doubles if the twin is wrong more often by this much per instruction: 1 or 2% of the cycles.
  */
 static const double tolerated_twin_excess = 0.0008;
+/* Two sets of predictors seldom differ by this many standard deviations unless a counter has tipped. */
+static const double deviations_by_chance = 3;
 /* An op cache is small and under LRU, so this many blocks for each of its entries all but renew it. */
 enum { OP_CACHE_BLOCKS_PER_ENTRY = 2 };
 /* Blocks that must match at a seam. Predictors seldom tell more of a path apart. */
@@ -154,13 +141,17 @@ enum { GOOD_MATCH_BLOCKS = 32 };
 enum { SEGMENT_INSTRUCTIONS = 1000000 };
 /* Enough to tell a segment's code, for under 1% of it. */
 enum { GLIMPSES_PER_SEGMENT = 4, GLIMPSE_INSTRUCTIONS = 2048 };
-/* The first lead-in, for each line of the last level. It fills that at two misses in 1,000 instructions.
- */
-enum { LEAD_IN_PER_LINE = 500 };
+/* The lead-in, for each line of the last level. That fills it at three misses in 1,000 instructions, and at
+ * fewer brings back nearly all lines that will be hit. */
+enum { LEAD_IN_PER_LINE = 360 };
 
-/* The simulator's rounds */
+/* The simulator's reports */
 
-/* The few samples that dominate one round's variance will not dominate a larger round's. */
-enum { FREEDOM_OF_A_LATER_ROUND = 20 };
+/* Less of the cycles or instructions than this is not worth a warning, nor a sign that two runs differ. */
+static const double noteworthy_share = 0.005;
+/* Time stamps, process ids and hash seeds move the count of even the shortest run by up to this. */
+static const double rerun_slack_instructions = 20000;
+/* Below this share of a speed-up, its interval goes on on a logarithmic scale, and so never reaches 0. */
+static const double least_linear_share = 0.5;
 
 #endif

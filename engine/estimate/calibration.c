@@ -138,13 +138,11 @@ static void set_penalties(calibration *fit)
     /* A group's effect is held towards zero as if by one more of its samples. */
     for (size_t g = 0; g < model->groups; g++)
         model->rows[g].penalty = sums[g] / fmax(counts[g], 1);
-    const sample_set *const set = fit->set;
+    const size_t cost = fit->run.cost_column;
     model->penalties[0] = 0;
     for (size_t j = 1; j < model->regressors; j++) {
         /* A feature's units are unknown, so it is held as if seen at its mean. */
-        const double share = j >= cost_index(set) || set->features_are_costs
-                                 ? 1
-                                 : fit->totals[j] / fit->totals[cost_index(set)];
+        const double share = j >= cost || fit->run.features_are_costs ? 1 : fit->totals[j] / fit->totals[cost];
         model->penalties[j] = slope_ridge * share * share * square_sum / sum;
     }
 }
@@ -163,7 +161,7 @@ static bool move_weights(calibration *fit, const group_list *groups)
         regression_add(model, row, row->at_bound ? -row->calibrated : -row->weight, &shortfall);
     }
     regression_solve(model, &shortfall);
-    const double mean_weight = fit->totals[0] / fit->set->measured;
+    const double mean_weight = fit->totals[0] / fit->run.observed;
     bool reached = false;
     for (size_t i = 0; i < fit->count; i++) {
         observation *const row = &fit->rows[i];
@@ -184,11 +182,11 @@ static void match_instructions(calibration *fit)
     double represented = 0;
     for (size_t i = 0; i < fit->count; i++)
         represented += (fit->rows[i].calibrated - 1) * fit->rows[i].regressors[0];
-    const double missed = fit->totals[0] - fit->set->measured;
+    const double missed = fit->totals[0] - fit->run.observed;
     for (size_t i = 0; i < fit->count; i++) {
         observation *const row = &fit->rows[i];
         row->calibrated =
-            1 + missed * (represented > 0 ? (row->calibrated - 1) / represented : 1 / fit->set->measured);
+            1 + missed * (represented > 0 ? (row->calibrated - 1) / represented : 1 / fit->run.observed);
     }
 }
 
@@ -213,16 +211,28 @@ static void set_leverages(calibration *fit)
     }
 }
 
-bool calibration_load(calibration *fit, const sample_set *set, size_t count, true_cost_range true_costs)
+bool calibration_begin(calibration *fit, size_t count, population run)
 {
-    const size_t columns = set->regressors + true_costs.count;
-    if (!grow_array_unfilled(&fit->rows, &fit->capacity, count, sizeof(observation)) ||
-        !grow_array_unfilled(&fit->regressors, &fit->regressor_capacity, count * columns, sizeof(double)))
+    if (!grow_array_unfilled(&fit->rows, &fit->capacity, count, sizeof(observation)))
         return false;
-    fit->set = set;
+    fit->run = run;
     fit->count = count;
-    fit->columns = columns;
-    memcpy(fit->totals, set->totals, sizeof fit->totals);
+    memcpy(fit->totals, run.totals, sizeof fit->totals);
+    return true;
+}
+
+bool calibration_load(calibration *fit, const sample_set *set, true_cost_range true_costs)
+{
+    const size_t count = set->count, columns = set->regressors + true_costs.count;
+    if (!grow_array_unfilled(&fit->regressors, &fit->regressor_capacity, count * columns, sizeof(double)) ||
+        !calibration_begin(fit, count,
+                           (population){.totals = set->totals,
+                                        .columns = columns,
+                                        .cost_column = cost_index(set),
+                                        .true_costs = true_costs.count,
+                                        .features_are_costs = set->features_are_costs,
+                                        .observed = set->measured}))
+        return false;
     for (size_t j = 0; j < true_costs.count; j++)
         fit->totals[set->regressors + j] = true_costs.totals[j];
     for (size_t i = 0; i < count; i++) {
@@ -249,7 +259,7 @@ bool calibrate(calibration *fit, const group_list *groups)
     model->groups = groups ? groups->count : 0;
     if (!grow_array_unfilled(&model->rows, &model->row_capacity, model->groups, sizeof(group_row)))
         return false;
-    model->regressors = groups ? fit->columns : cost_index(fit->set);
+    model->regressors = groups ? fit->run.columns : fit->run.cost_column;
     set_influences(fit, groups != NULL);
     set_penalties(fit);
     for (size_t round = 0; round < MOST_ROUNDS && move_weights(fit, groups); round++)
@@ -279,13 +289,13 @@ static double squared_shortfall(const calibration *fit, size_t column)
  * each cost that the weights leave unmatched. */
 double calibration_unmeasured_share(const calibration *fit, const group_list *groups)
 {
-    const sample_set *const set = fit->set;
-    double squares = 0, full_cost = fit->totals[cost_index(set)];
+    const population *const run = &fit->run;
+    double squares = 0, full_cost = fit->totals[run->cost_column];
     for (size_t g = 0; g < groups->count; g++)
         squares += groups->items[g].measured ? 0 : groups->items[g].cost * groups->items[g].cost;
-    for (size_t j = set->features_are_costs ? 1 : cost_index(set); j <= cost_index(set); j++)
+    for (size_t j = run->features_are_costs ? 1 : run->cost_column; j <= run->cost_column; j++)
         squares += squared_shortfall(fit, j);
-    for (size_t j = set->regressors; j < fit->columns; j++) {
+    for (size_t j = run->columns - run->true_costs; j < run->columns; j++) {
         squares += squared_shortfall(fit, j);
         full_cost += fit->totals[j];
     }

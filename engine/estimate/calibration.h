@@ -5,7 +5,7 @@
 
 #include "estimate/samples.h"
 
-/* A sample as one calibration sees it. */
+/* A sample or a window as one calibration sees it. */
 typedef struct observation {
     const double *regressors; /* The sample's, then the machine's true costs */
     double weight;
@@ -48,20 +48,30 @@ typedef struct true_cost_range {
     const double *totals; /* Over the run */
 } true_cost_range;
 
+/* What is known of the whole run. */
+typedef struct population {
+    const double *totals; /* Instructions, features, the guessed cost, and any further columns */
+    size_t columns, cost_column;
+    size_t true_costs;       /* The last columns */
+    bool features_are_costs; /* They add up to the guessed cost */
+    double observed;         /* Instructions in the rows */
+} population;
+
 /* Zero is a fresh one. */
 typedef struct calibration {
-    const sample_set *set;
+    population run;
     observation *rows;
     size_t count, capacity;
-    double *regressors; /* Those of all rows */
-    size_t columns, regressor_capacity;
+    double *regressors; /* Those of all samples */
+    size_t regressor_capacity;
     double totals[MAX_REGRESSORS];
     regression model;
 } calibration;
 
-/* Takes the first `count` samples of the set, in place of any earlier ones. These two return false when out
- * of memory. */
-bool calibration_load(calibration *fit, const sample_set *set, size_t count, true_cost_range true_costs);
+/* Makes room for rows that the caller fills in. These three return false when out of memory. */
+bool calibration_begin(calibration *fit, size_t count, population run);
+/* The same, filled in with samples. */
+bool calibration_load(calibration *fit, const sample_set *set, true_cost_range true_costs);
 /* Sets every row's calibrated weight and leverage. `groups` is NULL unless the samples were drawn by cost. */
 bool calibrate(calibration *fit, const group_list *groups);
 void calibration_release(calibration *fit);

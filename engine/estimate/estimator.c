@@ -1,5 +1,6 @@
 #include "estimate/estimator.h"
 
+#include "estimate/spread.h"
 #include "grow.h"
 #include "tuning.h"
 
@@ -7,6 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* The windows' terms follow the samples'. */
 enum { RESIDUALS, TERMS, SCRATCH_ARRAYS };
 
 static double *scratch_array(const estimator *own, size_t which)
@@ -64,7 +66,7 @@ static bool fit_machine(estimator *own, size_t machine)
                                         .count = table->count,
                                         .totals =
                                             table->count ? table->totals + machine * table->count : NULL};
-    if (!calibration_load(&fit->weights, own->samples, own->samples->count, true_costs))
+    if (!calibration_load(&fit->weights, own->samples, true_costs))
         return false;
     if (own->is_exact || own->inference != INFER_FROM_SAMPLE) {
         keep_given_weights(&fit->weights, own->is_exact);
@@ -84,7 +86,7 @@ static bool refresh(estimator *own)
     if (!own->fits)
         own->fits = calloc(own->true_costs.machines, sizeof *own->fits);
     if (!own->fits ||
-        !grow_array_unfilled(&own->scratch, &own->scratch_capacity, SCRATCH_ARRAYS * own->samples->count,
+        !grow_array_unfilled(&own->scratch, &own->scratch_capacity, SCRATCH_ARRAYS * own->samples->count + MAX_WINDOWS,
                              sizeof(double)) ||
         (own->windows && !windows_calibrate(own->windows, own->groups, own->true_costs.totals)))
         return false;
@@ -177,82 +179,64 @@ static double add_machine_terms(const estimator *own, const linearised *form, si
     return freedom;
 }
 
-/* The standard error that is left if every residual is zero. A count that was never seen may yet be one. */
-static double error_unseen(const estimator *own, const linearised *form)
-{
-    const sample_set *const set = own->samples;
-    const double missed = 1 - set->measured / set->totals[0];
-    if (form->value == 0)
-        return missed * set->totals[0] / set->measured / form->denominator_total;
-    /* Guided samples often agree on a rate far better than the run does, as where a phase ends within a unit
-     * and hardly shows in its cost. There the unit may differ by all of it. */
-    const double difference =
-        own->groups && form->counters.denominator == WB_INSTRUCTIONS ? 1 : unseen_difference;
-    const double unmeasured =
-        fmax(own->fits[form->machines[0]].unmeasured, own->fits[form->machines[1]].unmeasured);
-    return form->value * hypot(unmeasured, missed * difference / (double)set->count);
-}
-
-/* Of the terms whose squares add up to a variance. */
-typedef struct moments {
-    double second, third, fourth;
-} moments;
-
-static void add_term(moments *sums, double term)
-{
-    sums->second += term * term;
-    sums->third += term * term * term;
-    sums->fourth += term * term * term * term;
-}
-
-/* The error from opening only some windows: their excesses, less what their glimpses predict. Each has a
- * stratum of its own, so what neighbours share is no error: the terms shrink to the size that their
- * successive differences show. */
-static void add_window_terms(const window_set *windows, const linearised *form, double *excesses,
-                             moments *sums)
+/* The error from opening only some windows: their excesses, less what their glimpses predict. */
+static void add_window_terms(const window_set *windows, double *excesses, double *values, wb_terms *terms)
 {
     const calibration *const weights = &windows->weights;
     coefficients solution;
     calibration_regress(weights, excesses, &solution);
-    double squares = 0, differences = 0, last = 0, drawn = 0;
-    for (size_t i = 0; i < weights->count; i++) {
-        const double weight = weights->rows[i].calibrated;
-        excesses[i] *= sqrt(weight * (weight - 1)) / form->denominator_total;
-        if (!window_was_drawn(windows, i))
-            continue;
-        squares += excesses[i] * excesses[i];
-        differences += (excesses[i] - last) * (excesses[i] - last) / 2;
-        last = excesses[i];
-        drawn++;
-    }
-    const double shrinking =
-        drawn < WB_MIN_SAMPLES ? 1 : sqrt(fmin((differences + last * last / 2) / squares, 1));
-    for (size_t i = 0; i < weights->count; i++)
-        add_term(sums, excesses[i] * (window_was_drawn(windows, i) ? shrinking : 1));
-    const double unseen = form->value * (1 - windows->rows.measured / windows->rows.totals[0]) *
-                          unseen_difference / fmax(drawn, 1);
-    sums->second += unseen * unseen;
+    for (int drawn = false; drawn <= true; drawn++)
+        for (size_t i = 0; i < weights->count; i++) {
+            if (window_was_drawn(windows, i) != drawn)
+                continue;
+            const double weight = weights->rows[i].calibrated;
+            values[terms->count++] = excesses[i] * sqrt(weight * (weight - 1));
+            terms->drawn_windows += (size_t)drawn;
+        }
+    const double unopened = 1 - (double)windows->open_instructions / windows->glimpsed[0];
+    terms->unseen = hypot(terms->unseen, unopened * unseen_difference / fmax((double)terms->drawn_windows, 1));
 }
 
-static void measure_spread(const estimator *own, const linearised *form, wb_estimate *estimate)
+/* Its values are over `unit`, and last until the next call. One unit in n may differ by `difference`. */
+static wb_terms terms_of(const estimator *own, const linearised *form, double unit, double difference)
 {
-    const size_t count = own->samples->count;
-    double *const terms = memset(scratch_array(own, TERMS), 0, count * sizeof(double));
-    double freedom = INFINITY, window_excesses[MAX_WINDOW_ROWS] = {0};
-    for (size_t side = 0; side < machine_count(form); side++)
-        freedom = fmin(freedom, add_machine_terms(own, form, form->machines[side], terms, window_excesses));
-    const double unseen = error_unseen(own, form);
-    moments sums = {.second = unseen * unseen};
-    for (size_t i = 0; i < count; i++)
-        add_term(&sums, terms[i] / form->denominator_total);
+    const sample_set *const set = own->samples;
+    double *const values = memset(scratch_array(own, TERMS), 0, set->count * sizeof(double));
+    wb_terms terms = {.values = values,
+                      .count = set->count,
+                      .samples = set->count,
+                      .freedom = INFINITY,
+                      .unseen = (1 - set->measured / set->totals[0]) * difference / (double)set->count};
+    double window_excesses[MAX_WINDOWS] = {0};
+    for (size_t side = 0; side < machine_count(form); side++) {
+        const size_t machine = form->machines[side];
+        terms.freedom = fmin(terms.freedom, add_machine_terms(own, form, machine, values, window_excesses));
+        terms.unmeasured = fmax(terms.unmeasured, own->fits[machine].unmeasured);
+    }
     if (own->windows)
-        add_window_terms(own->windows, form, window_excesses, &sums);
-    /* Satterthwaite: a variance that rests on a few large terms is itself uncertain. Normal terms have a
-     * fourth moment of 3, for which this gives the number of samples. A single term gives 2, the least. */
-    const double unevenness = sums.fourth / (sums.second * sums.second) - 1 / (double)count;
-    estimate->standard_error = sqrt(sums.second);
-    estimate->freedom = fmax(fmin(2 / fmax(unevenness, 1e-12), freedom), 2);
-    estimate->skew = sums.third / pow(sums.second, 1.5);
+        add_window_terms(own->windows, window_excesses, values, &terms);
+    for (size_t i = 0; i < terms.count; i++)
+        values[i] /= unit;
+    return terms;
+}
+
+static wb_estimate sampled_ratio(const estimator *own, const linearised *form)
+{
+    /* Guided samples often agree on a rate far better than the run does, as where a phase ends within a unit
+     * and hardly shows in its cost. There the unit may differ by all of it. */
+    const bool is_guided_rate = own->groups && form->counters.denominator == WB_INSTRUCTIONS;
+    wb_terms terms = terms_of(own, form, form->denominator_total, is_guided_rate ? 1 : unseen_difference);
+    terms.unmeasured *= form->value;
+    terms.unseen *= form->value;
+    /* A count that was never seen may yet be one. */
+    if (form->value == 0)
+        terms.unseen = (own->samples->totals[0] / own->samples->measured - 1) / form->denominator_total;
+    return estimate_with_spread(form->value, &terms, NULL, 1);
+}
+
+static bool has_interval(const estimator *own)
+{
+    return own->inference == INFER_FROM_SAMPLE && own->samples->count >= WB_MIN_SAMPLES;
 }
 
 wb_estimate estimator_ratio(const estimator *own, ratio asked)
@@ -263,9 +247,19 @@ wb_estimate estimator_ratio(const estimator *own, ratio asked)
         estimate.value = NAN;
     else if (own->is_exact || asked.numerator == asked.denominator)
         estimate.standard_error = 0;
-    else if (own->inference == INFER_FROM_SAMPLE && own->samples->count >= WB_MIN_SAMPLES)
-        measure_spread(own, &form, &estimate);
+    else if (has_interval(own))
+        estimate = sampled_ratio(own, &form);
     return estimate;
+}
+
+wb_terms estimator_terms(const estimator *own, size_t counter)
+{
+    const linearised form = linearise(own, (ratio){.numerator = counter, .denominator = WB_INSTRUCTIONS});
+    wb_terms terms = {.freedom = own->is_exact ? (double)own->samples->count : 0};
+    if (!own->is_exact && has_interval(own) && form.value != 0)
+        terms = terms_of(own, &form, form.value * form.denominator_total, unseen_difference);
+    terms.rate = form.value;
+    return terms;
 }
 
 double estimator_least_rate(const estimator *own, size_t counter)

@@ -28,7 +28,7 @@ typedef struct estimator {
     bool is_current;   /* Whoever changes any of the above clears it */
     bool is_exact;     /* Every instruction was measured */
     machine_fit *fits; /* One for each machine, made when it is asked for */
-    double *scratch;   /* Two values for each sample */
+    double *scratch;   /* Two values for each sample, and one for each window */
     size_t scratch_capacity;
 } estimator;
 
@@ -44,6 +44,8 @@ void estimator_release(estimator *own);
 bool estimator_prepare(estimator *own, ratio asked);
 /* The estimate with its standard error, but no interval yet. */
 wb_estimate estimator_ratio(const estimator *own, ratio asked);
+/* Of a counter per instruction. They last until the next call of any of these. */
+wb_terms estimator_terms(const estimator *own, size_t counter);
 /* What was measured of a counter, per instruction of the whole run; -INFINITY if it can be negative. */
 double estimator_least_rate(const estimator *own, size_t counter);
 /* Sets each group's spread from its samples' residuals. The estimate must come from a regression. */

@@ -40,6 +40,19 @@ wb_status wb_engine_estimate(wb_engine *engine, size_t numerator, size_t denomin
     return WB_OK;
 }
 
+wb_status wb_engine_terms(wb_engine *engine, size_t counter, wb_terms *terms)
+{
+    if (!terms)
+        return WB_BAD_ARGUMENT;
+    *terms = (wb_terms){.rate = NAN};
+    const wb_status status =
+        prepare_ratio(engine, (ratio){.numerator = counter, .denominator = WB_INSTRUCTIONS});
+    if (status != WB_OK || host_fails_to_replay(&engine->host))
+        return status != WB_OK ? status : WB_NOT_REPLAYED;
+    *terms = estimator_terms(&engine->estimator, counter);
+    return WB_OK;
+}
+
 wb_status wb_engine_learn_from(wb_engine *engine, wb_engine *earlier, size_t numerator, size_t denominator)
 {
     if (!engine->selection->is_guided || !earlier->selection->is_guided || engine->guide.described ||
@@ -62,13 +75,13 @@ typedef struct unmeasured_list {
     double share;
 } unmeasured_list;
 
-static void list_groups(const group_list *groups, const sample_set *set, unmeasured_list *list)
+static void list_groups(const group_list *groups, double cost, unmeasured_list *list)
 {
     for (const group *listed = groups->items; listed < groups->items + groups->count; listed++) {
         if (listed->cost <= 0 || listed->measured)
             continue;
         const wb_unmeasured kind = {.label = listed->label,
-                                    .share = listed->cost / set->totals[cost_index(set)]};
+                                    .share = listed->cost / cost};
         if (list->count < list->room)
             list->kinds[list->count] = kind;
         list->count++;
@@ -80,9 +93,10 @@ static void list_groups(const group_list *groups, const sample_set *set, unmeasu
 static unmeasured_list list_unmeasured(const wb_engine *engine, wb_unmeasured *kinds, size_t room)
 {
     unmeasured_list list = {.kinds = kinds, .room = room};
-    list_groups(&engine->guide.groups, &engine->samples, &list);
+    const size_t cost = cost_index(&engine->samples);
+    list_groups(&engine->guide.groups, engine->samples.totals[cost], &list);
     if (engine->windows)
-        list_groups(&engine->windows->glimpses.groups, &engine->windows->rows, &list);
+        list_groups(&engine->windows->glimpses.segments.groups, engine->windows->glimpsed[cost], &list);
     return list;
 }
 
@@ -91,7 +105,7 @@ const char *wb_engine_problem(const wb_engine *engine)
     if (host_fails_to_replay(&engine->host))
         return wb_status_text(WB_NOT_REPLAYED);
     const double excess = mean_interval(engine) / (double)engine->config.interval_instructions;
-    return engine->selector.now >= WB_MIN_SAMPLES && fmax(excess, 1 / excess) > interval_length_tolerance
+    return engine->selector.now >= WB_MIN_SAMPLES && fmax(excess, 1 / excess) > clear_excess
                ? "the recorded intervals are not as long as interval_instructions says; their real length is "
                  "used"
                : NULL;
@@ -102,7 +116,7 @@ wb_summary wb_engine_summary(const wb_engine *engine)
     wb_summary summary = engine->summary;
     summary.intervals = engine->selector.now;
     if (unopened_instructions(engine->windows))
-        summary.instructions = (uint64_t)fmax((double)summary.instructions, engine->windows->rows.totals[0]);
+        summary.instructions = (uint64_t)fmax((double)summary.instructions, engine->windows->glimpsed[0]);
     summary.needs = engine->need.measured;
     summary.capped_needs = engine->need.capped;
     summary.slowest_sram = need_slowest_sram(&engine->need);

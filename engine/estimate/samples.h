@@ -15,13 +15,12 @@ typedef struct sample {
     uint64_t first_instruction, instructions, warmup;
     double weight;
     size_t group;
-    size_t window;   /* The row of windows that holds it; 0 without them */
+    size_t window;   /* The index of the one that holds it; 0 without them */
     double values[]; /* The regressors, then the counters */
 } sample;
 
 typedef struct sample_set {
     size_t regressors, counters;
-    size_t code_regressors;  /* The last of them */
     bool features_are_costs; /* They came in descriptions, and add up to the guessed cost */
     double totals[MAX_REGRESSORS];
     double measured; /* Instructions */
@@ -32,20 +31,12 @@ typedef struct sample_set {
 
 /* Adds a row of zeros, after merging others if the set is at its limit. NULL when out of memory. */
 sample *samples_add(sample_set *set, uint64_t first_instruction, double weight);
-/* Merges similar rows of one window, which keeps all totals, until the set is well below its limit.
- * `places` gets each row's new index. False when out of memory. */
-bool samples_merge(sample_set *set, size_t *places);
 /* Adds an interval's regressors to a row's or to totals. */
 void add_regressors(const sample_set *set, double *sums, double instructions, const interval_note *note);
 
-static inline bool samples_are_at_limit(const sample_set *set)
-{
-    return set->limit && set->count >= set->limit;
-}
-
 static inline size_t cost_index(const sample_set *set)
 {
-    return set->regressors - set->code_regressors - 1;
+    return set->regressors - 1;
 }
 
 static inline size_t sample_size(const sample_set *set)

@@ -7,6 +7,29 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Read as integers, doubles from 0 up are in order, and negative ones and NaNs lie above them all. That
+ * halves the comparisons. */
+bool all_counts(const double *values, size_t count)
+{
+    const union {
+        double value;
+        uint64_t bits;
+    } limit = {.value = 1e30};
+    for (size_t i = 0; i < count; i++) {
+        uint64_t bits;
+        memcpy(&bits, &values[i], sizeof bits);
+        if (bits >= limit.bits && values[i] != 0)
+            return false;
+    }
+    return true;
+}
+
+bool is_valid_description(const wb_description *description, size_t features)
+{
+    return description && description->size == sizeof *description && description->instructions &&
+           all_counts(description->costs, features) && all_counts(description->code, WB_CODE_BUCKETS);
+}
+
 static bool close_unit(guidance *guide, const wb_description *unit, interval_note *last)
 {
     const double rate = guide->open_cost / (double)unit->instructions;

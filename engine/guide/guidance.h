@@ -40,6 +40,10 @@ typedef struct guidance {
     bool running_measured;
 } guidance;
 
+/* Whether none is negative, huge or NaN. */
+bool all_counts(const double *values, size_t count);
+bool is_valid_description(const wb_description *description, size_t features);
+
 /* Starts a fresh one with the groups of an earlier run, all empty. False when out of memory. */
 bool guidance_inherit(guidance *guide, const guidance *earlier);
 /* Takes the next interval. `cost` is positive. False when out of memory. */

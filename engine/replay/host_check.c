@@ -44,7 +44,7 @@ bool host_is_seen_to_replay(const host_check *check)
 {
     return check->was_told ||
            (check->without_replay.intervals &&
-            mean_accesses(&check->with_replay) > least_replay_surge * mean_accesses(&check->without_replay));
+            mean_accesses(&check->with_replay) > clear_excess * mean_accesses(&check->without_replay));
 }
 
 bool host_fails_to_replay(const host_check *check)

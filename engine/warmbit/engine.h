@@ -218,6 +218,23 @@ wb_estimate wb_estimate_at(wb_estimate estimate, double confidence);
 /* Two-sided t-test of the hypothesis that the true value is `value`. NaN without a standard error. */
 double wb_estimate_p_value(wb_estimate estimate, double value);
 
+/* What makes up the error of a counter's rate, all relative to that rate. Engines that measured the same
+ * intervals with the same weights can be paired through these afterwards. */
+typedef struct wb_terms {
+    double rate;          /* Per instruction */
+    const double *values; /* The samples' come first, and those of the windows that were drawn last */
+    size_t count, samples, drawn_windows;
+    double freedom;    /* 0 where no honest interval exists */
+    double unmeasured; /* The standard error that is due to what no sample resembles */
+    double unseen;     /* And to a rare unit that all of them missed */
+} wb_terms;
+
+/* The values are valid until the next call with this engine. */
+wb_status wb_engine_terms(wb_engine *engine, size_t counter, wb_terms *terms);
+/* What wb_engine_estimate would give for the two counters' ratio, if one engine had had both, but without an
+ * interval; wb_estimate_at adds that. With a NULL denominator it is of the rate itself. */
+wb_status wb_terms_ratio(const wb_terms *numerator, const wb_terms *denominator, wb_estimate *estimate);
+
 /* For a guided engine that has not begun and will see the same execution as `earlier`, such as at a larger
  * fraction: it will sample more where that one's estimate of this ratio was most uncertain. */
 wb_status wb_engine_learn_from(wb_engine *engine, wb_engine *earlier, size_t numerator, size_t denominator);

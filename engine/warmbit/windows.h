@@ -51,6 +51,30 @@ typedef struct wb_window_summary {
 
 wb_window_summary wb_engine_window_summary(const wb_engine *engine);
 
+/* The stages depend on the glimpses alone. A host that wants to know them long before it simulates, or to
+ * store them, keeps a schedule apart from the engine, and hands each plan on. */
+
+typedef struct wb_segment_plan {
+    wb_stage stage;
+    bool is_triggered; /* It is open for the sake of its phase */
+    double weight;     /* If it is open: the inverse of its chance to be */
+    uint64_t window;   /* The same for open segments that were drawn together */
+    double spacing;    /* The run's length over its windows', hereabouts */
+} wb_segment_plan;
+
+typedef struct wb_schedule wb_schedule;
+
+/* It plans as an engine with this configuration would, if that were never told of cold entries. */
+wb_status wb_schedule_new(const wb_config *config, uint64_t segment_instructions,
+                          uint64_t lead_in_instructions, wb_schedule **schedule);
+void wb_schedule_free(wb_schedule *schedule);
+/* These two are as wb_engine_stage and wb_engine_end_segment. */
+wb_segment_plan wb_schedule_plan(const wb_schedule *schedule, size_t ahead);
+wb_status wb_schedule_end_segment(wb_schedule *schedule, uint64_t instructions, const wb_description *glimpse);
+/* Before anything of a segment is described. The engine then makes no more plans, and knows only the present
+ * stage, which lasts until it is given another. */
+wb_status wb_engine_follow_plan(wb_engine *engine, const wb_segment_plan *plan);
+
 #ifdef __cplusplus
 }
 #endif

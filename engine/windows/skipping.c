@@ -1,6 +1,7 @@
 /* What lets a host leave parts of the run unseen. */
 #include "budget.h"
 #include "state.h"
+#include "windows/schedule.h"
 
 static uint64_t larger(uint64_t one, uint64_t other)
 {
@@ -45,29 +46,53 @@ wb_status wb_engine_use_windows(wb_engine *engine, uint64_t segment_instructions
     if (!engine->selection->is_guided || !engine->config.features || engine->windows ||
         engine->guide.described || segment_instructions == 0)
         return WB_BAD_ARGUMENT;
-    engine->windows =
-        windows_new(&engine->config, &engine->samples, segment_instructions, lead_in_instructions);
+    wb_schedule *schedule;
+    const wb_status status = wb_schedule_new(&engine->config, segment_instructions, lead_in_instructions, &schedule);
+    if (status != WB_OK)
+        return status;
+    engine->windows = windows_new(schedule, &engine->samples);
     if (!engine->windows)
         return WB_NO_MEMORY;
-    const true_cost_table *const table = &engine->estimator.true_costs;
-    windows_use_true_costs(engine->windows, table->machines * table->count);
+    engine->windows->true_costs = engine->estimator.true_costs.machines * engine->estimator.true_costs.count;
     return WB_OK;
 }
 
 wb_stage wb_engine_stage(const wb_engine *engine, size_t ahead)
 {
-    return engine->windows && ahead <= WB_STAGE_NOTICE ? schedule_ahead(&engine->windows->plan, ahead)->stage
-                                                       : WB_STAGE_OPEN;
+    const window_set *const windows = engine->windows;
+    if (windows && ahead == 0)
+        return windows->plan.stage;
+    return windows && windows->schedule ? wb_schedule_plan(windows->schedule, ahead).stage : WB_STAGE_OPEN;
+}
+
+static void begin_segment(wb_engine *engine)
+{
+    const wb_segment_plan *const plan = &engine->windows->plan;
+    engine->guide.window_weight = plan->stage == WB_STAGE_OPEN ? plan->weight : 0;
+}
+
+wb_status wb_engine_follow_plan(wb_engine *engine, const wb_segment_plan *plan)
+{
+    window_set *const windows = engine->windows;
+    if (!windows || windows->has_added || !plan || (unsigned)plan->stage > WB_STAGE_COUNTED ||
+        !(plan->spacing >= 1 && plan->spacing < 1e30) ||
+        (plan->stage == WB_STAGE_OPEN && !(plan->weight >= 1 && plan->weight < 1e30)))
+        return WB_BAD_ARGUMENT;
+    wb_schedule_free(windows->schedule);
+    windows->schedule = NULL;
+    windows->plan = *plan;
+    begin_segment(engine);
+    return WB_OK;
 }
 
 wb_status wb_engine_end_segment(wb_engine *engine, uint64_t instructions, const wb_description *glimpse)
 {
     window_set *const windows = engine->windows;
-    if (!windows || instructions == 0 || (glimpse && !is_valid_description(engine, glimpse)))
+    if (!windows || instructions == 0 || (glimpse && !is_valid_description(glimpse, engine->config.features)))
         return WB_BAD_ARGUMENT;
     if (!windows_end_segment(windows, instructions, glimpse))
         return engine->deferred = WB_NO_MEMORY;
-    engine->guide.window_weight = schedule_ahead(&windows->plan, 0)->weight;
+    begin_segment(engine);
     engine->guide.unopened = unopened_instructions(windows);
     engine->estimator.windows = engine->guide.unopened ? windows : NULL;
     engine->estimator.is_current = false;
@@ -82,11 +107,9 @@ void wb_engine_keep_warm_bits(wb_engine *engine)
 void wb_engine_note_cold(wb_engine *engine, double cold_cycles, double cycles)
 {
     /* Segments that were opened for their own sake had no lead-in, and say nothing of its length. */
-    if (!engine->windows || !(cold_cycles >= 0 && cycles > 0 && cold_cycles + cycles < 1e30) ||
-        guidance_note(&engine->guide, engine->selector.now)->window_weight <= 1)
-        return;
-    engine->windows->plan.cold_cycles += engine->step.weight * cold_cycles;
-    engine->windows->plan.cycles += engine->step.weight * cycles;
+    if (engine->windows && engine->windows->schedule && cold_cycles >= 0 && cycles > 0 &&
+        cold_cycles + cycles < 1e30 && guidance_note(&engine->guide, engine->selector.now)->window_weight > 1)
+        schedule_note_cold(engine->windows->schedule, engine->step.weight * cold_cycles, engine->step.weight * cycles);
 }
 
 wb_window_summary wb_engine_window_summary(const wb_engine *engine)

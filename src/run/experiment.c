@@ -3,7 +3,6 @@
 
 #include "run/estimates/estimates.h"
 #include "run/simulation.h"
-#include "tuning.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -99,11 +98,8 @@ static lane_shortcuts shortcuts_for(const experiment *test, const wb_config *con
     shortcuts.skips = !is_guided && !wb_method_has(config->method, WB_TRAIT_EXHAUSTIVE) &&
                       !wb_warmup_has(config->warmup, WB_TRAIT_REPLAYS_LINES);
     /* A large fraction or a later round asks for a narrower interval than windows allow. */
-    if (is_guided && config->fraction < WB_WHOLE_REPLAY_FRACTION && round == 0 &&
-        work->interval <= SEGMENT_INSTRUCTIONS) {
-        shortcuts.segment = SEGMENT_INSTRUCTIONS / work->interval * work->interval;
-        shortcuts.first_lead_in = LEAD_IN_PER_LINE * largest_cache_lines(test);
-    }
+    if (is_guided && config->fraction < WB_WHOLE_REPLAY_FRACTION && round == 0)
+        shortcuts.windows = window_shape_for(work->interval, largest_cache_lines(test));
     return shortcuts;
 }
 

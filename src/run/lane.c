@@ -3,7 +3,6 @@
 #include "run/sampling.h"
 #include "run/select/describer.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -35,32 +34,12 @@ static void exchange_truths(lane *own, uint64_t number)
     }
 }
 
-double cold_miss_cost(const lane *own, size_t index, structure which, double misses, double memory_stalls)
-{
-    const machine_config *const config = own->machines->members[index].config;
-    const double latency = config_miss_cost(config, which);
-    return lane_has_lost_code(own) && which == config_last_level(config) && misses > 0
-               ? fmin(latency, memory_stalls / misses)
-               : latency;
-}
-
 static machine_feedback feedback_of_row(const lane *own)
 {
     const double *const extra = own->counts.row + lane_extra_counter(own, 0);
     const double excess = extra[TWIN_MISPREDICTIONS];
-    machine_feedback found = {.twin_excess = (excess > 0 ? excess : excess + 2 * extra[TWIN_TIPPED]) +
-                                             extra[TWIN_BTB_MISSES],
-                              .cycles = own->counts.row[CYCLES]};
-    for (size_t i = 0; i < own->machines->member_count; i++) {
-        const double *const row = own->counts.row + lane_column(own, i, 0);
-        const double stalls = row[FIRST_CAUSE + CAUSE_MEMORY] + row[FIRST_CAUSE + CAUSE_STORES];
-        double cold = 0;
-        for (structure which = L1I; !is_predictor(which); which++)
-            cold += row[event_counter(which, COLD_MISSES)] *
-                    cold_miss_cost(own, i, which, row[event_counter(which, MISSES)], stalls);
-        found.cold_cycles = fmax(found.cold_cycles, cold);
-    }
-    return found;
+    return (machine_feedback){.twin_excess = (excess > 0 ? excess : excess + 2 * extra[TWIN_TIPPED]) +
+                                             extra[TWIN_BTB_MISSES]};
 }
 
 bool lane_update_estimates(lane *own, failure *why)
@@ -93,7 +72,6 @@ static bool record_interval(void *context, interval_end end, machine_feedback *f
         counts_read_row(&own->counts, own->machines);
         exchange_truths(own, end.number);
         *feedback = feedback_of_row(own);
-        wb_engine_note_cold(own->engine, feedback->cold_cycles, feedback->cycles);
     }
     if (!team_is_sound(own->machines, why) ||
         !succeeded(wb_engine_record(own->engine, end.instructions, own->counts.row), why) ||
@@ -102,6 +80,14 @@ static bool record_interval(void *context, interval_end end, machine_feedback *f
     if (is_measured)
         add_checkpoint_if_due(own);
     return true;
+}
+
+bool lane_turn_segment(lane *own, const segment_turn *turn, failure *why)
+{
+    const bool was_open = wb_engine_stage(own->engine, 0) == WB_STAGE_OPEN;
+    /* An interval that is still held back settles its segment's true costs when it is recorded. */
+    return selection_turn_segment(own->select, turn, why) &&
+           (!was_open || selection_summarise(own->select).holds_back || lane_update_estimates(own, why));
 }
 
 static bool equip_guided_engine(lane *own, failure *why)
@@ -119,8 +105,8 @@ static bool equip_guided_engine(lane *own, failure *why)
            (!earlier->engine ||
             succeeded(wb_engine_learn_from(own->engine, earlier->engine, CYCLES, earlier->denominator),
                       why)) &&
-           (!shortcuts->segment ||
-            succeeded(wb_engine_use_windows(own->engine, shortcuts->segment, shortcuts->first_lead_in), why));
+           (!shortcuts->windows.segment ||
+            succeeded(wb_engine_use_windows(own->engine, shortcuts->windows.segment, shortcuts->windows.lead_in), why));
 }
 
 bool lane_restart(lane *own, failure *why)

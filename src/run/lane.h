@@ -5,6 +5,7 @@
 
 #include "run/estimates/hot_functions.h"
 #include "run/machines/counts.h"
+#include "run/scout.h"
 #include "run/select/selection.h"
 
 typedef struct design {
@@ -19,8 +20,7 @@ enum { TRUTH_INTERVALS = 128, FULL_COLUMNS = EXTRA_COLUMNS - FULL_CYCLES };
 /* How a lane may save time and memory. */
 typedef struct lane_shortcuts {
     bool skips;             /* The source can, so the lane does as if it did */
-    uint64_t segment;       /* Instructions; 0 without windows */
-    uint64_t first_lead_in; /* Likewise */
+    window_shape windows;
     size_t sample_limit;    /* 0 for none */
     pool *workers;          /* NULL to keep to the caller's thread */
 } lane_shortcuts;
@@ -61,6 +61,7 @@ void lane_free(lane *old);
 bool lane_restart(lane *own, failure *why);
 /* Lets estimates be made of what has been recorded so far. */
 bool lane_update_estimates(lane *own, failure *why);
+bool lane_turn_segment(lane *own, const segment_turn *turn, failure *why);
 /* After the last interval. */
 bool lane_finish(lane *own, source *from, failure *why);
 
@@ -68,11 +69,6 @@ bool lane_finish(lane *own, source *from, failure *why);
 wb_summary lane_summary(const lane *own);
 /* Rows that wb_engine_sample gives. */
 size_t lane_kept_samples(const lane *own);
-
-/* The cycles that a cold miss may have added, given a machine's counts. Between windows these are many, and
- * the whole latency would be far too generous for the last level: it is charged what its misses really stall.
- */
-double cold_miss_cost(const lane *own, size_t index, structure which, double misses, double memory_stalls);
 
 static inline bool lane_is_guided(const lane *own)
 {

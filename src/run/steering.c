@@ -2,9 +2,6 @@
 
 #include "tuning.h"
 
-/* How far the program may run past what a lane has decided on, so that both have work. */
-enum { RUN_AHEAD_INSTRUCTIONS = 100000 };
-
 static void add_skip(skip_orders *orders, uint64_t start, uint64_t end)
 {
     if (end > start && end > orders->here)
@@ -12,14 +9,14 @@ static void add_skip(skip_orders *orders, uint64_t start, uint64_t end)
 }
 
 /* A skip must be whole when it is first given, so the horizon lies at the last glimpse that is decided on. */
-void skip_between_glimpses(const lane *steering, const glimpses *places, skip_orders *orders)
+void skip_between_glimpses(const wb_schedule *plans, const glimpses *places, skip_orders *orders)
 {
     _Static_assert((WB_STAGE_NOTICE + 1) * (GLIMPSES_PER_SEGMENT + 1) <= MOST_SKIPS_AHEAD,
                    "they must all fit");
     const uint64_t length = places->segment_length, present = orders->here / length;
     uint64_t needed_until = present * length;
     for (uint64_t segment = present; segment <= present + WB_STAGE_NOTICE; segment++) {
-        if (wb_engine_stage(steering->engine, segment - present) != WB_STAGE_COUNTED) {
+        if (wb_schedule_plan(plans, segment - present).stage != WB_STAGE_COUNTED) {
             add_skip(orders, needed_until, segment * length);
             needed_until = (segment + 1) * length;
             continue;
@@ -39,5 +36,6 @@ void skip_to_next_sample(const lane *steering, skip_orders *orders)
     const uint64_t end =
         (orders->here / interval + selection_summarise(steering->select).skippable) * interval;
     add_skip(orders, orders->here, end);
-    orders->horizon = end + interval + RUN_AHEAD_INSTRUCTIONS;
+    /* The program may run ahead by as much as a lane holds back, so that both have work. */
+    orders->horizon = end + interval + LASTING_WORDS;
 }

@@ -6,7 +6,7 @@
 #include "run/select/glimpses.h"
 
 /* Both are from the position in `orders`. */
-void skip_between_glimpses(const lane *steering, const glimpses *places, skip_orders *orders);
+void skip_between_glimpses(const wb_schedule *plans, const glimpses *places, skip_orders *orders);
 void skip_to_next_sample(const lane *steering, skip_orders *orders);
 
 #endif

@@ -14,6 +14,7 @@ typedef enum step_kind {
     STEP_LEAD_IN,    /* The predictors learn from blocks that have gone by */
     STEP_LINES,      /* The caches take the last reference to each line that has gone by */
     STEP_PAUSE,      /* Warming is over, and the SRAMs are about to be looked at */
+    STEP_GAUGE,      /* The same, since a segment of a window's lead-in is over */
     STEP_DETAILED,
 } step_kind;
 
@@ -44,6 +45,7 @@ typedef struct step {
     stretch code;    /* Under STEP_LINES its words are the lines; under STEP_LEAD_IN it has only a space */
     double weight;   /* Of a detailed step that is measured */
     bool is_outside; /* Its code is in no interval, so what it misses must not be counted */
+    bool is_last;    /* Under STEP_GAUGE */
     lead_in own, twins;
     lead_in_reach reach;
 } step;
@@ -51,8 +53,6 @@ typedef struct step {
 /* What machines tell the selection of a measured interval. Besides this it sees only their warm bits. */
 typedef struct machine_feedback {
     double twin_excess; /* Branches that the twin got wrong beyond those that the predictors did */
-    double cold_cycles,
-        cycles; /* Those that cold lines may explain in the coldest machine; the first one's */
 } machine_feedback;
 
 #endif

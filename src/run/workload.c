@@ -6,6 +6,7 @@
 #include "source/live/drain.h"
 #include "source/live/live.h"
 #include "source/trace/trace_reader.h"
+#include "tuning.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -18,7 +19,7 @@
 bool counts_agree(uint64_t one, uint64_t other)
 {
     /* Time stamps, process ids and hash seeds move a count a little without making it another run. */
-    return fabs((double)one - (double)other) <= 0.01 * (double)one + 20000;
+    return fabs((double)one - (double)other) <= noteworthy_share * (double)one + rerun_slack_instructions;
 }
 
 static bool open_input(workload *work, failure *why)
@@ -57,7 +58,7 @@ static bool read_source(workload *work, source *from, const consumer *sink, fail
 {
     outcome ended = {0};
     uint64_t instructions = 0;
-    bool good = read_region(work, from, sink, &instructions, &ended.warnings, why) &&
+    bool good = (!sink->start || sink->start(sink->context, from, why)) && read_region(work, from, sink, &instructions, &ended.warnings, why) &&
                 from->type->finish(from, &ended, why);
     ended.interrupted = interrupt_signal();
     if (ended.interrupted)

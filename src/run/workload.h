@@ -31,9 +31,12 @@ typedef struct workload {
 /* Takes the stretches of one execution. Only `take` is required. */
 typedef struct consumer {
     void *context;
+    bool (*start)(void *context, source *from, failure *why);
     bool (*take)(void *context, const stretch *code, const block_table *table, failure *why);
     bool (*end_interval)(void *context, uint64_t instructions, failure *why);
-    /* A stretch outside the region. */
+    /* With windows, between two intervals. */
+    bool (*turn_segment)(void *context, const segment_turn *turn, failure *why);
+    /* A stretch outside the region. It is a counted one only from a recording. */
     bool (*pass_by)(void *context, const stretch *code, const block_table *table, failure *why);
     /* The program's first marker has come: what was taken so far was not part of the region after all. */
     bool (*restart)(void *context, failure *why);

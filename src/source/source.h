@@ -6,6 +6,8 @@
 #include "base/memory.h"
 #include "source/block.h"
 
+#include <warmbit/windows.h>
+
 /* A stretch stops at the first block boundary past this many words. */
 enum { STRETCH_WORDS = 1 << 15, STRETCH_ROOM = 2 * STRETCH_WORDS + 16 };
 
@@ -19,10 +21,24 @@ typedef enum stretch_kind {
     STRETCH_CODE,
     STRETCH_COUNTED,     /* It has only `instructions`, which may be more than were wanted */
     STRETCH_LONG_STRING, /* It has only `string_bytes`, which the next instruction will move */
+    STRETCH_TURN,        /* It has only `turn`. A recording with windows has these. */
     STRETCH_REGION_BEGIN,
     STRETCH_REGION_END,
     STRETCH_END
 } stretch_kind;
+
+/* Where one segment of a run with windows ends, and the next begins. */
+typedef struct segment_turn {
+    uint64_t instructions;  /* Of the one that ends; 0 if it lay outside the region */
+    wb_description glimpse; /* Without instructions if it had none */
+    bool has_plan;
+    wb_segment_plan next;
+} segment_turn;
+
+static inline const wb_description *glimpse_of(const segment_turn *turn)
+{
+    return turn->glimpse.instructions ? &turn->glimpse : NULL;
+}
 
 /* Whole blocks from one process. Valid until the next is asked for. */
 typedef struct stretch {
@@ -34,7 +50,9 @@ typedef struct stretch {
     uint64_t instructions;
     uint64_t space;
     uint64_t string_bytes;
+    const segment_turn *turn;
     bool is_lasting;
+    bool is_outside; /* Of the region that a recording was made for */
 } stretch;
 
 enum { MOST_SKIPS_AHEAD = 32 };
@@ -77,9 +95,16 @@ typedef struct source_type {
     struct symbol_table *(*symbols)(source *from, const char *file);
 } source_type;
 
+/* What a source does in place of waiting, a little at a time. It returns whether there was any. */
+typedef struct idle_work {
+    void *context;
+    bool (*perform)(void *context);
+} idle_work;
+
 struct source {
     const source_type *type;
     block_table table;
+    idle_work meanwhile; /* Its reader may set this */
 };
 
 static inline void source_free(source *from)

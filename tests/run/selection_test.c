@@ -185,7 +185,7 @@ static void give(stage *own, receiver *receive, size_t blocks, uint32_t instruct
 static void close_interval(stage *own)
 {
     failure why = {0};
-    cr_assert(selection_end_interval(own->select, own->intervals_given++, false, &why), "%s", why.text);
+    cr_assert(selection_end_interval(own->select, own->intervals_given++, &why), "%s", why.text);
 }
 
 static void run_intervals(stage *own, size_t count)

@@ -4,19 +4,37 @@
 
 #include <math.h>
 
-/* Any cold miss might have been a hit, and cold hits might have missed as often as accesses do in general. */
+/* A cold miss might have been a hit, but for those that a gauge has found to be real. Cold hits might have
+ * missed as often as accesses do in general. */
 static warmup_error cold_error(const trial *one, size_t design_index, structure which)
 {
     const double cold_share = estimated_share(one, design_index, event_counter(which, SRAM_COLD_ACCESSES),
                                               event_counter(which, SRAM_ACCESSES));
-    const double false_misses = rate_of(one, design_index, event_counter(which, COLD_MISSES)),
+    const double cold_misses = rate_of(one, design_index, event_counter(which, COLD_MISSES)),
                  false_hits = fmax(cold_share, 0) * rate_of(one, design_index, event_counter(which, MISSES));
     if (!lane_has_lost_code(one->lane) || is_predictor(which))
-        return (warmup_error){false_misses, false_hits};
+        return (warmup_error){cold_misses, false_hits};
+    const double real_misses =
+        (size_t)which < GAUGED_STRUCTURES
+            ? rate_of(one, design_index, lane_extra_counter(one->lane, FIRST_REAL_COLD_MISSES + (size_t)which))
+            : 0;
+    const double false_misses = fmax(cold_misses - real_misses, 0),
+                 cold_hits = rate_of(one, design_index, event_counter(which, SRAM_COLD_ACCESSES)) - cold_misses;
     /* What an earlier window left in a cache suits the program no better than what it should hold. */
-    const double cold_hits =
-        rate_of(one, design_index, event_counter(which, SRAM_COLD_ACCESSES)) - false_misses;
     return (warmup_error){false_misses, fmin(fmin(false_hits, false_misses), fmax(cold_hits, 0))};
+}
+
+/* Between windows, the whole latency would be far too generous for the last level. It is charged what its
+ * misses really stall. */
+static double miss_cost(const trial *one, size_t design_index, structure which)
+{
+    const machine_config *const config = one->lane->machines->members[design_index].config;
+    const double latency = config_miss_cost(config, which);
+    if (!lane_has_lost_code(one->lane) || which != config_last_level(config))
+        return latency;
+    const double stalls = rate_of(one, design_index, FIRST_CAUSE + CAUSE_MEMORY) +
+                          rate_of(one, design_index, FIRST_CAUSE + CAUSE_STORES);
+    return fmin(latency, stalls / rate_of(one, design_index, event_counter(which, MISSES)));
 }
 
 /* The predictors are nearer to the truth than their twin is to them, and on the same side. */
@@ -43,14 +61,11 @@ warmup_error miss_error(const trial *one, size_t design_index, structure which)
 warmup_error cycle_error(const trial *one, size_t design_index, error_source from)
 {
     warmup_error total = {0, 0};
-    const double stalls = rate_of(one, design_index, FIRST_CAUSE + CAUSE_MEMORY) +
-                          rate_of(one, design_index, FIRST_CAUSE + CAUSE_STORES);
     for (structure which = L1I; which < STRUCTURE_COUNT; which++) {
         if (!(from & (is_predictor(which) ? FROM_PREDICTORS : FROM_MEMORY)))
             continue;
         const warmup_error misses = miss_error(one, design_index, which);
-        const double cost = cold_miss_cost(one->lane, design_index, which,
-                                           rate_of(one, design_index, event_counter(which, MISSES)), stalls);
+        const double cost = miss_cost(one, design_index, which);
         total.below += misses.below * cost;
         total.above += misses.above * cost;
     }

@@ -151,9 +151,8 @@ wb_estimate estimated_speedup(const experiment *test, const trial *one, size_t d
     wb_estimate speedup = wb_estimate_at(paired(one, design_index), joint_confidence(test, one));
     const double allowance = speedup.value * speedup_allowance(test, one, design_index);
     speedup = widened(speedup, (warmup_error){allowance, allowance});
-    /* A wide interval goes on below on a logarithmic scale, so that it never reaches 0. */
     speedup.low =
-        at_least(speedup.low, fmin(speedup.value / 2, speedup.value * speedup.value / speedup.high));
+        at_least(speedup.low, fmin(speedup.value * least_linear_share, speedup.value * speedup.value / speedup.high));
     return speedup;
 }
 
@@ -162,8 +161,8 @@ double estimated_sampling_width(const experiment *test, const trial *one, size_t
     wb_estimate sampled = design_index ? paired(one, design_index) : estimated_rate(one, 0, CYCLES);
     /* A few samples that dominate the variance make an interval far wider than its standard error would. That
      * passes quickly with more samples, and should not be scaled up with the rest. */
-    sampled.freedom = fmax(sampled.freedom, FREEDOM_OF_A_LATER_ROUND);
-    sampled.skew /= 2;
+    sampled.freedom = fmax(sampled.freedom, WB_MIN_SAMPLES);
+    sampled.skew = 0;
     return relative_half_width(wb_estimate_at(sampled, joint_confidence(test, one)));
 }
 

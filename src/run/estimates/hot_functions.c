@@ -1,6 +1,7 @@
 #include "run/estimates/hot_functions.h"
 
 #include "source/symbols.h"
+#include "tuning.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -84,16 +85,13 @@ hot_list hot_list_make(source *from, const double *block_cycles, size_t count)
     return list;
 }
 
-/* Every program has some odd intervals. They matter if one kind is large, or if all together are. */
+/* Every program has some odd intervals. They matter by the error that they add together. */
 static bool is_worth_naming(const wb_unmeasured *kinds, size_t count)
 {
-    static const double large_kind = 0.005, large_sum = 0.05;
-    double sum = 0, largest = 0;
-    for (size_t i = 0; i < count; i++) {
-        sum += kinds[i].share;
-        largest = kinds[i].share > largest ? kinds[i].share : largest;
-    }
-    return largest > large_kind || sum > large_sum;
+    double squares = 0;
+    for (size_t i = 0; i < count; i++)
+        squares += kinds[i].share * kinds[i].share;
+    return squares > noteworthy_share * noteworthy_share;
 }
 
 hot_list hot_list_of_unmeasured(const wb_engine *engine, source *from)

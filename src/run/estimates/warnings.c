@@ -1,6 +1,7 @@
 #include "run/estimates/warnings.h"
 
 #include "run/estimates/estimates.h"
+#include "tuning.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -9,9 +10,11 @@
 
 enum { NAMED_FUNCTIONS = 3 };
 
-static const double unclassified_limit = 0.001, repeated_limit = 0.05;
-/* Per instruction. Below these a structure cannot make a difference that matters. */
-static const double least_accesses = 1e-4, least_misses = 2e-5;
+/* Whether events at this rate per instruction could matter, at so many cycles each. */
+static bool could_matter(const trial *one, size_t design_index, double rate, double cycles)
+{
+    return rate * cycles > noteworthy_share * rate_of(one, design_index, CYCLES);
+}
 
 static void warn_of_missing_interval(const trial *one, const wb_summary *summary, text_list *warnings)
 {
@@ -77,7 +80,7 @@ static void warn_of_sampling(const experiment *test, const trial *one, size_t de
                         summary.capped_needs, summary.needs, summary.slowest_sram));
     const double in_detail = (double)summary.detailed_instructions / fmax((double)summary.instructions, 1);
     if (one->config.method == WB_METHOD_SMARTS && one->config.fraction > 0 &&
-        in_detail > 1.5 * one->config.fraction)
+        in_detail > clear_excess * one->config.fraction && summary.mean_warmup > 1)
         text_list_add(warnings,
                       format_text("%.3g%% ran in detail, not %.3g%%. --fraction spaces SMARTS's samples as "
                                   "if each had one interval of detailed warm-up, and --warmup %s takes more.",
@@ -100,8 +103,9 @@ static void warn_of_timed_prefetchers(const trial *one, size_t design_index, tex
             (const wb_prefetcher *)member->config->caches[named->owner].prefetcher;
         const double dropped = rate_of(one, design_index, named->counter),
                      issued = rate_of(one, design_index, event_counter(named->owner, PREFETCHES));
-        const bool drops_most = dropped > fmax(issued, least_accesses);
-        if (drops_most || (part->learns_from_time && issued > least_accesses))
+        const bool drops_most = dropped > issued;
+        if ((drops_most || part->learns_from_time) &&
+            could_matter(one, design_index, fmax(dropped, issued), config_miss_cost(member->config, named->owner)))
             text_list_add(
                 warnings,
                 format_text("The %s prefetcher in %s %s, which warming cannot reproduce. The confidence "
@@ -155,13 +159,13 @@ text_list run_warnings(const experiment *test, const trial *one, size_t design_i
     warn_of_sampling(test, one, design_index, &warnings);
     warn_of_machine(test, one, design_index, &warnings);
     const double unclassified = estimated_rate(one, design_index, UNCLASSIFIED).value;
-    if (unclassified > unclassified_limit)
+    if (unclassified > noteworthy_share)
         text_list_add(&warnings, format_text("%.1f%% of the instructions have no latency class and were "
                                              "timed as simple integer operations.",
                                              100 * unclassified));
     const double repeated = estimated_rate(one, design_index, REPEATED).value;
-    if (repeated > repeated_limit && test->work.recording.counts_rounds)
-        text_list_add(&warnings, format_text("%.0f%% of the instructions are rounds of rep string "
+    if (repeated > noteworthy_share && test->work.recording.counts_rounds)
+        text_list_add(&warnings, format_text("%.1f%% of the instructions are rounds of rep string "
                                              "instructions, each counted as one, as in the plan.",
                                              100 * repeated));
     return warnings;
@@ -186,7 +190,9 @@ text_list comparison_warnings(const experiment *test, const trial *one, size_t d
         const double accesses = busier(one, design_index, which, ACCESSES),
                      misses = busier(one, design_index, which, MISSES);
         const bool same_latency = which > LLC || first->caches[which].latency == other->caches[which].latency;
-        if (accesses < least_accesses || (misses < least_misses && same_latency))
+        const double hit_cost = same_latency ? 0 : fmax(first->caches[which].latency, other->caches[which].latency),
+                     miss_cost = fmax(config_miss_cost(first, which), config_miss_cost(other, which));
+        if (!could_matter(one, 0, accesses, hit_cost) && !could_matter(one, 0, misses, miss_cost))
             text_list_add(
                 &warnings,
                 format_text(

@@ -46,6 +46,8 @@ team *team_new(const machine_config *const *configs, size_t count, team_options 
             .config = configs[i],
             .second = options.has_twins && machine_predictors(built[i]) ? twin_new(configs[i]) : NULL,
             .at_start = allocate(inventory_counter_count(machine_inventory(built[i])), sizeof(uint64_t))};
+        for (size_t which = 0; which < GAUGED_STRUCTURES; which++)
+            made->members[i].gauges[which].level = machine_memory(built[i])->levels[which];
         made->first_member_srams = i == 0 ? wb_bank_count(made->bank) : made->first_member_srams;
     }
     free(built);
@@ -67,6 +69,8 @@ void team_free(team *old)
         machine_free(member->model);
         twin_free(member->second);
         free(member->at_start);
+        for (size_t which = 0; which < GAUGED_STRUCTURES; which++)
+            gauge_release(&member->gauges[which]);
     }
     team_forget_profile(old);
     free(old->profile.block_cycles);
@@ -198,6 +202,19 @@ static void take_lines(void *context, size_t index)
     machine_mark_srams(model, L1I, DRAM, wb_sram_trust);
 }
 
+static void gauge_cold(void *context, size_t index)
+{
+    const team *const own = context;
+    team_member *const member = &own->members[index];
+    if (own->present->kind == STEP_LOST)
+        machine_mark_srams(member->model, L1I, BTB, wb_sram_cool);
+    for (cold_gauge *gauge = member->gauges; gauge < member->gauges + GAUGED_STRUCTURES; gauge++)
+        if (own->present->kind == STEP_LOST)
+            gauge_begin(gauge);
+        else
+            gauge_end_segment(gauge, own->present->is_last);
+}
+
 static void predict(void *context, size_t index)
 {
     const team *const own = context;
@@ -261,15 +278,15 @@ void team_take(team *own, const step *next)
         share_out(own, warm_predictors, own->member_count);
     if (kind == STEP_LEAD_IN)
         share_out(own, lead_in_member, 2 * own->member_count);
-    for (size_t i = 0;
-         i < own->group_count && (kind == STEP_PAUSE || kind == STEP_LOST || kind == STEP_DETAILED); i++)
+    const bool is_gauged = kind == STEP_LOST || kind == STEP_GAUGE;
+    for (size_t i = 0; i < own->group_count && (kind == STEP_PAUSE || is_gauged || kind == STEP_DETAILED); i++)
         rest(own, i);
-    for (size_t i = 0; i < own->member_count && kind == STEP_LOST; i++)
-        machine_mark_srams(own->members[i].model, L1I, BTB, wb_sram_cool);
+    if (is_gauged)
+        share_out(own, gauge_cold, own->member_count);
     if (kind == STEP_LINES)
         share_out(own, take_lines, own->member_count);
     if (kind == STEP_DETAILED)
         take_in_detail(own, next);
-    if (kind != STEP_PAUSE && kind != STEP_LINES)
+    if (kind != STEP_PAUSE && kind != STEP_GAUGE && kind != STEP_LINES)
         own->has_lost_track = kind == STEP_SKIPPED || kind == STEP_LOST || kind == STEP_CACHES;
 }

@@ -1,5 +1,7 @@
 #include "run/machines/twin.h"
 
+#include "tuning.h"
+
 #include <math.h>
 #include <stdlib.h>
 
@@ -33,8 +35,8 @@ void twin_predict(twin *own, const stretch *code, const block_table *table, cons
 
 twin_verdict twin_judge(twin *own)
 {
-    /* By chance, the disputes would go either way, and seldom differ by three standard deviations. */
-    const double excess = (double)own->mispredictions, by_chance = 3 * sqrt((double)own->disputes);
+    /* By chance, the disputes would go either way. */
+    const double excess = (double)own->mispredictions, by_chance = deviations_by_chance * sqrt((double)own->disputes);
     const twin_verdict found = {excess, (double)own->btb_misses, fmax(fabs(excess) - by_chance, 0)};
     own->mispredictions = own->btb_misses = 0;
     own->disputes = 0;

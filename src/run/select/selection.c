@@ -4,16 +4,15 @@
 #include "run/select/describer.h"
 #include "run/select/last_touches.h"
 #include "run/select/lead_ins.h"
-#include "tuning.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-enum { LONGEST_SKIP = 1 << 16, MOST_WORDS_PER_INSTRUCTION = 3 };
+enum { LONGEST_SKIP = 1 << 16 };
 
 /* The interval at the front, where the selection looks. */
 typedef struct seen_interval {
-    uint64_t instructions, words;
+    uint64_t instructions;
     bool is_described;
 } seen_interval;
 
@@ -223,24 +222,24 @@ bool selection_take(stretch_selector *own, const stretch *code, const block_tabl
     }
     seen_interval *const seen = &own->seen;
     seen->instructions += code->instructions;
-    seen->words += code->word_count;
     if (own->is_guided && !seen->is_described)
         describer_see(&own->guesses, code, table);
-    /* A string instruction can move more than can be held back. Its start must speak for it. */
-    return (seen->words <= LONG_STRING_WORDS + MOST_WORDS_PER_INSTRUCTION * seen->instructions ||
-            describe_once(own, why)) &&
+    /* A string instruction can move more than can be held back. Its start must speak for it. Only its lines
+     * make blocks without instructions. */
+    const bool is_long_string = code->word_count >= STRETCH_WORDS && code->instructions < code->block_count;
+    return (!is_long_string || describe_once(own, why)) &&
            hold(own, code, ROLE_INSIDE, why);
 }
 
 bool selection_pass_by(stretch_selector *own, const stretch *code, const block_table *table, failure *why)
 {
     own->table = table;
-    return hold(own, code, ROLE_OUTSIDE, why);
+    return code->kind == STRETCH_COUNTED ? lose(own, why) : hold(own, code, ROLE_OUTSIDE, why);
 }
 
-bool selection_end_interval(stretch_selector *own, uint64_t number, bool ends_segment, failure *why)
+bool selection_end_interval(stretch_selector *own, uint64_t number, failure *why)
 {
-    const interval_end end = {own->seen.instructions, number, ends_segment};
+    const interval_end end = {.instructions = own->seen.instructions, .number = number};
     if (end.instructions == 0)
         return true;
     if (!describe_once(own, why))
@@ -252,18 +251,29 @@ bool selection_end_interval(stretch_selector *own, uint64_t number, bool ends_se
     return label_until(own, own->intervals_ahead, why);
 }
 
-bool selection_end_segment(stretch_selector *own, uint64_t instructions, const wb_description *glimpse,
-                           failure *why)
+bool selection_turn_segment(stretch_selector *own, const segment_turn *turn, failure *why)
 {
-    if (wb_engine_stage(own->engine, 0) == WB_STAGE_COUNTED)
-        own->summary.unneeded += instructions - (glimpse ? glimpse->instructions : 0);
-    return succeeded(wb_engine_end_segment(own->engine, instructions, glimpse), why) &&
-           (wb_engine_stage(own->engine, 0) == WB_STAGE_OPEN || selection_catch_up(own, why));
+    const wb_stage ended = wb_engine_stage(own->engine, 0);
+    if (ended == WB_STAGE_COUNTED && turn->instructions > turn->glimpse.instructions)
+        own->summary.unneeded += turn->instructions - turn->glimpse.instructions;
+    if (lookahead_back(&own->held))
+        lookahead_back(&own->held)->end.ends_segment = true;
+    if ((turn->instructions &&
+         !succeeded(wb_engine_end_segment(own->engine, turn->instructions, glimpse_of(turn)), why)) ||
+        (turn->has_plan && !succeeded(wb_engine_follow_plan(own->engine, &turn->next), why)))
+        return false;
+    const wb_stage next = wb_engine_stage(own->engine, 0);
+    if ((next != WB_STAGE_OPEN || ended != WB_STAGE_OPEN) && !selection_catch_up(own, why))
+        return false;
+    if (ended == WB_STAGE_LEAD_IN)
+        hand_on(own, (step){.kind = STEP_GAUGE, .is_last = next != WB_STAGE_LEAD_IN});
+    return true;
 }
 
 selection_summary selection_summarise(const stretch_selector *own)
 {
     selection_summary summary = own->summary;
     summary.predicted_share = own->predictors.learned_blocks / fmax((double)own->predictors.past.kept, 1);
+    summary.holds_back = lookahead_front(&own->held);
     return summary;
 }

@@ -30,6 +30,7 @@ typedef struct selection_summary {
     double predicted_share; /* Of the blocks that it saw, those that predictors learned from in a lead-in */
     uint64_t replayed_lines;
     bool has_lost_code;
+    bool holds_back; /* Stretches that it has not handed on */
 } selection_summary;
 
 typedef struct stretch_selector stretch_selector;
@@ -42,10 +43,8 @@ void selection_begin(stretch_selector *own, wb_engine *engine);
 /* A stretch in the region, counted or not, and one outside it. */
 bool selection_take(stretch_selector *own, const stretch *code, const block_table *table, failure *why);
 bool selection_pass_by(stretch_selector *own, const stretch *code, const block_table *table, failure *why);
-bool selection_end_interval(stretch_selector *own, uint64_t number, bool ends_segment, failure *why);
-/* With windows. `glimpse` is NULL if the segment had none. */
-bool selection_end_segment(stretch_selector *own, uint64_t instructions, const wb_description *glimpse,
-                           failure *why);
+bool selection_end_interval(stretch_selector *own, uint64_t number, failure *why);
+bool selection_turn_segment(stretch_selector *own, const segment_turn *turn, failure *why);
 /* Hands on all that it holds back. */
 bool selection_catch_up(stretch_selector *own, failure *why);
 

@@ -2,9 +2,6 @@
 
 #include "tuning.h"
 
-/* The predictors may have stopped in rare code, so longer bridges are tried until enough blocks match. */
-enum { LONGER_BRIDGES = 3 };
-
 static size_t at_most(uint64_t value, size_t most)
 {
     return value < most ? (size_t)value : most;
@@ -45,8 +42,10 @@ static junction join_after(const trail *kept, size_t bridge, block_range range)
 junction trail_join(const trail *kept, block_range after_gap)
 {
     junction best = join_after(kept, 0, after_gap);
-    for (size_t i = 1; i <= LONGER_BRIDGES && best.matched < GOOD_MATCH_BLOCKS; i++) {
-        const junction other = join_after(kept, kept->unseen * i / LONGER_BRIDGES, after_gap);
+    /* The predictors may have stopped in rare code, so longer bridges are tried until enough blocks match. */
+    for (size_t shortfall = TRAIL_UNSEEN_BLOCKS / TRAIL_SEEN_BLOCKS; shortfall && best.matched < GOOD_MATCH_BLOCKS;
+         shortfall /= 2) {
+        const junction other = join_after(kept, kept->unseen / shortfall, after_gap);
         best = other.matched > best.matched ? other : best;
     }
     return best;

@@ -119,6 +119,8 @@ static bool next(source *from, uint64_t wanted, stretch *found, failure *why)
         note_progress(live, found);
         if (found->word_count || found->kind != STRETCH_CODE)
             return true;
+        if (from->meanwhile.perform && from->meanwhile.perform(from->meanwhile.context))
+            continue;
         notice_end(live);
         /* A program that has been quiet for long is probably asleep. */
         const double pause = fmin(100e-6 + waited / 16, 5e-3);
