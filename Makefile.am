@@ -97,6 +97,7 @@ libsimulator_a_SOURCES = \
 	src/run/select/selection.c src/run/select/selection.h src/run/select/trail.c src/run/select/trail.h \
 	src/run/simulation.c src/run/simulation.h src/run/steering.c src/run/steering.h src/run/step.h \
 	src/run/workload.c src/run/workload.h \
+	src/report/stored_pairing.c src/report/stored_pairing.h src/run/estimates/pairing.c src/run/estimates/pairing.h \
 	src/run/backlog.c src/run/backlog.h src/run/event_queue.c src/run/event_queue.h \
 	src/run/machines/cold_gauge.c src/run/machines/cold_gauge.h src/run/scout.c src/run/scout.h \
 	src/plan/bb_reader.c src/plan/plan.c src/plan/plan.h src/plan/plan_file.c src/plan/plan_file.h \

@@ -42,7 +42,7 @@ wb_estimate estimate_with_spread(double value, const wb_terms *own, const double
                  scale * term_at(own, others, i) * (i < own->count - own->drawn_windows ? 1 : shrinking));
     /* Satterthwaite: a variance that rests on a few large terms is itself uncertain. Normal terms have a
      * fourth moment of 3, for which this gives the number of samples. A single term gives 2, the least. */
-    const double unevenness = sums.fourth / (sums.second * sums.second) - 1 / (double)own->samples;
+    const double unevenness = sums.fourth / (sums.second * sums.second) - 1 / fmax((double)own->samples, 1);
     return (wb_estimate){.value = value,
                          .low = NAN,
                          .high = NAN,

@@ -94,7 +94,7 @@ wb_status wb_engine_end_segment(wb_engine *engine, uint64_t instructions, const 
         return engine->deferred = WB_NO_MEMORY;
     begin_segment(engine);
     engine->guide.unopened = unopened_instructions(windows);
-    engine->estimator.windows = engine->guide.unopened ? windows : NULL;
+    engine->estimator.windows = engine->guide.unopened && windows->open_instructions ? windows : NULL;
     engine->estimator.is_current = false;
     return WB_OK;
 }

@@ -1,11 +1,9 @@
 #include "report/result.h"
 
-#include "run/estimates/allowances.h"
-#include "run/estimates/estimates.h"
+#include "report/stored_pairing.h"
 #include "run/estimates/scores.h"
 #include "run/estimates/warnings.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <warmbit/profile.h>
 
@@ -45,20 +43,17 @@ static json_t *ranking(const experiment *test, const trial *one, weighting how)
 
 static json_t *machine_entry(const experiment *test, const trial *one, size_t design_index, bool with_charts)
 {
-    const wb_summary summary = wb_engine_summary(one->lane->engine);
-    const wb_estimate speedup = estimated_speedup(test, one, design_index);
+    const paired_speedup found = estimated_speedup(test, one, design_index);
     json_t *const result = run_result(test, one, design_index, with_charts);
     text_list warnings = comparison_warnings(test, one, design_index);
     for (size_t i = 0; i < warnings.count; i++)
         push(json_object_get(result, "warnings"), make_text(warnings.items[i]));
     text_list_free(&warnings);
-    return json_pack("{so so so so ss so}", "name", make_text(test->designs[design_index].name), "speedup",
-                     make_estimate(speedup), "warmup_allowance",
-                     make_number(speedup_allowance(test, one, design_index)), "p_value",
-                     make_number(design_index ? estimated_p_value(test, one, design_index) : NAN), "verdict",
-                     design_index ? verdict_of(speedup, summary.measured_instructions == summary.instructions)
-                                  : "baseline",
-                     "result", result);
+    json_t *const entry = json_pack("{so}", "name", make_text(test->designs[design_index].name));
+    if (json_object_update_new(entry, speedup_result(&found, design_index == 0)) != 0)
+        out_of_memory();
+    put(entry, "result", result);
+    return entry;
 }
 
 json_t *comparison_result(const experiment *test, const trial *one, unsigned weightings, bool with_charts)

@@ -23,7 +23,7 @@ wb_estimate estimate_at(const json_t *object, const char *key);
 const char *verdict_of(wb_estimate speedup, bool exact);
 
 json_t *program_result(const workload *work);
-/* `with_charts` adds what only the page needs. */
+/* `with_charts` adds what only the page and a later pairing need. */
 json_t *run_result(const experiment *test, const trial *one, size_t design_index, bool with_charts);
 /* `weightings` has a bit for each ranking aid that is wanted. */
 json_t *comparison_result(const experiment *test, const trial *one, unsigned weightings, bool with_charts);

@@ -2,6 +2,7 @@
 
 #include "report/run_charts.h"
 #include "report/run_counts.h"
+#include "report/stored_pairing.h"
 #include "run/estimates/estimates.h"
 #include "run/estimates/warnings.h"
 
@@ -163,7 +164,11 @@ json_t *run_result(const experiment *test, const trial *one, size_t design_index
     text_list warnings = run_warnings(test, one, design_index);
     put(result, "warnings", make_texts(warnings.items));
     text_list_free(&warnings);
-    if (with_charts)
-        add_charts(result, test, one, design_index);
+    if (!with_charts)
+        return result;
+    add_charts(result, test, one, design_index);
+    pairing own = pairing_of(test, one, design_index);
+    put(result, "pairing", pairing_result(&own));
+    pairing_release(&own);
     return result;
 }

@@ -2,6 +2,7 @@
 #include "run/experiment.h"
 
 #include "run/estimates/estimates.h"
+#include "run/estimates/pairing.h"
 #include "run/simulation.h"
 
 #include <math.h>
@@ -12,7 +13,7 @@ enum { SAMPLE_LIMIT = 2 * WB_LEAST_SAMPLE_LIMIT };
 /* Of what the bound applies to: the CPI of a lone design, or a speed-up. NaN without an interval. */
 static double half_width(const experiment *test, const trial *one, size_t design_index)
 {
-    return relative_half_width(design_index ? estimated_speedup(test, one, design_index)
+    return relative_half_width(design_index ? estimated_speedup(test, one, design_index).speedup
                                             : estimated_cpi(test, one, 0));
 }
 
@@ -28,7 +29,7 @@ static size_t widest_design(const experiment *test, const trial *one)
 static double next_fraction(const experiment *test, const trial *one, double fraction)
 {
     /* The allowances for warm-up are gone in a later round, which has no windows and gives every branch. */
-    const double width = estimated_sampling_width(test, one, widest_design(test, one));
+    const double width = estimated_width_parts(test, one, widest_design(test, one)).sampling;
     return fmax(wb_next_fraction(fraction, wb_engine_summary(one->lane->engine).samples, width, test->error),
                 lane_is_guided(one->lane) ? WB_WHOLE_REPLAY_FRACTION : 0);
 }

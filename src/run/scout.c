@@ -15,7 +15,7 @@ struct scout {
     wb_schedule *schedule;            /* NULL if it makes no plans */
     uint64_t position, segment_start; /* In instructions of the region */
     uint64_t withheld;                /* Instructions of a counted segment */
-    const block_table *table;
+    source *from;
     marker_watch marker;
 };
 
@@ -71,7 +71,6 @@ static bool take(void *context, const stretch *code, const block_table *table, f
     if (code->kind == STRETCH_CODE)
         glimpses_see(own->glimpses, code, table, own->position);
     own->position += code->instructions;
-    own->table = table;
     if (!withholds(own))
         return own->sink.take(own->sink.context, code, table, why);
     own->withheld += code->instructions;
@@ -82,7 +81,7 @@ static bool hand_count_on(scout *own, failure *why)
 {
     const stretch counted = {.kind = STRETCH_COUNTED, .instructions = own->withheld};
     own->withheld = 0;
-    return !counted.instructions || own->sink.take(own->sink.context, &counted, own->table, why);
+    return !counted.instructions || own->sink.take(own->sink.context, &counted, &own->from->table, why);
 }
 
 static bool pass_by(void *context, const stretch *code, const block_table *table, failure *why)
@@ -96,9 +95,18 @@ static void expect_long_string(void *context, uint64_t bytes)
     ((scout *)context)->glimpses->string_bytes += bytes;
 }
 
+/* As late as can be, so that most libraries are loaded, and before anything is planned to be skipped. */
+static void look_for_marker(scout *own)
+{
+    const double planned_until = (double)(own->segment_start + (WB_STAGE_NOTICE + 1) * own->options.shape.segment);
+    if (own->marker == MARKER_UNKNOWN && planned_until >= long_run_instructions)
+        own->marker = own->from->type->holds_marker && own->from->type->holds_marker(own->from) ? MARKER_AWAITED : MARKER_SETTLED;
+}
+
 static bool end_segment(scout *own, uint64_t instructions, failure *why)
 {
     own->segment_start += instructions;
+    look_for_marker(own);
     segment_turn turn = {.instructions = instructions,
                          .glimpse = glimpses_describe(own->glimpses, instructions),
                          .has_plan = own->schedule};
@@ -124,11 +132,8 @@ static bool end_interval(void *context, uint64_t instructions, failure *why)
 
 static bool steer(void *context, source *from, skip_orders *orders)
 {
-    scout *const own = context;
-    /* As late as can be, so that most libraries are loaded, and before anything is planned to be skipped. */
-    const double planned_until = (double)(own->position + (WB_STAGE_NOTICE + 1) * own->options.shape.segment);
-    if (own->marker == MARKER_UNKNOWN && planned_until >= long_run_instructions)
-        own->marker = from->type->holds_marker(from) ? MARKER_AWAITED : MARKER_SETTLED;
+    (void)from;
+    const scout *const own = context;
     if (scout_awaits_marker(own))
         orders->horizon = INT64_MAX;
     else if (own->schedule)
@@ -154,7 +159,8 @@ static bool finish(void *context, source *from, failure *why)
 
 static bool start(void *context, source *from, failure *why)
 {
-    const scout *const own = context;
+    scout *const own = context;
+    own->from = from;
     return !own->sink.start || own->sink.start(own->sink.context, from, why);
 }
 

@@ -1,6 +1,6 @@
 /* Every sample has the same counts here, so the estimates are those counts, and the allowances follow by
  * hand. */
-#include "run/estimates/allowances.h"
+#include "run/estimates/pairing.h"
 #include "support/harness.h"
 #include "support/rig.h"
 
@@ -140,6 +140,6 @@ Test(allowances, errors_that_two_machines_share_cancel_in_a_speed_up)
         /* Of two predictors, one may be 6 too high while the other is 2 too low. */
         const double cycles =
             4.0 * config_miss_cost(config, L2) + differs * (6.0 + 2) * config_miss_cost(config, BRANCH);
-        expect_within(speedup_allowance(&own->test, sampled(own), 1), cycles / (2 * INTERVAL), 1e-6);
+        expect_within(estimated_speedup(&own->test, sampled(own), 1).allowance, cycles / (2 * INTERVAL), 1e-6);
     }
 }

@@ -71,19 +71,3 @@ warmup_error cycle_error(const trial *one, size_t design_index, error_source fro
     }
     return total;
 }
-
-/* Errors that two machines share cancel. Different predictors share none. */
-double speedup_allowance(const experiment *test, const trial *one, size_t design_index)
-{
-    const bool shares_predictors =
-        branch_units_agree(&test->designs[0].config, &test->designs[design_index].config);
-    const error_source shared = shares_predictors ? FROM_BOTH : FROM_MEMORY;
-    const warmup_error first = cycle_error(one, 0, shared), other = cycle_error(one, design_index, shared);
-    double cycles = fmax(fabs(first.below - other.below), fabs(first.above - other.above));
-    if (!shares_predictors) {
-        const warmup_error own = cycle_error(one, 0, FROM_PREDICTORS),
-                           others = cycle_error(one, design_index, FROM_PREDICTORS);
-        cycles += fmax(own.below + others.above, own.above + others.below);
-    }
-    return cycles / rate_of(one, 0, CYCLES);
-}

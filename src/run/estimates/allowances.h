@@ -16,7 +16,5 @@ typedef enum error_source { FROM_MEMORY = 1, FROM_PREDICTORS = 2, FROM_BOTH = 3 
 /* Both are per instruction. */
 warmup_error miss_error(const trial *one, size_t design_index, structure which);
 warmup_error cycle_error(const trial *one, size_t design_index, error_source from);
-/* Relative, and either way. */
-double speedup_allowance(const experiment *test, const trial *one, size_t design_index);
 
 #endif

@@ -1,8 +1,5 @@
 #include "run/estimates/estimates.h"
 
-#include "run/estimates/allowances.h"
-#include "tuning.h"
-
 #include <math.h>
 
 static wb_estimate ratio(const trial *one, size_t numerator, size_t denominator)
@@ -47,7 +44,7 @@ static double at_least(double value, double least)
     return value < least ? least : value; /* Unlike fmax, this keeps a NaN */
 }
 
-static wb_estimate widened(wb_estimate estimate, warmup_error by)
+wb_estimate widened(wb_estimate estimate, warmup_error by)
 {
     estimate.value = at_least(estimate.value, 0);
     estimate.low = at_least(estimate.low - by.below, 0);
@@ -124,50 +121,3 @@ prefetch_estimates estimated_prefetching(const trial *one, size_t design_index, 
         .timeliness = {.value = 1 - late.value, .low = 1 - late.high, .high = 1 - late.low}};
 }
 
-static wb_estimate paired(const trial *one, size_t design_index)
-{
-    return ratio(one, lane_column(one->lane, 0, CYCLES), lane_column(one->lane, design_index, CYCLES));
-}
-
-static double comparisons(const experiment *test)
-{
-    return fmax((double)test->design_count - 1, 1);
-}
-
-static config_difference likeness_to_first(const experiment *test, size_t design_index)
-{
-    return config_compare(&test->designs[0].config, &test->designs[design_index].config, "");
-}
-
-static double joint_confidence(const experiment *test, const trial *one)
-{
-    return 1 - (1 - one->config.confidence) / comparisons(test);
-}
-
-wb_estimate estimated_speedup(const experiment *test, const trial *one, size_t design_index)
-{
-    if (likeness_to_first(test, design_index) == SAME_MACHINE)
-        return (wb_estimate){.value = 1, .low = 1, .high = 1};
-    wb_estimate speedup = wb_estimate_at(paired(one, design_index), joint_confidence(test, one));
-    const double allowance = speedup.value * speedup_allowance(test, one, design_index);
-    speedup = widened(speedup, (warmup_error){allowance, allowance});
-    speedup.low =
-        at_least(speedup.low, fmin(speedup.value * least_linear_share, speedup.value * speedup.value / speedup.high));
-    return speedup;
-}
-
-double estimated_sampling_width(const experiment *test, const trial *one, size_t design_index)
-{
-    wb_estimate sampled = design_index ? paired(one, design_index) : estimated_rate(one, 0, CYCLES);
-    /* A few samples that dominate the variance make an interval far wider than its standard error would. That
-     * passes quickly with more samples, and should not be scaled up with the rest. */
-    sampled.freedom = fmax(sampled.freedom, WB_MIN_SAMPLES);
-    sampled.skew = 0;
-    return relative_half_width(wb_estimate_at(sampled, joint_confidence(test, one)));
-}
-
-double estimated_p_value(const experiment *test, const trial *one, size_t design_index)
-{
-    const double p_value = wb_estimate_p_value(paired(one, design_index), 1) * comparisons(test);
-    return p_value > 1 ? 1 : p_value;
-}

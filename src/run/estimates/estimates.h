@@ -3,7 +3,7 @@
 #ifndef RUN_ESTIMATES_ESTIMATES_H
 #define RUN_ESTIMATES_ESTIMATES_H
 
-#include "run/experiment.h"
+#include "run/estimates/allowances.h"
 
 /* A counter of one machine per instruction, with sampling error only. */
 wb_estimate estimated_rate(const trial *one, size_t design_index, size_t counter);
@@ -20,14 +20,6 @@ wb_estimate estimated_count(const trial *one, size_t design_index, const named_c
 wb_estimate estimated_miss_latency(const trial *one, size_t design_index, structure which);
 /* Parts that are not negative and add up to the CPI. */
 void estimated_stack(const trial *one, size_t design_index, wb_estimate stack[CAUSE_COUNT]);
-/* The first design's CPI over this one's. All the experiment's speed-ups hold together at its confidence. */
-wb_estimate estimated_speedup(const experiment *test, const trial *one, size_t design_index);
-/* The matched-pairs t-test of that speed-up against 1, multiplied by the number of comparisons. */
-double estimated_p_value(const experiment *test, const trial *one, size_t design_index);
-
-/* The relative half-width that falls with the root of the fraction: of the first design's CPI, or of
- * another's speed-up. */
-double estimated_sampling_width(const experiment *test, const trial *one, size_t design_index);
 
 typedef struct prefetch_estimates {
     wb_estimate accuracy, coverage, timeliness;
@@ -35,6 +27,8 @@ typedef struct prefetch_estimates {
 
 prefetch_estimates estimated_prefetching(const trial *one, size_t design_index, structure which);
 
+/* None of its figures is negative. */
+wb_estimate widened(wb_estimate estimate, warmup_error by);
 double relative_half_width(wb_estimate estimate);
 wb_estimate scaled(wb_estimate estimate, double factor);
 
