@@ -98,6 +98,9 @@ libsimulator_a_SOURCES = \
 	src/run/simulation.c src/run/simulation.h src/run/steering.c src/run/steering.h src/run/step.h \
 	src/run/workload.c src/run/workload.h \
 	src/report/stored_pairing.c src/report/stored_pairing.h src/run/estimates/pairing.c src/run/estimates/pairing.h \
+	src/report/recording_facts.c src/report/recording_facts.h src/run/recording_maker.c src/run/recording_maker.h \
+	src/source/recording/replay.c src/source/recording/replay.h \
+	src/source/recording/run_records.c src/source/recording/run_records.h \
 	src/run/backlog.c src/run/backlog.h src/run/event_queue.c src/run/event_queue.h \
 	src/run/machines/cold_gauge.c src/run/machines/cold_gauge.h src/run/scout.c src/run/scout.h \
 	src/plan/bb_reader.c src/plan/plan.c src/plan/plan.h src/plan/plan_file.c src/plan/plan_file.h \
@@ -118,7 +121,7 @@ libsimulator_a_SOURCES = \
 	src/request/designs.c src/request/designs.h src/request/options.c src/request/options.h \
 	src/request/planning.c src/request/planning.h src/request/study_jobs.c src/request/study_jobs.h \
 	src/request/trials.c src/request/trials.h \
-	src/cli/commands.h src/cli/compare.c src/cli/machine.c src/cli/profile.c src/cli/report.c src/cli/run.c \
+	src/cli/commands.h src/cli/compare.c src/cli/machine.c src/cli/profile.c src/cli/record.c src/cli/report.c src/cli/run.c \
 	src/cli/simpoint.c src/cli/simulate.c src/cli/simulate.h src/cli/sweep.c src/cli/trace.c \
 	src/cli/validate.c
 SIMULATOR_LDADD = libsimulator.a libengine.la $(SIMULATOR_LIBS)

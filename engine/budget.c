@@ -75,7 +75,9 @@ bool next_drawn_unit(selector *from, double (*draw)(selector *from, uint64_t fir
         const uint64_t first = from->next;
         from->next += from->unit_length;
         /* The first unit needs no warm-up, and gives even the shortest program an estimate. */
-        const double weight = first == 0 || from->fraction >= 1 ? guidance_priority(from->guide, first).window_weight : draw(from, first);
+        const double weight = first == 0 || from->fraction >= 1
+                                  ? guidance_priority(from->guide, first).window_weight
+                                  : draw(from, first);
         if (weight == 0)
             continue;
         from->promised += (double)(from->unit_length + (from->fraction < 1 ? first - from->now : 0));

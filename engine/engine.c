@@ -229,7 +229,8 @@ size_t wb_engine_lookahead(const wb_engine *engine)
 
 wb_status wb_engine_describe(wb_engine *engine, const wb_description *description)
 {
-    if (!is_valid_description(description, engine->config.features) || wb_engine_stage(engine, 0) != WB_STAGE_OPEN ||
+    if (!is_valid_description(description, engine->config.features) ||
+        wb_engine_stage(engine, 0) != WB_STAGE_OPEN ||
         engine->guide.described - engine->selector.now >= MAX_LOOKAHEAD)
         return WB_BAD_ARGUMENT;
     engine->samples.features_are_costs = true;
@@ -325,11 +326,11 @@ static void add_to_totals(wb_engine *engine, uint64_t instructions)
     add_regressors(set, set->totals, (double)instructions,
                    guidance_note(&engine->guide, engine->selector.now));
     const size_t joined = guidance_ran(&engine->guide, engine->selector.now, engine->step.weight > 0);
-    const size_t window =
+    const size_t holder =
         engine->windows ? windows_record_interval(engine->windows, &engine->guide, engine->selector.now) : 0;
     if (engine->step.weight > 0) {
         sample_at(set, set->count - 1)->group = joined;
-        sample_at(set, set->count - 1)->window = window;
+        sample_at(set, set->count - 1)->window = holder;
     }
 }
 

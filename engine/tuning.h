@@ -74,20 +74,21 @@ static const double most_sampled_fraction = 0.5;
 
 /* Hosts */
 
-/* One count is clearly above another at this many times it: an interval's length above the announced one, which
- * each exceeds a little, or the accesses with a replay above those without. */
+/* One count is clearly above another at this many times it: an interval's length above the announced one,
+ * which each exceeds a little, or the accesses with a replay above those without. */
 static const double clear_excess = 1.2;
-/* Predictors need no more than this. It bounds the branches that a replaying host must keep, and is a window's
- * shortest lead-in. Warm bits cannot tell whether less would do, since a counter that two branches share can
- * settle into another cycle at the seam. */
+/* Predictors need no more than this. It bounds the branches that a replaying host must keep, and is a
+ * window's shortest lead-in. Warm bits cannot tell whether less would do, since a counter that two branches
+ * share can settle into another cycle at the seam. */
 static const double predictor_instructions = 10e6;
 
 /* Windows */
 
 /* A host that asks for a larger fraction wants a narrower interval, so more of the start is open. */
 static const double open_instructions_per_fraction = 400e9;
-/* Strata are shorter if short costly phases are left to chance. This is the variance that a segment may add to the run's cost,
- * over the square of its mean cost, when the run is four times as long as its open start. */
+/* Strata are shorter if short costly phases are left to chance. This is the variance that a segment may add
+ * to the run's cost, over the square of its mean cost, when the run is four times as long as its open start.
+ */
 static const double tolerated_variance = 0.7;
 /* A longer window repays its lead-in better, and has more glimpses to be judged by. A shorter one leaves room
  * for more windows. */
@@ -147,9 +148,10 @@ enum { LEAD_IN_PER_LINE = 360 };
 
 /* The simulator's reports */
 
-/* Less of the cycles or instructions than this is not worth a warning, nor a sign that two runs differ. */
+/* Less of the cycles or instructions than this is not worth a warning. */
 static const double noteworthy_share = 0.005;
-/* Time stamps, process ids and hash seeds move the count of even the shortest run by up to this. */
+/* Time stamps, process ids and hash seeds move a run's length by up to this share, and this much besides. */
+static const double rerun_slack_share = 0.01;
 static const double rerun_slack_instructions = 20000;
 /* Below this share of a speed-up, its interval goes on on a logarithmic scale, and so never reaches 0. */
 static const double least_linear_share = 0.5;

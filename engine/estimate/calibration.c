@@ -142,7 +142,8 @@ static void set_penalties(calibration *fit)
     model->penalties[0] = 0;
     for (size_t j = 1; j < model->regressors; j++) {
         /* A feature's units are unknown, so it is held as if seen at its mean. */
-        const double share = j >= cost || fit->run.features_are_costs ? 1 : fit->totals[j] / fit->totals[cost];
+        const double share =
+            j >= cost || fit->run.features_are_costs ? 1 : fit->totals[j] / fit->totals[cost];
         model->penalties[j] = slope_ridge * share * share * square_sum / sum;
     }
 }

@@ -86,8 +86,8 @@ static bool refresh(estimator *own)
     if (!own->fits)
         own->fits = calloc(own->true_costs.machines, sizeof *own->fits);
     if (!own->fits ||
-        !grow_array_unfilled(&own->scratch, &own->scratch_capacity, SCRATCH_ARRAYS * own->samples->count + MAX_WINDOWS,
-                             sizeof(double)) ||
+        !grow_array_unfilled(&own->scratch, &own->scratch_capacity,
+                             SCRATCH_ARRAYS * own->samples->count + MAX_WINDOWS, sizeof(double)) ||
         (own->windows && !windows_calibrate(own->windows, own->groups, own->true_costs.totals)))
         return false;
     for (size_t machine = 0; machine < own->true_costs.machines; machine++)
@@ -166,20 +166,21 @@ static double add_machine_terms(const estimator *own, const linearised *form, si
         const observation *const row = &weights->rows[i];
         double within_window = row->calibrated;
         if (windows) {
-            const size_t window = window_of_sample(own->windows, sample_at(own->samples, i));
-            within_window /= windows->rows[window].calibrated;
-            window_excesses[window] += within_window * residuals[i];
+            const size_t holder = window_of_sample(own->windows, sample_at(own->samples, i));
+            within_window /= windows->rows[holder].calibrated;
+            window_excesses[holder] += within_window * residuals[i];
         }
         terms[i] += within_window > 1 ? residuals[i] * sqrt(row->calibrated * (within_window - 1)) : 0;
         freedom += 1 - row->leverage;
     }
-    for (size_t window = 0; windows && window < windows->count; window++)
-        window_excesses[window] += window_prediction(own->windows, window, machine * own->true_costs.count,
+    for (size_t holder = 0; windows && holder < windows->count; holder++)
+        window_excesses[holder] += window_prediction(own->windows, holder, machine * own->true_costs.count,
                                                      &weights->model, &solution);
     return freedom;
 }
 
-/* The error from opening only some windows: their excesses, less what their glimpses predict. */
+/* The error from opening only some windows: their excesses, less what their glimpses predict. There are
+ * few windows for each regressor, so a residual from leaving one out varies far more than its error does. */
 static void add_window_terms(const window_set *windows, double *excesses, double *values, wb_terms *terms)
 {
     const calibration *const weights = &windows->weights;
@@ -190,11 +191,13 @@ static void add_window_terms(const window_set *windows, double *excesses, double
             if (window_was_drawn(windows, i) != drawn)
                 continue;
             const double weight = weights->rows[i].calibrated;
-            values[terms->count++] = excesses[i] * sqrt(weight * (weight - 1));
+            values[terms->count++] =
+                excesses[i] * sqrt(weight * (weight - 1) * (1 - weights->rows[i].leverage));
             terms->drawn_windows += (size_t)drawn;
         }
     const double unopened = 1 - (double)windows->open_instructions / windows->glimpsed[0];
-    terms->unseen = hypot(terms->unseen, unopened * unseen_difference / fmax((double)terms->drawn_windows, 1));
+    terms->unseen =
+        hypot(terms->unseen, unopened * unseen_difference / fmax((double)terms->drawn_windows, 1));
 }
 
 /* Its values are over `unit`, and last until the next call. One unit in n may differ by `difference`. */

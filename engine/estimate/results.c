@@ -80,8 +80,7 @@ static void list_groups(const group_list *groups, double cost, unmeasured_list *
     for (const group *listed = groups->items; listed < groups->items + groups->count; listed++) {
         if (listed->cost <= 0 || listed->measured)
             continue;
-        const wb_unmeasured kind = {.label = listed->label,
-                                    .share = listed->cost / cost};
+        const wb_unmeasured kind = {.label = listed->label, .share = listed->cost / cost};
         if (list->count < list->room)
             list->kinds[list->count] = kind;
         list->count++;

@@ -68,6 +68,7 @@ wb_status wb_terms_ratio(const wb_terms *numerator, const wb_terms *denominator,
     *estimate = (wb_estimate){
         .value = isfinite(both.rate) ? both.rate : NAN, .low = NAN, .high = NAN, .standard_error = NAN};
     if (isfinite(both.rate) && both.freedom > 0)
-        *estimate = estimate_with_spread(both.rate, &both, denominator ? denominator->values : NULL, both.rate);
+        *estimate =
+            estimate_with_spread(both.rate, &both, denominator ? denominator->values : NULL, both.rate);
     return WB_OK;
 }

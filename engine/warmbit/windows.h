@@ -70,7 +70,8 @@ wb_status wb_schedule_new(const wb_config *config, uint64_t segment_instructions
 void wb_schedule_free(wb_schedule *schedule);
 /* These two are as wb_engine_stage and wb_engine_end_segment. */
 wb_segment_plan wb_schedule_plan(const wb_schedule *schedule, size_t ahead);
-wb_status wb_schedule_end_segment(wb_schedule *schedule, uint64_t instructions, const wb_description *glimpse);
+wb_status wb_schedule_end_segment(wb_schedule *schedule, uint64_t instructions,
+                                  const wb_description *glimpse);
 /* Before anything of a segment is described. The engine then makes no more plans, and knows only the present
  * stage, which lasts until it is given another. */
 wb_status wb_engine_follow_plan(wb_engine *engine, const wb_segment_plan *plan);

@@ -93,8 +93,8 @@ void schedule_note_cold(wb_schedule *plan, double cold_cycles, double cycles)
     plan->cycles += cycles;
 }
 
-/* A window seldom falls on a short costly phase, and the error is then all of that phase's cost. Strata follow
- * slow drift, so only the change from one batch to the next counts. */
+/* A window seldom falls on a short costly phase, and the error is then all of that phase's cost. Strata
+ * follow slow drift, so only the change from one batch to the next counts. */
 static void note_cost_left_to_chance(wb_schedule *plan, double cost)
 {
     chance_costs *const own = &plan->unopened;
@@ -128,7 +128,8 @@ static void begin_stratum(wb_schedule *plan)
     };
 }
 
-/* A stratum is the geometric mean of the lead-in and the run so far, so windows grow in number as its root. */
+/* A stratum is the geometric mean of the lead-in and the run so far, so windows grow in number as its root.
+ */
 static double widest_spacing(const wb_schedule *plan)
 {
     return sqrt((double)plan->now * (double)plan->stratum.lead_in) / (double)plan->stratum.length;
@@ -225,15 +226,16 @@ static wb_segment_plan plan_of(const wb_schedule *plan, uint64_t segment, bool t
 
 wb_status wb_schedule_end_segment(wb_schedule *schedule, uint64_t instructions, const wb_description *glimpse)
 {
-    if (instructions == 0 || (glimpse && !is_valid_description(glimpse, schedule->glimpses.segments.features)))
+    if (instructions == 0 ||
+        (glimpse && !is_valid_description(glimpse, schedule->glimpses.segments.features)))
         return WB_BAD_ARGUMENT;
     const interval_note *const note = glimpse_log_add(&schedule->glimpses, instructions, glimpse, false);
     if (!note)
         return WB_NO_MEMORY;
     wb_segment_plan *const slot = &schedule->plans[schedule->now % (WB_STAGE_NOTICE + 1)];
     note_cost_left_to_chance(schedule, slot->is_triggered ? 0 : note->of_unit.cost);
-    const bool triggered =
-        is_triggered(schedule, note->of_unit, slot->is_triggered || (double)schedule->now < schedule->open_start);
+    const bool triggered = is_triggered(schedule, note->of_unit,
+                                        slot->is_triggered || (double)schedule->now < schedule->open_start);
 
     const uint64_t segment = ++schedule->now + WB_STAGE_NOTICE;
     schedule->passed_places += segment == place_at(schedule, schedule->passed_places)->end;

@@ -47,7 +47,8 @@ wb_status wb_engine_use_windows(wb_engine *engine, uint64_t segment_instructions
         engine->guide.described || segment_instructions == 0)
         return WB_BAD_ARGUMENT;
     wb_schedule *schedule;
-    const wb_status status = wb_schedule_new(&engine->config, segment_instructions, lead_in_instructions, &schedule);
+    const wb_status status =
+        wb_schedule_new(&engine->config, segment_instructions, lead_in_instructions, &schedule);
     if (status != WB_OK)
         return status;
     engine->windows = windows_new(schedule, &engine->samples);
@@ -109,7 +110,8 @@ void wb_engine_note_cold(wb_engine *engine, double cold_cycles, double cycles)
     /* Segments that were opened for their own sake had no lead-in, and say nothing of its length. */
     if (engine->windows && engine->windows->schedule && cold_cycles >= 0 && cycles > 0 &&
         cold_cycles + cycles < 1e30 && guidance_note(&engine->guide, engine->selector.now)->window_weight > 1)
-        schedule_note_cold(engine->windows->schedule, engine->step.weight * cold_cycles, engine->step.weight * cycles);
+        schedule_note_cold(engine->windows->schedule, engine->step.weight * cold_cycles,
+                           engine->step.weight * cycles);
 }
 
 wb_window_summary wb_engine_window_summary(const wb_engine *engine)

@@ -47,8 +47,8 @@ typedef struct window_set {
     group_openings groups[MAX_GROUPS];
     size_t tagged_groups;
     wb_segment_plan last_plan;
-    bool has_added;              /* The present segment, to the last window */
-    bool is_counting;            /* Since the last open segment */
+    bool has_added;   /* The present segment, to the last window */
+    bool is_counting; /* Since the last open segment */
     uint64_t open_instructions;
     wb_window_summary summary;
     /* Set by windows_calibrate */

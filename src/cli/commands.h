@@ -7,6 +7,6 @@
 typedef bool command_function(const options *given, int *status, failure *why);
 
 command_function command_run, command_compare, command_validate, command_profile, command_simpoint,
-    command_trace, command_sweep, command_report, command_machine;
+    command_record, command_trace, command_sweep, command_report, command_machine;
 
 #endif

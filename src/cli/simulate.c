@@ -36,8 +36,9 @@ bool describe_workload(const options *given, workload *work, failure *why)
     };
     if (given->recorder && !parse_recorder(given->recorder, &work->recording.recorder, why))
         return fail_at(why, "--recorder");
-    return !given->host_cpu || work->recording.recorder == RECORDER_NATIVE ||
-           fail(why, "--host-cpu is for the native recorder; Valgrind shows a processor of its own");
+    if (given->host_cpu && work->recording.recorder != RECORDER_NATIVE)
+        return fail(why, "--host-cpu is for the native recorder; Valgrind shows a processor of its own");
+    return workload_open(work, why);
 }
 
 static bool check_not_among(const char *output, const char *const *others, size_t count, failure *why)
@@ -115,7 +116,7 @@ static bool write_csv(const options *given, const experiment *test, const json_t
     return written;
 }
 
-static bool write_code_files(const text_list *files, const char *path, failure *why)
+bool write_code_files(const text_list *files, const char *path, failure *why)
 {
     output_file file;
     if (!output_open(&file, path, why))
@@ -139,11 +140,11 @@ static bool report(const options *given, const experiment *test, const json_t *d
 
 bool simulate(const options *given, result_maker *make_result, int *status, failure *why)
 {
-    experiment test;
+    experiment test = {0};
     unsigned weightings;
     progress_line line = {0};
-    bool good = prepare_experiment(given, &test, why) && parse_weightings(given, &test, &weightings, why) &&
-                check_outputs(given, why);
+    bool good = check_outputs(given, why) && prepare_experiment(given, &test, why) &&
+                parse_weightings(given, &test, &weightings, why);
     if (!given->quiet && isatty(STDERR_FILENO)) {
         test.progress = show_progress;
         test.progress_context = &line;

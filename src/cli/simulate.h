@@ -8,6 +8,7 @@
 bool describe_workload(const options *given, workload *work, failure *why);
 /* Every output can be written, and none would replace an input or another output. */
 bool check_outputs(const options *given, failure *why);
+bool write_code_files(const text_list *files, const char *path, failure *why);
 void print_warnings(const options *given, const workload *work);
 
 /* Sets an experiment up from the options without running it. Release it even on failure. */

@@ -1,5 +1,6 @@
 #include "report/result.h"
 
+#include "report/recording_facts.h"
 #include "report/run_charts.h"
 #include "report/run_counts.h"
 #include "report/stored_pairing.h"
@@ -92,6 +93,8 @@ json_t *program_result(const workload *work)
         "processes", (json_int_t)work->outcome.processes, "threads", (json_int_t)work->outcome.threads);
     if (work->trace)
         put(program, "trace", make_text(work->trace));
+    if (work->recorded)
+        put(program, "recording", recording_result(work->recorded));
     return program;
 }
 

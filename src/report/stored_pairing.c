@@ -34,8 +34,9 @@ static json_t *make_terms(const wb_terms *terms)
 
 json_t *pairing_result(const pairing *own)
 {
-    json_t *const result = json_pack("{so so so sb}", "draw", make_hash(own->draw), "machine", make_hash(own->machine),
-                                     "predictors", make_hash(own->predictors), "exact", own->is_exact);
+    json_t *const result =
+        json_pack("{so so so sb}", "draw", make_hash(own->draw), "machine", make_hash(own->machine),
+                  "predictors", make_hash(own->predictors), "exact", own->is_exact);
     put(result, "cpi", make_number(own->cycles.rate));
     put(result, "memory_allowance", make_error(own->from_memory));
     put(result, "predictor_allowance", make_error(own->from_predictors));
@@ -51,8 +52,9 @@ json_t *pairing_result(const pairing *own)
 json_t *speedup_result(const paired_speedup *found, bool is_baseline)
 {
     return json_pack("{so so so ss}", "speedup", make_estimate(found->speedup), "warmup_allowance",
-                     make_number(found->allowance), "p_value", make_number(is_baseline ? NAN : found->p_value),
-                     "verdict", is_baseline ? "baseline" : verdict_of(found->speedup, found->is_exact));
+                     make_number(found->allowance), "p_value",
+                     make_number(is_baseline ? NAN : found->p_value), "verdict",
+                     is_baseline ? "baseline" : verdict_of(found->speedup, found->is_exact));
 }
 
 static bool take_hash(const json_t *stored, const char *key, uint64_t *hash)
@@ -90,7 +92,8 @@ static bool take_terms(const json_t *stored, wb_terms *terms)
     terms->samples = (size_t)samples;
     terms->drawn_windows = (size_t)windows;
     return take_amount(stored, "cpi", &terms->rate) && take_amount(stored, "freedom", &terms->freedom) &&
-           take_amount(stored, "unmeasured", &terms->unmeasured) && take_amount(stored, "unseen", &terms->unseen);
+           take_amount(stored, "unmeasured", &terms->unmeasured) &&
+           take_amount(stored, "unseen", &terms->unseen);
 }
 
 /* Release it even if this fails. */
@@ -99,13 +102,16 @@ static bool take_pairing(const json_t *run, pairing *own, failure *why)
     const json_t *const stored = json_object_get(run, "pairing");
     own->is_exact = json_is_true(json_object_get(stored, "exact"));
     if (!stored)
-        return fail(why, "the result for %s lacks what pairing needs, as those of older versions do; simulate it again",
-                    text_at(run, "machine_name"));
+        return fail(
+            why,
+            "the result for %s lacks what pairing needs, as those of older versions do; simulate it again",
+            text_at(run, "machine_name"));
     return (take_hash(stored, "draw", &own->draw) && take_hash(stored, "machine", &own->machine) &&
             take_hash(stored, "predictors", &own->predictors) && take_terms(stored, &own->cycles) &&
             take_error(stored, "memory_allowance", &own->from_memory) &&
             take_error(stored, "predictor_allowance", &own->from_predictors)) ||
-           fail(why, "the result for %s has no estimate, or its \"pairing\" is damaged", text_at(run, "machine_name"));
+           fail(why, "the result for %s has no estimate, or its \"pairing\" is damaged",
+                text_at(run, "machine_name"));
 }
 
 json_t *pair_stored_runs(const json_t *baseline, const json_t *other, size_t comparisons, failure *why)
@@ -114,11 +120,13 @@ json_t *pair_stored_runs(const json_t *baseline, const json_t *other, size_t com
     paired_speedup found;
     const bool good =
         take_pairing(baseline, &first, why) && take_pairing(other, &second, why) &&
-        (pair_machines(&first, &second, number_at(baseline, "confidence"), comparisons ? comparisons : 1, &found) ||
-         fail(why,
-              "the results for %s and %s are of different samples. Take both from one comparison, or from one "
-              "recording with the same options and without --error",
-              text_at(baseline, "machine_name"), text_at(other, "machine_name")));
+        (pair_machines(&first, &second, number_at(baseline, "confidence"), comparisons ? comparisons : 1,
+                       &found) ||
+         fail(
+             why,
+             "the results for %s and %s are of different samples. Take both from one comparison, or from one "
+             "recording with the same options and without --error",
+             text_at(baseline, "machine_name"), text_at(other, "machine_name")));
     pairing_release(&first);
     pairing_release(&second);
     return good ? speedup_result(&found, false) : NULL;

@@ -31,8 +31,7 @@ static int width_of(const char *text)
     return width;
 }
 
-/* Consumes the table. */
-static void print_table(FILE *stream, table grid)
+void print_table(FILE *stream, table grid)
 {
     const size_t columns = table_columns(&grid);
     int *const widths = allocate(columns, sizeof(int));

@@ -2,8 +2,10 @@
 #ifndef REPORT_TEXT_H
 #define REPORT_TEXT_H
 
-#include "report/result.h"
+#include "report/table.h"
 
+/* Consumes the table. */
+void print_table(FILE *stream, table grid);
 void print_report(FILE *stream, const json_t *document);
 void print_warning_list(FILE *stream, const text_list *warnings);
 /* Control characters are spelled out, so that a program's name cannot drive the terminal. */

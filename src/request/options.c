@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-typedef enum value_kind { FLAG, TEXT, LIST, COMMA_LIST, SHARE, COUNT } value_kind;
+typedef enum value_kind { FLAG, TEXT, LIST, COMMA_LIST, SHARE, COUNT, BYTES } value_kind;
 
 typedef struct option {
     const char *name, *value_name;
@@ -21,7 +21,8 @@ typedef struct option {
 #define SIMULATING (ONLY(RUN) | ONLY(COMPARE) | ONLY(VALIDATE))
 #define COMPARING (ONLY(COMPARE) | ONLY(VALIDATE))
 #define PLANNING (SIMULATING | ONLY(PROFILE))
-#define EXECUTING (PLANNING | ONLY(TRACE))
+#define READING (PLANNING | ONLY(TRACE))
+#define EXECUTING (READING | ONLY(RECORD))
 #define EVERYWHERE (ONLY(COMMAND_COUNT) - 1)
 #define AT(field) offsetof(options, field)
 #define MANY UINT64_C(1000000000000000000)
@@ -29,6 +30,10 @@ typedef struct option {
 static const option table[] = {
     {"fraction", "SHARE", PLANNING, SHARE, AT(fraction),
      "simulate this share in detail, like 1% (default: all at first, then less and less)", 0, 0},
+    {"fraction", "SHARE", ONLY(RECORD), SHARE, AT(fraction),
+     "hold enough to simulate this share in detail, like 1%", 0, 0},
+    {"for-cache", "SIZE", ONLY(RECORD), BYTES, AT(for_cache), "the largest cache to warm well (default 2M)",
+     1 << 10, 1 << 30},
     {"error", "SHARE", SIMULATING, SHARE, AT(error),
      "run again with larger fractions until the confidence interval's half-width is this", 0, 0},
     {"max-fraction", "SHARE", SIMULATING, SHARE, AT(max_fraction), "where --error gives up (default 100%)", 0,
@@ -51,6 +56,7 @@ static const option table[] = {
     {"plugin", "FILE.so", SIMULATING | ONLY(MACHINE), LIST, AT(plugins), "add the parts in a plug-in", 0, 0},
     {"seed", "N", PLANNING | ONLY(SIMPOINT), COUNT, AT(seed), "seed of the sampling (default 1)", 0,
      9 * MANY},
+    {"seed", "N", ONLY(RECORD), COUNT, AT(seed), "seed of where the windows open (default 1)", 0, 9 * MANY},
     {"seeds", "K", ONLY(VALIDATE), COUNT, AT(seeds),
      "sampled runs per method, with seeds counting up (default 10)", 1, 1000},
     {"interval", "N", PLANNING, COUNT, AT(interval), "instructions per sampling interval (default 10000)",
@@ -62,11 +68,11 @@ static const option table[] = {
      0, 0},
     {"host-cpu", NULL, EXECUTING, FLAG, AT(host_cpu),
      "show the program this processor's features, not the fixed ones", 0, 0},
-    {"record-all", NULL, SIMULATING, FLAG, AT(record_all),
+    {"record-all", NULL, SIMULATING | ONLY(RECORD), FLAG, AT(record_all),
      "record every address, where a long run would only count between windows", 0, 0},
-    {"trace", "FILE", EXECUTING, TEXT, AT(trace),
-     "read a ChampSim trace (- is standard input) in place of a program", 0, 0},
-    {"cloudsuite", NULL, EXECUTING, FLAG, AT(cloudsuite),
+    {"trace", "FILE", READING, TEXT, AT(trace),
+     "read a recording or a ChampSim trace (- is standard input) in place of a program", 0, 0},
+    {"cloudsuite", NULL, READING, FLAG, AT(cloudsuite),
      "the trace has 96-byte records (normally found by content)", 0, 0},
     {"unit", "N", PLANNING, COUNT, AT(unit),
      "instructions measured per sample: the size of a cluster, window or vector", 1, MANY},
@@ -93,14 +99,15 @@ static const option table[] = {
      "also simulate in full, and give the order and closeness metrics", 0, 0},
     {"threads", "N", SIMULATING, COUNT, AT(threads),
      "threads to spread machines and warming over (default: one per core)", 1, 1024},
-    {"output", "PATH", ONLY(PROFILE) | ONLY(TRACE) | ONLY(SWEEP), TEXT, AT(output), "where to write", 0, 0},
+    {"output", "PATH", ONLY(PROFILE) | ONLY(RECORD) | ONLY(TRACE) | ONLY(SWEEP), TEXT, AT(output),
+     "where to write", 0, 0},
     {"jobs", "N", ONLY(SWEEP), COUNT, AT(jobs),
      "workloads to run at once (default: half the cores; no limit under Slurm)", 1, 100000},
     {"slurm", NULL, ONLY(SWEEP), FLAG, AT(slurm), "run the workloads as a Slurm job array", 0, 0},
     {"json", "FILE", SIMULATING, TEXT, AT(json), "write the result as JSON (- is standard output)", 0, 0},
     {"csv", "FILE", SIMULATING, TEXT, AT(csv), "write a row per sample", 0, 0},
     {"html", "FILE", SIMULATING | ONLY(REPORT), TEXT, AT(html), "write a self-contained page", 0, 0},
-    {"code-files", "FILE", SIMULATING, TEXT, AT(code_files),
+    {"code-files", "FILE", SIMULATING | ONLY(RECORD), TEXT, AT(code_files),
      "list the files that the program's code came from, each ended by a zero byte", 0, 0},
     {"quiet", NULL, EVERYWHERE & ~ONLY(MACHINE), FLAG, AT(quiet), "print no report and no progress", 0, 0},
     {"help", NULL, EVERYWHERE, FLAG, AT(help), "print this", 0, 0},
@@ -135,9 +142,11 @@ static bool take_value(options *given, const option *which, const char *value, f
     case SHARE:
         return parse_share(value, field, why);
     case COUNT:
+    case BYTES:
         break;
     }
-    return parse_quantity(value, QUANTITY_COUNT, which->least, which->most, field, why);
+    return parse_quantity(value, which->kind == BYTES ? QUANTITY_BYTES : QUANTITY_COUNT, which->least,
+                          which->most, field, why);
 }
 
 /* Names must be written in full: an abbreviation in a script would break when an option is added. */
@@ -201,6 +210,7 @@ bool options_parse(options *given, command_id command, char **words, failure *wh
                        .seed = 1,
                        .seeds = 10,
                        .max_k = 30,
+                       .for_cache = 2 << 20,
                        .arguments = words};
     bool options_ended = false;
     const char *earlier[COUNT_OF(table)] = {NULL};

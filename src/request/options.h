@@ -14,6 +14,7 @@ typedef enum command_id {
     VALIDATE,
     PROFILE,
     SIMPOINT,
+    RECORD,
     TRACE,
     SWEEP,
     REPORT,
@@ -27,7 +28,7 @@ typedef struct options {
     text_list machines, machine_names, sets, varies, plugins, methods, warmups, reweights;
     double fraction, error, max_fraction, confidence;
     uint64_t seed, seeds, interval, threads, skip, limit;
-    uint64_t samples, unit, window_start, max_k, jobs;
+    uint64_t samples, unit, window_start, max_k, jobs, for_cache;
     const char *json, *csv, *html, *output, *plan, *trace, *recorder, *bb, *simpoints, *weights, *code_files;
     bool quiet, help, cloudsuite, heaviest, against_full, slurm, host_cpu, record_all;
     char **arguments; /* What is left, ending with NULL */

@@ -1,5 +1,8 @@
 #include "request/trials.h"
 
+#include "tuning.h"
+
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -16,15 +19,31 @@ uint64_t unit_intervals(const options *given, wb_method method, uint64_t interva
     return ((given->unit ? given->unit : usual) + interval - 1) / interval;
 }
 
+/* A long recording's length is known, so it gets from the start the fraction that a live run ends with. */
+static double default_fraction(const workload *work)
+{
+    if (!work_has_windows(work))
+        return 0;
+    const recorded_run *const run = &work->recorded->run;
+    const double left = (double)run->instructions - (double)work->skip,
+                 length = work->limit ? fmin(left, (double)work->limit) : left;
+    return length > long_run_instructions ? fmin(usual_fraction * sqrt(long_run_instructions / length),
+                                                 open_share(run) / open_per_detailed)
+                                          : 0;
+}
+
 static trial *add_trial(const options *given, experiment *test, wb_method method, warmup_choice warmup)
 {
+    /* A warm-up that adapts to the machine would move the samples, and separate runs would not be paired. */
+    if (warmup.kind == WB_WARMUP_DEFAULT && test->work.recorded && wb_method_has(method, WB_TRAIT_GUIDED))
+        warmup = (warmup_choice){.kind = WB_WARMUP_FIXED, .parameter = 1, .alpha = 1, .beta = 1};
     if (warmup.kind == WB_WARMUP_DEFAULT)
         warmup.kind = method == WB_METHOD_FULL ? WB_WARMUP_FULL : wb_method_default_warmup(method);
     wb_config config = wb_config_default();
     config.method = method;
     config.warmup = warmup.kind;
     config.warmup_parameter = warmup.parameter;
-    config.fraction = given->fraction;
+    config.fraction = given->fraction > 0 ? given->fraction : default_fraction(&test->work);
     config.confidence = given->confidence;
     config.seed = given->seed;
     config.interval_instructions = test->work.interval;
@@ -99,7 +118,9 @@ bool add_trials(const options *given, wb_method default_method, experiment *test
                         given->methods.count ? given->methods.items[i] : wb_method_name(default_method), why))
             return false;
     /* The default start in full detail could already exceed a low limit. */
-    for (size_t i = 0; i < test->trial_count && given->fraction == 0 && given->max_fraction < 1; i++)
-        test->trials[i].config.fraction = given->max_fraction < 0.01 ? given->max_fraction : 0.01;
+    for (size_t i = 0; i < test->trial_count && given->fraction == 0 && given->max_fraction < 1; i++) {
+        double *const fraction = &test->trials[i].config.fraction;
+        *fraction = fmin(given->max_fraction, *fraction > 0 ? *fraction : usual_fraction);
+    }
     return true;
 }

@@ -1,5 +1,5 @@
-/* Lets the program run on while a window is simulated. It stands in front of a slow consumer, and puts off that
- * one's work until the source would wait, as it does wherever the program only counts. */
+/* Lets the program run on while a window is simulated. It stands in front of a slow consumer, and puts off
+ * that one's work until the source would wait, as it does wherever the program only counts. */
 #ifndef RUN_BACKLOG_H
 #define RUN_BACKLOG_H
 

@@ -14,7 +14,8 @@ typedef struct entry {
 
 static size_t size_of(size_t words, size_t blocks, bool has_turn)
 {
-    return sizeof(entry) + (words + (blocks + 1) / 2) * sizeof(uint64_t) + (has_turn ? sizeof(segment_turn) : 0);
+    return sizeof(entry) + (words + (blocks + 1) / 2) * sizeof(uint64_t) +
+           (has_turn ? sizeof(segment_turn) : 0);
 }
 
 /* An entry that has gone past the end is followed by one at the start. */

@@ -26,11 +26,26 @@ static size_t widest_design(const experiment *test, const trial *one)
     return widest;
 }
 
+/* Samples can narrow only their own part of the width, and no more of them fit than fill the windows. */
+static double next_fraction_in_windows(const experiment *test, size_t samples, width_parts parts,
+                                       double fraction)
+{
+    const double room = test->error - parts.allowances, windows = parts.windows * parts.windows;
+    if (room <= parts.windows)
+        return fraction;
+    const double own = parts.sampling * parts.sampling - windows;
+    return fmin(wb_next_fraction(fraction, samples, sqrt(own < 0 ? 0 : own), sqrt(room * room - windows)),
+                open_share(&test->work.recorded->run));
+}
+
 static double next_fraction(const experiment *test, const trial *one, double fraction)
 {
+    const size_t samples = wb_engine_summary(one->lane->engine).samples;
+    const width_parts parts = estimated_width_parts(test, one, widest_design(test, one));
+    if (work_has_windows(&test->work))
+        return next_fraction_in_windows(test, samples, parts, fraction);
     /* The allowances for warm-up are gone in a later round, which has no windows and gives every branch. */
-    const double width = estimated_width_parts(test, one, widest_design(test, one)).sampling;
-    return fmax(wb_next_fraction(fraction, wb_engine_summary(one->lane->engine).samples, width, test->error),
+    return fmax(wb_next_fraction(fraction, samples, parts.sampling, test->error),
                 lane_is_guided(one->lane) ? WB_WHOLE_REPLAY_FRACTION : 0);
 }
 
@@ -93,6 +108,10 @@ static lane_shortcuts shortcuts_for(const experiment *test, const wb_config *con
     const workload *const work = &test->work;
     lane_shortcuts shortcuts = {.sample_limit = test->wants_every_sample || config->units ? 0 : SAMPLE_LIMIT,
                                 .workers = workers};
+    if (work->recorded) {
+        shortcuts.keeps_apart = true;
+        shortcuts.windows.segment = work_has_windows(work) ? work->recorded->run.segment : 0;
+    }
     if (test->records_all || work->trace || work->recording.recorder != RECORDER_NATIVE)
         return shortcuts;
     const bool is_guided = wb_method_has(config->method, WB_TRAIT_GUIDED);
@@ -141,6 +160,9 @@ static bool start_lanes(experiment *test, size_t round, pool *workers, lane **la
 
 bool experiment_run(experiment *test, failure *why)
 {
+    for (const trial *one = test->trials; one < test->trials + test->trial_count; one++)
+        if (work_has_windows(&test->work) && !wb_method_has(one->config.method, WB_TRAIT_GUIDED))
+            return refuse_windows(&test->work, why);
     lane **const lanes = allocate(test->trial_count, sizeof(lane *));
     const size_t most_tasks = 2 * test->trial_count * test->design_count;
     pool *const workers =

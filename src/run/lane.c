@@ -106,7 +106,9 @@ static bool equip_guided_engine(lane *own, failure *why)
             succeeded(wb_engine_learn_from(own->engine, earlier->engine, CYCLES, earlier->denominator),
                       why)) &&
            (!shortcuts->windows.segment ||
-            succeeded(wb_engine_use_windows(own->engine, shortcuts->windows.segment, shortcuts->windows.lead_in), why));
+            succeeded(
+                wb_engine_use_windows(own->engine, shortcuts->windows.segment, shortcuts->windows.lead_in),
+                why));
 }
 
 bool lane_restart(lane *own, failure *why)
@@ -149,6 +151,8 @@ lane *lane_new(const wb_config *config, lane_shortcuts shortcuts, const design *
     /* A lead-in would tilt a comparison of predictors, and a large fraction asks for a narrow interval. */
     bool gives_every_branch =
         config->fraction >= WB_WHOLE_REPLAY_FRACTION || wb_warmup_has(config->warmup, WB_TRAIT_CONTINUOUS);
+    const bool may_forget = shortcuts.keeps_apart && shortcuts.windows.segment && !gives_every_branch;
+    gives_every_branch |= shortcuts.keeps_apart;
     for (size_t i = 0; i < count; i++)
         gives_every_branch |= !branch_units_agree(configs[i] = &designs[i].config, &designs->config);
     gives_every_branch &= is_guided;
@@ -166,6 +170,7 @@ lane *lane_new(const wb_config *config, lane_shortcuts shortcuts, const design *
                    .select = selection_new(config,
                                            (selection_options){.skips = shortcuts.skips,
                                                                .gives_every_branch = gives_every_branch,
+                                                               .may_forget = may_forget,
                                                                .line_bytes = smallest_line(designs, count)},
                                            (step_sink){made, take_step, record_interval}),
                    .machines = machines,

@@ -19,10 +19,11 @@ enum { TRUTH_INTERVALS = 128, FULL_COLUMNS = EXTRA_COLUMNS - FULL_CYCLES };
 
 /* How a lane may save time and memory. */
 typedef struct lane_shortcuts {
-    bool skips;             /* The source can, so the lane does as if it did */
+    bool skips;       /* The source can, so the lane does as if it did */
+    bool keeps_apart; /* No machine's figures depend on which others run beside it */
     window_shape windows;
-    size_t sample_limit;    /* 0 for none */
-    pool *workers;          /* NULL to keep to the caller's thread */
+    size_t sample_limit; /* 0 for none */
+    pool *workers;       /* NULL to keep to the caller's thread */
 } lane_shortcuts;
 
 /* The estimate so far, at some point of the run. */

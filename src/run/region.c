@@ -15,6 +15,7 @@ typedef struct cursor {
     bool awaits_marker;  /* The limit has come first, in a program that holds a marker */
     uint64_t skipped, taken;
     uint64_t interval_start, interval_end; /* In instructions taken */
+    uint64_t segment_start;                /* Likewise, from a source with turns */
     bool must_steer;
 } cursor;
 
@@ -121,8 +122,28 @@ static bool begin_region(cursor *at, failure *why)
     return !at->sink->restart || at->sink->restart(at->sink->context, why);
 }
 
+/* The glimpse of a segment that lies only in part in the region stands for that part. */
+static bool turn_segment(cursor *at, segment_turn turn, failure *why)
+{
+    turn.instructions = at->taken - at->segment_start;
+    at->segment_start = at->taken;
+    return end_interval(at, why) && at->sink->turn_segment(at->sink->context, &turn, why);
+}
+
+static bool skip_counted(cursor *at, stretch counted, failure *why)
+{
+    const uint64_t all = counted.instructions;
+    counted.instructions = least(all, at->work->skip - at->skipped);
+    at->skipped += counted.instructions;
+    return pass_by(at, &counted, why) && take_counted(at, all - counted.instructions, why);
+}
+
 static bool handle(cursor *at, const stretch *found, failure *why)
 {
+    if (found->kind == STRETCH_TURN)
+        return turn_segment(at, *found->turn, why);
+    if (found->is_outside)
+        return pass_by(at, found, why);
     if (found->kind == STRETCH_REGION_BEGIN)
         return begin_region(at, why);
     if (found->kind == STRETCH_REGION_END) {
@@ -135,6 +156,8 @@ static bool handle(cursor *at, const stretch *found, failure *why)
             at->sink->expect_long_string(at->sink->context, found->string_bytes);
         return true;
     }
+    if (found->kind == STRETCH_COUNTED && !is_taken && at->work->recorded)
+        return skip_counted(at, *found, why);
     /* Outside, it is from a process that ran ahead of another one's marker, or of the limit. */
     if (found->kind == STRETCH_COUNTED)
         return !is_taken || take_counted(at, found->instructions, why);
@@ -168,7 +191,10 @@ static void add_warnings(const cursor *at, text_list *warnings)
     if (work->limit && !is_at_limit(at) && at->taken && !interrupt_signal())
         text_list_add(warnings,
                       format_text("The %s ended after %" PRIu64 " of the %" PRIu64 " instructions asked for.",
-                                  work->trace ? "trace" : "program", at->taken, work->limit));
+                                  work->recorded ? "recording"
+                                  : work->trace  ? "trace"
+                                                 : "program",
+                                  at->taken, work->limit));
 }
 
 bool read_region(const workload *work, source *from, const consumer *sink, uint64_t *instructions,
@@ -190,5 +216,7 @@ bool read_region(const workload *work, source *from, const consumer *sink, uint6
     if (at.taken == 0 && work->skip && !interrupt_signal())
         return fail(why, "--skip %" PRIu64 " leaves nothing: there are only %" PRIu64 " instructions",
                     work->skip, at.skipped);
-    return end_interval(&at, why);
+    /* A recording's last segment may have been cut short. */
+    return work_has_windows(work) && at.taken > at.segment_start ? turn_segment(&at, (segment_turn){0}, why)
+                                                                 : end_interval(&at, why);
 }

@@ -98,9 +98,12 @@ static void expect_long_string(void *context, uint64_t bytes)
 /* As late as can be, so that most libraries are loaded, and before anything is planned to be skipped. */
 static void look_for_marker(scout *own)
 {
-    const double planned_until = (double)(own->segment_start + (WB_STAGE_NOTICE + 1) * own->options.shape.segment);
+    const double planned_until =
+        (double)(own->segment_start + (WB_STAGE_NOTICE + 1) * own->options.shape.segment);
     if (own->marker == MARKER_UNKNOWN && planned_until >= long_run_instructions)
-        own->marker = own->from->type->holds_marker && own->from->type->holds_marker(own->from) ? MARKER_AWAITED : MARKER_SETTLED;
+        own->marker = own->from->type->holds_marker && own->from->type->holds_marker(own->from)
+                          ? MARKER_AWAITED
+                          : MARKER_SETTLED;
 }
 
 static bool end_segment(scout *own, uint64_t instructions, failure *why)
@@ -153,7 +156,8 @@ static bool restart(void *context, failure *why)
 static bool finish(void *context, source *from, failure *why)
 {
     scout *const own = context;
-    return (own->position == own->segment_start || end_segment(own, own->position - own->segment_start, why)) &&
+    return (own->position == own->segment_start ||
+            end_segment(own, own->position - own->segment_start, why)) &&
            own->sink.finish(own->sink.context, from, why);
 }
 

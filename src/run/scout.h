@@ -1,5 +1,6 @@
-/* The front of a run with windows. It cuts the region into segments, glimpses each, and plans the coming ones.
- * None of that needs a machine, so it can keep up with the program however far behind the machines are. */
+/* The front of a run with windows. It cuts the region into segments, glimpses each, and plans the coming
+ * ones. None of that needs a machine, so it can keep up with the program however far behind the machines are.
+ */
 #ifndef RUN_SCOUT_H
 #define RUN_SCOUT_H
 

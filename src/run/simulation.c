@@ -35,7 +35,8 @@ static void pass_by_in_lane(void *context, size_t index)
 
 static void end_interval_in_lane(simulation *run, size_t index)
 {
-    run->has_failed[index] = !selection_end_interval(run->lanes[index]->select, run->intervals, &run->failures[index]);
+    run->has_failed[index] =
+        !selection_end_interval(run->lanes[index]->select, run->intervals, &run->failures[index]);
 }
 
 static void end_interval_in_later_lane(void *context, size_t index)
@@ -143,7 +144,8 @@ static bool execute(const simulation *run, consumer sink, failure *why)
     if (!options.shape.segment || work->trace)
         return workload_execute(work, &sink, why);
     backlog behind = {.sink = sink};
-    scout *const ahead = scout_new(options, is_alone && run->test->threads > 1 ? backlog_as_consumer(&behind) : sink);
+    scout *const ahead =
+        scout_new(options, is_alone && run->test->threads > 1 ? backlog_as_consumer(&behind) : sink);
     const consumer front = scout_as_consumer(ahead);
     const bool good = workload_execute(work, &front, why);
     scout_free(ahead);
@@ -165,7 +167,7 @@ bool simulate_lanes(experiment *test, lane *const *lanes, size_t count, size_t r
                            .take = take,
                            .end_interval = end_interval,
                            .turn_segment = turn_segment,
-.pass_by = pass_by,
+                           .pass_by = pass_by,
                            .restart = restart,
                            .finish = finish,
                            .steer = steer};

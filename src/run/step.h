@@ -6,15 +6,16 @@
 #include "source/source.h"
 
 typedef enum step_kind {
-    STEP_SKIPPED,    /* Nothing sees the code, as the method intends */
-    STEP_LOST,       /* Code was only counted, so all that a machine holds is out of date */
-    STEP_CACHES,     /* It warms caches, TLBs, walkers and prefetchers */
-    STEP_PREDICTORS, /* It warms predictors and the op cache */
-    STEP_EVERYTHING, /* It warms both */
-    STEP_LEAD_IN,    /* The predictors learn from blocks that have gone by */
-    STEP_LINES,      /* The caches take the last reference to each line that has gone by */
-    STEP_PAUSE,      /* Warming is over, and the SRAMs are about to be looked at */
-    STEP_GAUGE,      /* The same, since a segment of a window's lead-in is over */
+    STEP_SKIPPED,       /* Nothing sees the code, as the method intends */
+    STEP_LOST,          /* Code was only counted, so all that a machine holds is out of date */
+    STEP_CACHES,        /* It warms caches, TLBs, walkers and prefetchers */
+    STEP_PREDICTORS,    /* It warms predictors and the op cache */
+    STEP_EVERYTHING,    /* It warms both */
+    STEP_LEAD_IN,       /* The predictors learn from blocks that have gone by */
+    STEP_LINES,         /* The caches take the last reference to each line that has gone by */
+    STEP_PAUSE,         /* Warming is over, and the SRAMs are about to be looked at */
+    STEP_GAUGE_START,   /* A segment of the open start is over, and shows what a window's caches would lack */
+    STEP_GAUGE_LEAD_IN, /* The same for a segment of a window's lead-in */
     STEP_DETAILED,
 } step_kind;
 
@@ -45,7 +46,7 @@ typedef struct step {
     stretch code;    /* Under STEP_LINES its words are the lines; under STEP_LEAD_IN it has only a space */
     double weight;   /* Of a detailed step that is measured */
     bool is_outside; /* Its code is in no interval, so what it misses must not be counted */
-    bool is_last;    /* Under STEP_GAUGE */
+    bool is_last;    /* Of the gauged segments in a row */
     lead_in own, twins;
     lead_in_reach reach;
 } step;

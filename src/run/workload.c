@@ -5,6 +5,7 @@
 #include "run/region.h"
 #include "source/live/drain.h"
 #include "source/live/live.h"
+#include "source/recording/reader.h"
 #include "source/trace/trace_reader.h"
 #include "tuning.h"
 
@@ -18,13 +19,14 @@
 
 bool counts_agree(uint64_t one, uint64_t other)
 {
-    /* Time stamps, process ids and hash seeds move a count a little without making it another run. */
-    return fabs((double)one - (double)other) <= noteworthy_share * (double)one + rerun_slack_instructions;
+    return fabs((double)one - (double)other) <= rerun_slack_share * (double)one + rerun_slack_instructions;
 }
 
-static bool open_input(workload *work, failure *why)
+bool workload_open(workload *work, failure *why)
 {
-    if (work->trace && strcmp(work->trace, "-") != 0) {
+    if (!work->trace)
+        return true;
+    if (strcmp(work->trace, "-") != 0) {
         struct stat status;
         /* Opening a named pipe must not wait for its writer, where no interrupt could end the wait. */
         work->trace_descriptor = open(work->trace, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
@@ -33,9 +35,18 @@ static bool open_input(workload *work, failure *why)
         if (S_ISDIR(status.st_mode))
             return fail(why, "cannot read the trace %s: %s", work->trace, strerror(EISDIR));
     }
-    if (work->may_rerun)
-        work->input = spool_new(work->trace_descriptor, why);
-    return !work->may_rerun || work->input;
+    if (!is_recording(work->trace_descriptor))
+        return true;
+    work->recorded = recording_contents_read(work->trace_descriptor, work->trace, why);
+    return work->recorded;
+}
+
+bool refuse_windows(const workload *work, failure *why)
+{
+    return fail(why,
+                "%s holds only windows of its run, which serve the guided method alone. For all of the run, "
+                "record it again with --record-all",
+                work->trace);
 }
 
 static bool check_same_behaviour(const workload *work, const outcome *ended, uint64_t instructions,
@@ -58,7 +69,8 @@ static bool read_source(workload *work, source *from, const consumer *sink, fail
 {
     outcome ended = {0};
     uint64_t instructions = 0;
-    bool good = (!sink->start || sink->start(sink->context, from, why)) && read_region(work, from, sink, &instructions, &ended.warnings, why) &&
+    bool good = (!sink->start || sink->start(sink->context, from, why)) &&
+                read_region(work, from, sink, &instructions, &ended.warnings, why) &&
                 from->type->finish(from, &ended, why);
     ended.interrupted = interrupt_signal();
     if (ended.interrupted)
@@ -80,7 +92,8 @@ static bool execute_with(workload *work, int input, const consumer *sink, failur
     const bool hides_output = work->executions && !work->trace;
     if (hides_output && !drain_open(&hidden, why))
         return false;
-    source *const from = work->trace
+    source *const from = work->recorded ? replay_open(input, work->trace, &work->recorded->run, why)
+                         : work->trace
                              ? trace_open(input, work->trace, work->layout, why)
                              : live_open(work->arguments, work->recording, input == STDIN_FILENO ? -1 : input,
                                          hides_output ? hidden.ends[1] : -1, why);
@@ -95,7 +108,10 @@ static bool execute_with(workload *work, int input, const consumer *sink, failur
 bool workload_execute(workload *work, const consumer *sink, failure *why)
 {
     const double start = clock_seconds();
-    if (work->executions == 0 && !open_input(work, why))
+    if (work_has_windows(work) && !sink->turn_segment)
+        return refuse_windows(work, why);
+    if (work->executions == 0 && work->may_rerun && !work->recorded &&
+        !(work->input = spool_new(work->trace_descriptor, why)))
         return false;
     const int input = work->input ? spool_begin(work->input, why) : work->trace_descriptor;
     if (input < 0)
@@ -121,6 +137,7 @@ bool workload_execute_whole(workload *work, const consumer *sink, failure *why)
 void workload_release(workload *work)
 {
     spool_free(work->input);
+    recording_contents_free(work->recorded);
     text_list_free(&work->outcome.warnings);
     text_list_free(&work->outcome.code_files);
     if (work->trace_descriptor > STDERR_FILENO)

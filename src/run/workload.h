@@ -4,12 +4,13 @@
 
 #include "source/live/recorders.h"
 #include "source/live/spool.h"
-#include "source/source.h"
+#include "source/recording/replay.h"
 #include "source/trace/champsim.h"
 
 typedef struct workload {
-    char *const *arguments; /* NULL for a trace */
-    const char *trace;      /* "-" is standard input */
+    char *const *arguments;       /* NULL for a trace */
+    const char *trace;            /* "-" is standard input */
+    recording_contents *recorded; /* NULL unless the trace is a recording */
     trace_layout layout;
     recording_options recording;
     uint64_t skip, limit; /* Instructions; no limit if 0 */
@@ -27,6 +28,15 @@ typedef struct workload {
     int trace_descriptor;
     spool *input;
 } workload;
+
+/* Whether it is a recording that holds only windows. */
+static inline bool work_has_windows(const workload *work)
+{
+    return work->recorded && has_windows(&work->recorded->run);
+}
+
+/* Says that only the guided method can use such a one. */
+bool refuse_windows(const workload *work, failure *why);
 
 /* Takes the stretches of one execution. Only `take` is required. */
 typedef struct consumer {
@@ -49,6 +59,8 @@ typedef struct consumer {
     void (*expect_long_string)(void *context, uint64_t bytes);
 } consumer;
 
+/* Before the first execution: opens a trace, and finds out whether it is a recording. */
+bool workload_open(workload *work, failure *why);
 /* Executions after the first get the same input, show no output, and fail if the program behaves otherwise.
  */
 bool workload_execute(workload *work, const consumer *sink, failure *why);

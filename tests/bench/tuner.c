@@ -20,7 +20,7 @@
 #include <string.h>
 #include <warmbit/windows.h>
 
-enum { INTERVAL = 10000 };
+enum { INTERVAL = 10000, USUAL_CACHE_LINES = 32768 };
 
 typedef struct stored_interval {
     wb_description whole, glimpse;
@@ -153,7 +153,7 @@ static void host_late(const stored_run *run, wb_engine *engine)
 static void host_with_windows(const stored_run *run, wb_engine *engine)
 {
     enum { PIECES = 20 };
-    wb_engine_use_windows(engine, SEGMENT_INSTRUCTIONS, 0);
+    wb_engine_use_windows(engine, SEGMENT_INSTRUCTIONS, (uint64_t)LEAD_IN_PER_LINE * USUAL_CACHE_LINES);
     for (size_t now = 0; now < run->count; now++) {
         const stored_interval *const own = &run->intervals[now];
         wb_description piece = own->whole;

@@ -82,10 +82,10 @@ Test(guided, without_a_fraction_it_is_exact_then_thins_out)
         const host ran = run_host(guided(0, 1), lengths[i], linear_in_wobble, NULL);
         cr_expect(ran.summary.samples >= 100 && ran.cpi.low < ran.cpi.high);
         expect_within(ran.cpi.value, ran.true_cpi, 0.03);
-        /* Of 20 G: 20 M exactly, 18 M on the way to 1%, 18 M at that until 2 G, and then 40 M * (root 10 -
+        /* Of 20 G: 20 M exactly, 18 M on the way to 1%, 8 M at that until 1 G, and then 20 M * (root 20 -
          * 1). */
         if (lengths[i] == 2000000)
-            expect_within(ran.summary.detailed_instructions, 56e6 + 40e6 * (sqrt(10) - 1), 0.1);
+            expect_within(ran.summary.detailed_instructions, 46e6 + 20e6 * (sqrt(20) - 1), 0.1);
     }
 }
 

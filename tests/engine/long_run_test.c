@@ -53,12 +53,13 @@ Test(long_run, promised_skips_are_kept_and_change_no_draw)
 
 Test(long_run, without_a_fraction_the_samples_grow_as_the_root_of_the_length)
 {
-    /* From 2 G on, F is 1% times the root of 2 G over the length. From 8 G to 18 G that adds up to 40 M. */
+    /* From 1 G on, F is 1% times the root of 1 G over the length. From 8 G to 18 G that adds up to 20 M *
+     * root 2. */
     wb_engine *const engine = engine_for(WB_METHOD_TRANSPARENT, 0, 1);
     double detailed = 0;
     for (uint64_t i = 0; i < 1800000; i++)
         detailed += run_interval(engine, i) == WB_DETAILED && i >= 800000;
-    expect_within(detailed * INSTRUCTIONS, 40e6, 0.05);
+    expect_within(detailed * INSTRUCTIONS, 20e6 * sqrt(2), 0.05);
 }
 
 Test(long_run, merged_samples_give_the_same_estimate)

@@ -48,7 +48,7 @@ static void run_segment(wb_engine *engine, made_segment made, uint64_t intervals
 Test(merging, samples_follow_their_window_into_a_merged_row)
 {
     enum { SEGMENTS = 30000, FIRST_PHASE = 6000, PERIOD = 4000, PHASE = 40, UNCERTAIN = 8 };
-    wb_engine *const engine = engine_for(0.005);
+    wb_engine *const engine = engine_for(0.01);
     for (uint64_t now = 0; now < SEGMENTS; now++) {
         const uint64_t phase = (now - FIRST_PHASE) / PERIOD, place = (now - FIRST_PHASE) % PERIOD;
         const bool is_costly = now >= FIRST_PHASE && place < PHASE;

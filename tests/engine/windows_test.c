@@ -145,11 +145,11 @@ static made_segment steady(uint64_t index)
     return (made_segment){0, 1, 1, 1};
 }
 
-/* A stratum at segment t is sqrt(3 t) long, so a stretch from a to b has 2 (sqrt b - sqrt a) / sqrt 3
- * windows. Two now and then adjoin, and count as one. */
+/* With a lead-in of 10, a stratum at segment t is sqrt(10 t) long, so a stretch from a to b has
+ * 2 (sqrt b - sqrt a) / sqrt 10 windows. Two now and then adjoin, and count as one. */
 Test(windows, windows_grow_in_number_as_the_root_of_the_length)
 {
-    expect_within(sample(steady, 2, 0).windows, 2 * (sqrt(SEGMENTS) - sqrt(SEGMENTS / 2.0)) / sqrt(3), 0.05);
+    expect_within(sample(steady, 2, 0).windows, 2 * (sqrt(SEGMENTS) - sqrt(SEGMENTS / 2.0)) / sqrt(10), 0.05);
 }
 
 /* As where one of two loops misses the caches, which no glimpse is long enough to see. */
@@ -236,6 +236,32 @@ Test(windows, the_lead_in_follows_the_need)
         const double lead_in = sample(phased, 1, needs[i]).lead_in;
         cr_expect(lead_in > 0.7 * (double)needs[i] && lead_in < 1.5 * (double)needs[i], "%g", lead_in);
     }
+}
+
+Test(windows, an_engine_that_follows_a_schedule_gives_what_it_would_alone)
+{
+    const windowed alone = sample(late_phase, 2, 0);
+    wb_engine *const engine = engine_with_windows(2, 0);
+    wb_config config = wb_config_default();
+    config.fraction = 0;
+    config.seed = 2;
+    config.features = 1;
+    wb_schedule *schedule;
+    bool good = wb_schedule_new(&config, SEGMENT, 0, &schedule) == WB_OK;
+    for (uint64_t now = 0; now < SEGMENTS && good; now++) {
+        const made_segment made = late_phase(now);
+        const wb_segment_plan plan = wb_schedule_plan(schedule, 0);
+        const wb_description glimpse = description_of(made.code, made.glimpse, 8000);
+        good = wb_engine_follow_plan(engine, &plan) == WB_OK &&
+               (plan.stage != WB_STAGE_OPEN || run_open_segment(engine, made, false)) &&
+               wb_schedule_end_segment(schedule, SEGMENT, &glimpse) == WB_OK &&
+               wb_engine_end_segment(engine, SEGMENT, &glimpse) == WB_OK;
+    }
+    wb_estimate cpi;
+    cr_assert(good && wb_engine_estimate(engine, 0, WB_INSTRUCTIONS, &cpi) == WB_OK);
+    cr_expect(cpi.value == alone.cpi.value && cpi.high == alone.cpi.high);
+    cr_expect(wb_engine_follow_plan(engine, &(wb_segment_plan){.weight = 0.5, .spacing = 1}) ==
+              WB_BAD_ARGUMENT);
 }
 
 Test(windows, misuse_is_refused)

@@ -6,6 +6,7 @@
 #include "source/recording/chunk_file.h"
 #include "source/recording/little_endian.h"
 #include "source/recording/reader.h"
+#include "source/recording/replay.h"
 #include "targets.h"
 
 #include <lzma.h>
@@ -94,6 +95,22 @@ static bool runs(recording_reader *reader, const block_table *table)
     return accepted;
 }
 
+/* The records of its run, if it has any. */
+static void replay(int descriptor)
+{
+    recording_contents *const contents = recording_contents_read(descriptor, "input", &why);
+    source *const from = contents ? replay_open(descriptor, "input", &contents->run, &why) : NULL;
+    stretch found = {0};
+    for (int i = 0;
+         from && i < 1000 && found.kind != STRETCH_END && from->type->next(from, 100, &found, &why); i++)
+        if (found.kind == STRETCH_TURN && found.turn->glimpse.label &&
+            found.turn->glimpse.label >= from->table.capacity)
+            abort();
+    if (from)
+        source_free(from);
+    recording_contents_free(contents);
+}
+
 bool accepts_recording(const uint8_t *bytes, size_t size)
 {
     FILE *const file = must_have(fdopen(memfd_create("input", 0), "w"));
@@ -102,6 +119,7 @@ bool accepts_recording(const uint8_t *bytes, size_t size)
     else
         pack_chunks(file, (field_reader){.next = bytes, .left = size});
     fflush(file);
+    replay(fileno(file));
     block_table table = {0};
     recording_reader *const reader = recording_open(fileno(file), "input", &table, &why);
     recording_entry first;

@@ -112,6 +112,16 @@ Test(allowances, after_lost_code_false_hits_are_bounded_and_the_last_level_costs
     expect_error(cycle_error(one, 1, FROM_BOTH), 10 * latency, 10 * latency);
 }
 
+Test(allowances, cold_misses_that_a_gauge_finds_real_cost_nothing)
+{
+    setting *const own = setting_of(WB_METHOD_GUIDED, "");
+    set_cold(row_of(own, 0), gauged_structures[0], 100, 40, 200, 100);
+    twins_of(own)[FIRST_REAL_COLD_MISSES] = 37;
+    const trial *const one = sampled(own);
+    lose_code(own);
+    expect_error(miss_error(one, 0, gauged_structures[0]), 3, 3);
+}
+
 Test(allowances, the_twins_excess_counts_on_its_own_side_and_what_tipped_on_both)
 {
     for (int sign = -1; sign <= 1; sign += 2) {
@@ -140,6 +150,7 @@ Test(allowances, errors_that_two_machines_share_cancel_in_a_speed_up)
         /* Of two predictors, one may be 6 too high while the other is 2 too low. */
         const double cycles =
             4.0 * config_miss_cost(config, L2) + differs * (6.0 + 2) * config_miss_cost(config, BRANCH);
-        expect_within(estimated_speedup(&own->test, sampled(own), 1).allowance, cycles / (2 * INTERVAL), 1e-6);
+        expect_within(estimated_speedup(&own->test, sampled(own), 1).allowance, cycles / (2 * INTERVAL),
+                      1e-6);
     }
 }

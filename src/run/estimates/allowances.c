@@ -14,14 +14,20 @@ static warmup_error cold_error(const trial *one, size_t design_index, structure 
                  false_hits = fmax(cold_share, 0) * rate_of(one, design_index, event_counter(which, MISSES));
     if (!lane_has_lost_code(one->lane) || is_predictor(which))
         return (warmup_error){cold_misses, false_hits};
-    const double real_misses =
-        (size_t)which < GAUGED_STRUCTURES
-            ? rate_of(one, design_index, lane_extra_counter(one->lane, FIRST_REAL_COLD_MISSES + (size_t)which))
-            : 0;
+    double real_misses = 0, gauged_hits = 0;
+    for (size_t i = 0; i < GAUGED_STRUCTURES; i++)
+        if (gauged_structures[i] == which) {
+            real_misses =
+                rate_of(one, design_index, lane_extra_counter(one->lane, FIRST_REAL_COLD_MISSES + i));
+            gauged_hits = rate_of(one, design_index, lane_extra_counter(one->lane, FIRST_FALSE_HITS + i));
+        }
     const double false_misses = fmax(cold_misses - real_misses, 0),
-                 cold_hits = rate_of(one, design_index, event_counter(which, SRAM_COLD_ACCESSES)) - cold_misses;
-    /* What an earlier window left in a cache suits the program no better than what it should hold. */
-    return (warmup_error){false_misses, fmin(fmin(false_hits, false_misses), fmax(cold_hits, 0))};
+                 cold_hits =
+                     rate_of(one, design_index, event_counter(which, SRAM_COLD_ACCESSES)) - cold_misses;
+    /* Where no gauge can tell, what an earlier window left suits the program no better than what it should.
+     */
+    return (warmup_error){false_misses,
+                          fmin(fmax(gauged_hits, fmin(false_hits, false_misses)), fmax(cold_hits, 0))};
 }
 
 /* Between windows, the whole latency would be far too generous for the last level. It is charged what its

@@ -120,4 +120,3 @@ prefetch_estimates estimated_prefetching(const trial *one, size_t design_index, 
         .coverage = as_share(ratio(one, useful, first + WANTED_LINES)),
         .timeliness = {.value = 1 - late.value, .low = 1 - late.high, .high = 1 - late.low}};
 }
-

@@ -19,7 +19,8 @@ static uint64_t hash_parameters(const machine_config *config, const char *prefix
     config_entries list = config_list(config);
     for (const config_entry *one = list.items; one < list.items + list.count; one++)
         if (!strncmp(one->key, prefix, strlen(prefix)))
-            hash = one->word ? hash_bytes(hash, one->word, strlen(one->word) + 1) : hash_count(hash, one->number);
+            hash = one->word ? hash_bytes(hash, one->word, strlen(one->word) + 1)
+                             : hash_bytes(hash, &one->number, sizeof one->number);
     config_entries_release(&list);
     return hash;
 }
@@ -29,7 +30,8 @@ static void identify(const experiment *test, const trial *one, size_t design_ind
     const machine_config *const config = &test->designs[design_index].config;
     made->draw = hash_count(HASH_START, lane_summary(one->lane).instructions);
     made->machine = hash_parameters(config, "");
-    made->predictors = hash_count(hash_count(hash_parameters(config, "branch."), config->btb.entries), config->btb.ways);
+    made->predictors =
+        hash_count(hash_count(hash_parameters(config, "branch."), config->btb.entries), config->btb.ways);
     wb_sample sample;
     for (size_t i = 0; wb_engine_sample(one->lane->engine, i, &sample) == WB_OK; i++) {
         const double *const counts = sample.counters + lane_column(one->lane, design_index, 0);
@@ -65,8 +67,10 @@ static double allowance_of(const pairing *first, const pairing *other)
 {
     const warmup_error own = first->from_predictors, others = other->from_predictors;
     const bool shares_predictors = first->predictors == other->predictors;
-    const double below = first->from_memory.below - other->from_memory.below + shares_predictors * (own.below - others.below),
-                 above = first->from_memory.above - other->from_memory.above + shares_predictors * (own.above - others.above);
+    const double below = first->from_memory.below - other->from_memory.below +
+                         shares_predictors * (own.below - others.below),
+                 above = first->from_memory.above - other->from_memory.above +
+                         shares_predictors * (own.above - others.above);
     const double unshared = shares_predictors ? 0 : fmax(own.below + others.above, own.above + others.below);
     return (fmax(fabs(below), fabs(above)) + unshared) / first->cycles.rate;
 }
@@ -113,8 +117,8 @@ paired_speedup estimated_speedup(const experiment *test, const trial *one, size_
     return found;
 }
 
-/* A few terms that dominate the variance make an interval far wider than its standard error would. That passes
- * quickly with more samples, and should not be scaled up with the rest. */
+/* A few terms that dominate the variance make an interval far wider than its standard error would. That
+ * passes quickly with more samples, and should not be scaled up with the rest. */
 static double settled_width(const wb_terms *first, const wb_terms *other, double confidence)
 {
     wb_estimate found = {0};
@@ -142,7 +146,8 @@ width_parts estimated_width_parts(const experiment *test, const trial *one, size
     const width_parts found = {
         .sampling = settled_width(&first.cycles, design_index ? &other.cycles : NULL, confidence),
         .windows = settled_width(&windows[0], design_index ? &windows[1] : NULL, confidence),
-        .allowances = design_index ? allowance_of(&first, &other) : (own.below + own.above) / 2 / first.cycles.rate};
+        .allowances =
+            design_index ? allowance_of(&first, &other) : (own.below + own.above) / 2 / first.cycles.rate};
     pairing_release(&first);
     pairing_release(&other);
     return found;

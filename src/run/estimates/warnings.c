@@ -1,5 +1,6 @@
 #include "run/estimates/warnings.h"
 
+#include "base/quantity.h"
 #include "run/estimates/estimates.h"
 #include "tuning.h"
 
@@ -38,7 +39,7 @@ static void warn_of_missing_interval(const trial *one, const wb_summary *summary
                                       : "Raise --fraction, or use --error or --method guided."));
 }
 
-static void warn_of_unmeasured(const lane *sampled, double share, text_list *warnings)
+static void warn_of_unmeasured(const workload *work, const lane *sampled, double share, text_list *warnings)
 {
     const hot_list *const code = &sampled->unmeasured;
     char *names = NULL;
@@ -52,8 +53,37 @@ static void warn_of_unmeasured(const lane *sampled, double share, text_list *war
         warnings,
         format_text("About %.1f%% of the run's expected cost is unlike any sample, mostly in %s. Its cycles "
                     "are a guess, which widens any confidence interval. Raise --fraction%s to measure it.",
-                    100 * share, names, lane_has_lost_code(sampled) ? " or use --record-all" : ""));
+                    100 * share, names,
+                    !lane_has_lost_code(sampled) ? ""
+                    : work->recorded             ? " or record again with --record-all"
+                                                 : " or use --record-all"));
     free(names);
+}
+
+static void warn_of_thin_recording(const experiment *test, const trial *one, text_list *warnings)
+{
+    const double held = open_share(&test->work.recorded->run), asked = one->config.fraction;
+    if (one->missed_target)
+        text_list_add(
+            warnings,
+            asked >= test->max_fraction
+                ? format_text("The error target of %g%% was not met within --max-fraction %g%%.",
+                              100 * test->error, 100 * test->max_fraction)
+                : format_text("The error target of %g%% was not met: the recording holds too little of "
+                              "the run. Record it again with --fraction 1%% or --record-all.",
+                              100 * test->error));
+    else if (asked > held)
+        text_list_add(
+            warnings,
+            format_text("The recording holds too little to simulate %g%% in detail: its windows are "
+                        "%.3g%% of the run. Record it again with --fraction %g%%.",
+                        100 * asked, 100 * held, 100 * asked));
+    else if (wb_engine_summary(one->lane->engine).samples < WB_MIN_SAMPLES &&
+             (test->work.skip || test->work.limit))
+        text_list_add(
+            warnings,
+            copy_text("The recording holds too little of this part of the run. Record it again with "
+                      "this --skip and --limit."));
 }
 
 static void warn_of_sampling(const experiment *test, const trial *one, size_t design_index,
@@ -63,7 +93,7 @@ static void warn_of_sampling(const experiment *test, const trial *one, size_t de
     if (isnan(estimated_rate(one, design_index, CYCLES).low))
         warn_of_missing_interval(one, &summary, warnings);
     if (one->lane->unmeasured.count)
-        warn_of_unmeasured(one->lane, summary.unlike_share, warnings);
+        warn_of_unmeasured(&test->work, one->lane, summary.unlike_share, warnings);
     if (summary.samples && summary.samples < one->config.unit_count && !test->work.outcome.interrupted)
         text_list_add(
             warnings,
@@ -85,7 +115,9 @@ static void warn_of_sampling(const experiment *test, const trial *one, size_t de
                       format_text("%.3g%% ran in detail, not %.3g%%. --fraction spaces SMARTS's samples as "
                                   "if each had one interval of detailed warm-up, and --warmup %s takes more.",
                                   100 * in_detail, 100 * one->config.fraction, one->warmup));
-    if (one->missed_target)
+    if (work_has_windows(&test->work))
+        warn_of_thin_recording(test, one, warnings);
+    else if (one->missed_target)
         text_list_add(warnings,
                       format_text("The error target of %g%% was not met within --max-fraction %g%%.",
                                   100 * test->error, 100 * test->max_fraction));
@@ -105,7 +137,8 @@ static void warn_of_timed_prefetchers(const trial *one, size_t design_index, tex
                      issued = rate_of(one, design_index, event_counter(named->owner, PREFETCHES));
         const bool drops_most = dropped > issued;
         if ((drops_most || part->learns_from_time) &&
-            could_matter(one, design_index, fmax(dropped, issued), config_miss_cost(member->config, named->owner)))
+            could_matter(one, design_index, fmax(dropped, issued),
+                         config_miss_cost(member->config, named->owner)))
             text_list_add(
                 warnings,
                 format_text("The %s prefetcher in %s %s, which warming cannot reproduce. The confidence "
@@ -116,12 +149,41 @@ static void warn_of_timed_prefetchers(const trial *one, size_t design_index, tex
     }
 }
 
+/* Cold lines always add a little. That is worth saying if a recording was made for less, or if it is much. */
+static void warn_of_cold_cache(const experiment *test, const trial *one, size_t design_index,
+                               text_list *warnings)
+{
+    const machine_config *const config = &test->designs[design_index].config;
+    const structure last = config_last_level(config);
+    const uint64_t size = config->caches[last].size,
+                   served = test->work.recorded ? test->work.recorded->run.cache_bytes : size;
+    const double share =
+        cycle_error(one, design_index, FROM_MEMORY).below / rate_of(one, design_index, CYCLES);
+    const double cold_accesses = estimated_share(one, design_index, event_counter(last, SRAM_COLD_ACCESSES),
+                                                 event_counter(last, SRAM_ACCESSES));
+    if (!(share > tolerated_cold_share || (size > served && cold_accesses > noteworthy_share)))
+        return;
+    char *const advice =
+        test->work.recorded
+            ? format_text("The recording is for caches of up to %s; record again with --for-cache %s",
+                          format_bytes(served).text, format_bytes(size > served ? size : 2 * served).text)
+            : copy_text("--record-all keeps it warm");
+    text_list_add(
+        warnings,
+        format_text("The %s was still partly cold in the windows, which may explain %.1f%% of the cycles "
+                    "and widens the confidence interval. %s.",
+                    structure_names[last], 100 * fmin(share, 1), advice));
+    free(advice);
+}
+
 static void warn_of_machine(const experiment *test, const trial *one, size_t design_index,
                             text_list *warnings)
 {
     const text_list *const notes = &test->designs[design_index].notes;
     for (size_t i = 0; i < notes->count; i++)
         text_list_add(warnings, copy_text(notes->items[i]));
+    if (lane_has_lost_code(one->lane))
+        warn_of_cold_cache(test, one, design_index, warnings);
     const wb_summary summary = wb_engine_summary(one->lane->engine);
     if (lane_is_guided(one->lane) && summary.detailed_instructions < summary.instructions)
         warn_of_timed_prefetchers(one, design_index, warnings);
@@ -190,7 +252,8 @@ text_list comparison_warnings(const experiment *test, const trial *one, size_t d
         const double accesses = busier(one, design_index, which, ACCESSES),
                      misses = busier(one, design_index, which, MISSES);
         const bool same_latency = which > LLC || first->caches[which].latency == other->caches[which].latency;
-        const double hit_cost = same_latency ? 0 : fmax(first->caches[which].latency, other->caches[which].latency),
+        const double hit_cost =
+                         same_latency ? 0 : fmax(first->caches[which].latency, other->caches[which].latency),
                      miss_cost = fmax(config_miss_cost(first, which), config_miss_cost(other, which));
         if (!could_matter(one, 0, accesses, hit_cost) && !could_matter(one, 0, misses, miss_cost))
             text_list_add(

@@ -7,81 +7,188 @@
 
 enum { WORD_BITS = 64 };
 
-void gauge_begin(cold_gauge *own)
+/* In an exclusive cache a hit empties the entry, and looks like a replacement. */
+static bool can_watch(const cold_gauge *own)
 {
-    own->true_share = 0;
-    /* In an exclusive cache a hit empties the entry, and looks like a replacement. */
-    own->is_watching = own->level && own->level->inclusion != EXCLUSIVE;
-    if (!own->is_watching)
-        return;
+    return own->level && own->level->inclusion != EXCLUSIVE;
+}
+
+static void begin_segment(watch *held)
+{
+    held->endings = reserve(held->endings, &held->capacity, held->segments + 1, sizeof(wait_endings));
+    held->endings[held->segments++] = (wait_endings){0};
+}
+
+static void begin_watch(cold_gauge *own, watch *held)
+{
     const tag_array *const lines = &own->level->lines;
     if (!own->entries)
         own->entries = allocate(lines->sram->entries, sizeof(watched_entry));
     for (size_t i = 0; i < lines->sram->entries; i++)
         own->entries[i] = (watched_entry){.tag = lines->tags[i]};
-    own->segments = 0;
-    own->at_gap = own->level->counts;
+    held->segments = 0;
+    held->before = own->level->counts;
+    held->fills_per_miss = 1;
+    begin_segment(held);
 }
 
-static void see_touch(cold_gauge *own, watched_entry *entry, uint64_t tag)
+static void see_touch(watch *held, watched_entry *entry, uint64_t tag)
 {
     const bool is_replaced = tag != entry->tag;
     if (entry->touched_at) {
-        wait_endings *const endings = &own->endings[own->segments - entry->touched_at];
-        endings->hits += !is_replaced && entry->is_new;
+        wait_endings *const endings = &held->endings[held->segments - entry->touched_at];
+        endings->new_hits += !is_replaced && entry->is_new;
+        endings->old_hits += !is_replaced && !entry->is_new;
         endings->replacements += is_replaced;
+    } else {
+        held->endings[held->segments - 1].first_touches++;
+        held->endings[held->segments - 1].first_replacements += is_replaced;
     }
-    *entry = (watched_entry){.tag = tag, .touched_at = own->segments, .is_new = entry->is_new || is_replaced};
+    *entry =
+        (watched_entry){.tag = tag, .touched_at = held->segments, .is_new = entry->is_new || is_replaced};
 }
 
-/* Lines brought in for each miss on demand. Prefetches replace lines too, and the false misses might all be
- * among the others. */
-static double fills_per_miss(const cold_gauge *own)
+static void collect_touches(cold_gauge *own, watch *held)
 {
-    const cache_counts *const now = &own->level->counts, *const before = &own->at_gap;
+    const tag_array *const lines = &own->level->lines;
+    for (size_t first = 0; first < lines->sram->entries; first += WORD_BITS)
+        for (uint64_t bits = lines->sram->warm_bits[first / WORD_BITS]; bits; bits &= bits - 1) {
+            const size_t index = first + (size_t)__builtin_ctzll(bits);
+            see_touch(held, &own->entries[index], lines->tags[index]);
+        }
+    wb_sram_cool(lines->sram);
+}
+
+/* Prefetches replace lines too, and the false misses might all be among those on demand. */
+static void end_watch(cold_gauge *own, watch *held)
+{
+    const cache_counts *const now = &own->level->counts, *const before = &held->before;
     uint64_t demanded = 0;
     for (access_kind kind = ACCESS_LOAD; is_demand(kind); kind++)
         demanded += now->misses[kind] - before->misses[kind];
     const uint64_t prefetched =
         now->prefetches - before->prefetches + now->misses[ACCESS_PREFETCH] - before->misses[ACCESS_PREFETCH];
-    return 1 + (double)prefetched / fmax((double)demanded, 1);
+    held->fills_per_miss = 1 + (double)prefetched / fmax((double)demanded, 1);
+    own->state = GAUGE_IDLE;
 }
 
-static void conclude(cold_gauge *own)
+void gauge_pause(cold_gauge *own)
 {
-    /* As if one more had ended in a hit, so that little evidence leaves much doubt. */
-    double hits = 1, replacements = 0;
-    for (uint32_t waited = (own->segments + 1) / 2; waited < own->segments; waited++) {
-        hits += (double)own->endings[waited].hits;
-        replacements += (double)own->endings[waited].replacements;
-    }
-    own->true_share = fmax(1 - hits / (hits + replacements) * fills_per_miss(own), 0);
-    wb_sram *const tags = own->level->lines.sram;
-    for (size_t i = 0; i < tags->entries; i++)
-        tags->warm_bits[i / WORD_BITS] |= (uint64_t)(own->entries[i].touched_at > 0) << i % WORD_BITS;
-    own->is_watching = false;
-}
-
-void gauge_end_segment(cold_gauge *own, bool is_last)
-{
-    if (!own->is_watching)
+    if (own->state != GAUGE_IN_START)
         return;
-    own->endings = reserve(own->endings, &own->ending_capacity, own->segments + 1, sizeof(wait_endings));
-    own->endings[own->segments++] = (wait_endings){0};
-    const tag_array *const lines = &own->level->lines;
-    for (size_t first = 0; first < lines->sram->entries; first += WORD_BITS)
-        for (uint64_t bits = lines->sram->warm_bits[first / WORD_BITS]; bits; bits &= bits - 1) {
-            const size_t index = first + (size_t)__builtin_ctzll(bits);
-            if (index < lines->sram->entries)
-                see_touch(own, &own->entries[index], lines->tags[index]);
-        }
-    wb_sram_cool(lines->sram);
+    collect_touches(own, &own->start);
+    wb_sram_trust(own->level->lines.sram);
+    own->state = GAUGE_PAUSED;
+}
+
+void gauge_resume(cold_gauge *own)
+{
+    if (own->state != GAUGE_PAUSED)
+        return;
+    wb_sram_cool(own->level->lines.sram);
+    own->state = GAUGE_IN_START;
+}
+
+void gauge_see_start(cold_gauge *own, bool is_last)
+{
+    if (!can_watch(own))
+        return;
+    gauge_pause(own);
+    if (own->state == GAUGE_PAUSED)
+        begin_segment(&own->start);
+    else
+        begin_watch(own, &own->start);
+    own->state = GAUGE_PAUSED;
     if (is_last)
-        conclude(own);
+        end_watch(own, &own->start);
+}
+
+void gauge_see_loss(cold_gauge *own)
+{
+    own->real_share = own->false_hit_share = 0;
+    if (!can_watch(own))
+        return;
+    begin_watch(own, &own->lead_in);
+    own->state = GAUGE_IN_LEAD_IN;
+}
+
+/* The sums over the waits of this many segments or more. */
+static wait_endings endings_from(const watch *held, uint32_t least)
+{
+    wait_endings sums = {0};
+    for (uint32_t waited = least; waited < held->segments; waited++) {
+        const wait_endings *const one = &held->endings[waited];
+        sums.new_hits += one->new_hits;
+        sums.old_hits += one->old_hits;
+        sums.replacements += one->replacements;
+        sums.first_touches += one->first_touches;
+        sums.first_replacements += one->first_replacements;
+    }
+    return sums;
+}
+
+static double share(uint64_t part, uint64_t whole)
+{
+    return whole ? (double)part / (double)whole : 0;
+}
+
+/* A longer wait is taken to end in a hit as often as the `late` ones of the last `span` segments do, until
+ * the cold entries would be used up. That is so for accesses at random, and most programs return sooner. */
+static double false_share_in_lead_in(wait_endings late, double span, size_t cold_entries)
+{
+    if (late.first_replacements == 0)
+        return 1;
+    /* As if there had been one more hit, so that little evidence leaves much doubt. */
+    const double hits_per_wait = (double)(late.new_hits + 1) / (span * (span + 1) / 2),
+                 segments_to_fill = (double)cold_entries / ((double)late.first_touches / span);
+    return hits_per_wait * segments_to_fill / ((double)late.first_replacements / span);
+}
+
+/* Whichever of the two watches leaves more doubt counts. In the start, the long waits are the very accesses
+ * that such a lead-in would leave cold, and their true ends are known. */
+static void conclude(cold_gauge *own, size_t cold_entries)
+{
+    const uint32_t length = own->lead_in.segments, span = length / 2;
+    const wait_endings late = endings_from(&own->lead_in, length - span),
+                       known = endings_from(&own->start, length);
+    const uint64_t misses = known.replacements + known.first_replacements,
+                   all = known.new_hits + known.old_hits + known.replacements + known.first_touches;
+    const double false_share =
+        fmax(false_share_in_lead_in(late, span, cold_entries) * own->lead_in.fills_per_miss,
+             share(known.new_hits, known.new_hits + misses) * own->start.fills_per_miss);
+    own->real_share = fmax(1 - false_share, 0);
+    const double present_misses = share(late.first_replacements, late.first_touches);
+    own->false_hit_share = (1 - present_misses) * fmax(present_misses, share(misses, all));
+}
+
+/* Returns how many entries are left cold. */
+static size_t give_bits_back(const cold_gauge *own)
+{
+    wb_sram *const tags = own->level->lines.sram;
+    size_t cold = 0;
+    for (size_t i = 0; i < tags->entries; i++) {
+        tags->warm_bits[i / WORD_BITS] |= (uint64_t)(own->entries[i].touched_at > 0) << i % WORD_BITS;
+        cold += own->entries[i].touched_at == 0;
+    }
+    return cold;
+}
+
+void gauge_see_lead_in(cold_gauge *own, bool is_last)
+{
+    if (own->state != GAUGE_IN_LEAD_IN)
+        return;
+    collect_touches(own, &own->lead_in);
+    if (!is_last) {
+        begin_segment(&own->lead_in);
+        return;
+    }
+    end_watch(own, &own->lead_in);
+    conclude(own, give_bits_back(own));
 }
 
 void gauge_release(cold_gauge *own)
 {
     free(own->entries);
-    free(own->endings);
+    free(own->start.endings);
+    free(own->lead_in.endings);
 }

@@ -93,9 +93,12 @@ void counts_read_row(team_counts *counts, team *machines)
              counter++)
             row[counter] = (double)(int64_t)(counts->reading[counter] - member->at_start[counter]);
         take_true_costs(machines, member, member->true_counts, extra + FIRST_TRUE_COST);
-        for (size_t which = 0; which < GAUGED_STRUCTURES; which++)
-            extra[FIRST_REAL_COLD_MISSES + which] =
-                member->gauges[which].true_share * row[event_counter((structure)which, COLD_MISSES)];
+        for (size_t which = 0; which < GAUGED_STRUCTURES; which++) {
+            const double *const events = row + event_counter(gauged_structures[which], 0);
+            extra[FIRST_REAL_COLD_MISSES + which] = member->gauges[which].real_share * events[COLD_MISSES];
+            extra[FIRST_FALSE_HITS + which] =
+                member->gauges[which].false_hit_share * events[SRAM_COLD_ACCESSES];
+        }
         extra[TWIN_MISPREDICTIONS] = verdict.mispredictions;
         extra[TWIN_BTB_MISSES] = verdict.btb_misses;
         extra[TWIN_TIPPED] = verdict.tipped;

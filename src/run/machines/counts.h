@@ -12,8 +12,11 @@ typedef enum extra_column {
     TWIN_MISPREDICTIONS = FIRST_TRUE_COST + TRUE_COUNT_KINDS, /* As in twin_verdict */
     TWIN_BTB_MISSES,
     TWIN_TIPPED,
-    FIRST_REAL_COLD_MISSES, /* Of each gauged structure, the part that its gauge finds to be real */
-    FULL_CYCLES = FIRST_REAL_COLD_MISSES + GAUGED_STRUCTURES, /* These are from a full simulation of the same interval, where there is one */
+    FIRST_REAL_COLD_MISSES, /* This and the next are for each gauged structure, as its gauge has them */
+    FIRST_FALSE_HITS = FIRST_REAL_COLD_MISSES + GAUGED_STRUCTURES,
+    FULL_CYCLES =
+        FIRST_FALSE_HITS +
+        GAUGED_STRUCTURES, /* These are from a full simulation of the same interval, where there is one */
     FIRST_FULL_MISSES,
     EXTRA_COLUMNS = FIRST_FULL_MISSES + STRUCTURE_COUNT
 } extra_column;

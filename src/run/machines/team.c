@@ -47,7 +47,7 @@ team *team_new(const machine_config *const *configs, size_t count, team_options 
             .second = options.has_twins && machine_predictors(built[i]) ? twin_new(configs[i]) : NULL,
             .at_start = allocate(inventory_counter_count(machine_inventory(built[i])), sizeof(uint64_t))};
         for (size_t which = 0; which < GAUGED_STRUCTURES; which++)
-            made->members[i].gauges[which].level = machine_memory(built[i])->levels[which];
+            made->members[i].gauges[which].level = machine_memory(built[i])->levels[gauged_structures[which]];
         made->first_member_srams = i == 0 ? wb_bank_count(made->bank) : made->first_member_srams;
     }
     free(built);
@@ -118,11 +118,6 @@ static void warm_caches(void *context, size_t index)
 {
     const team *const own = context;
     warming_group_warm(own->groups[index], &own->present->code, own->present->table);
-}
-
-static void rest(void *context, size_t index)
-{
-    warming_group_rest(((const team *)context)->groups[index]);
 }
 
 static void learn(branch_unit *unit, const lead_in *blocks, const block_table *table)
@@ -202,17 +197,35 @@ static void take_lines(void *context, size_t index)
     machine_mark_srams(model, L1I, DRAM, wb_sram_trust);
 }
 
-static void gauge_cold(void *context, size_t index)
+static void gauge_cold(team_member *member, const step *next)
 {
-    const team *const own = context;
-    team_member *const member = &own->members[index];
-    if (own->present->kind == STEP_LOST)
-        machine_mark_srams(member->model, L1I, BTB, wb_sram_cool);
     for (cold_gauge *gauge = member->gauges; gauge < member->gauges + GAUGED_STRUCTURES; gauge++)
-        if (own->present->kind == STEP_LOST)
-            gauge_begin(gauge);
+        if (next->kind == STEP_LOST)
+            gauge_see_loss(gauge);
+        else if (next->kind == STEP_GAUGE_START)
+            gauge_see_start(gauge, next->is_last);
+        else if (next->kind == STEP_GAUGE_LEAD_IN)
+            gauge_see_lead_in(gauge, next->is_last);
         else
-            gauge_end_segment(gauge, own->present->is_last);
+            gauge_pause(gauge);
+}
+
+static void come_to_rest(team *own, const step *next)
+{
+    for (size_t i = 0; i < own->group_count; i++)
+        warming_group_rest(own->groups[i]);
+    for (team_member *member = own->members; member < own->members + own->member_count; member++) {
+        if (next->kind == STEP_LOST)
+            machine_mark_srams(member->model, L1I, BTB, wb_sram_cool);
+        gauge_cold(member, next);
+    }
+}
+
+static void resume_gauges(team *own)
+{
+    for (team_member *member = own->members; member < own->members + own->member_count; member++)
+        for (size_t which = 0; which < GAUGED_STRUCTURES; which++)
+            gauge_resume(&member->gauges[which]);
 }
 
 static void predict(void *context, size_t index)
@@ -272,21 +285,21 @@ void team_take(team *own, const step *next)
 {
     const step_kind kind = next->kind;
     own->present = next;
-    if (kind == STEP_CACHES || kind == STEP_EVERYTHING)
+    if (kind == STEP_CACHES || kind == STEP_EVERYTHING) {
+        resume_gauges(own);
         share_out(own, warm_caches, own->group_count);
+    }
     if (kind == STEP_PREDICTORS || kind == STEP_EVERYTHING)
         share_out(own, warm_predictors, own->member_count);
     if (kind == STEP_LEAD_IN)
         share_out(own, lead_in_member, 2 * own->member_count);
-    const bool is_gauged = kind == STEP_LOST || kind == STEP_GAUGE;
-    for (size_t i = 0; i < own->group_count && (kind == STEP_PAUSE || is_gauged || kind == STEP_DETAILED); i++)
-        rest(own, i);
-    if (is_gauged)
-        share_out(own, gauge_cold, own->member_count);
+    const bool has_no_code = kind == STEP_PAUSE || kind == STEP_GAUGE_START || kind == STEP_GAUGE_LEAD_IN;
+    if (has_no_code || kind == STEP_LOST || kind == STEP_DETAILED)
+        come_to_rest(own, next);
     if (kind == STEP_LINES)
         share_out(own, take_lines, own->member_count);
     if (kind == STEP_DETAILED)
         take_in_detail(own, next);
-    if (kind != STEP_PAUSE && kind != STEP_GAUGE && kind != STEP_LINES)
+    if (!has_no_code && kind != STEP_LINES)
         own->has_lost_track = kind == STEP_SKIPPED || kind == STEP_LOST || kind == STEP_CACHES;
 }

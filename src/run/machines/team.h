@@ -9,8 +9,9 @@
 #include "run/machines/twin.h"
 #include "run/step.h"
 
-/* The caches and TLBs. */
-enum { GAUGED_STRUCTURES = STLB + 1 };
+/* The first levels fill at once. */
+enum { GAUGED_STRUCTURES = 3 };
+static const structure gauged_structures[GAUGED_STRUCTURES] = {L2, LLC, STLB};
 
 typedef struct team_member {
     machine *model;

@@ -36,7 +36,8 @@ void twin_predict(twin *own, const stretch *code, const block_table *table, cons
 twin_verdict twin_judge(twin *own)
 {
     /* By chance, the disputes would go either way. */
-    const double excess = (double)own->mispredictions, by_chance = deviations_by_chance * sqrt((double)own->disputes);
+    const double excess = (double)own->mispredictions,
+                 by_chance = deviations_by_chance * sqrt((double)own->disputes);
     const twin_verdict found = {excess, (double)own->btb_misses, fmax(fabs(excess) - by_chance, 0)};
     own->mispredictions = own->btb_misses = 0;
     own->disputes = 0;

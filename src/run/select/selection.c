@@ -4,6 +4,7 @@
 #include "run/select/describer.h"
 #include "run/select/last_touches.h"
 #include "run/select/lead_ins.h"
+#include "tuning.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -31,6 +32,7 @@ struct stretch_selector {
     seen_interval seen;
     labelled_interval labelled;
     uint64_t labelled_blocks; /* The position in the history up to which steps were handed on */
+    uint64_t turned;          /* The instructions of the segments that have ended */
     selection_summary summary;
     last_touches *lines; /* NULL unless the warm-up replays them */
     describer guesses;
@@ -45,6 +47,7 @@ stretch_selector *selection_new(const wb_config *config, selection_options optio
     made->is_guided = wb_method_has(config->method, WB_TRAIT_GUIDED);
     made->skips = options.skips;
     made->predictors.gives_every_branch = options.gives_every_branch;
+    made->predictors.may_forget = options.may_forget;
     if (wb_warmup_has(config->warmup, WB_TRAIT_REPLAYS_LINES))
         made->lines = last_touches_new(options.line_bytes);
     return made;
@@ -61,6 +64,7 @@ void selection_begin(stretch_selector *own, wb_engine *engine)
 {
     own->engine = engine;
     own->intervals_ahead = own->is_guided ? wb_engine_lookahead(engine) : 0;
+    own->turned = 0;
     own->seen = (seen_interval){0};
     own->labelled = (labelled_interval){0};
     own->summary = (selection_summary){.has_lost_code = own->summary.has_lost_code};
@@ -227,8 +231,7 @@ bool selection_take(stretch_selector *own, const stretch *code, const block_tabl
     /* A string instruction can move more than can be held back. Its start must speak for it. Only its lines
      * make blocks without instructions. */
     const bool is_long_string = code->word_count >= STRETCH_WORDS && code->instructions < code->block_count;
-    return (!is_long_string || describe_once(own, why)) &&
-           hold(own, code, ROLE_INSIDE, why);
+    return (!is_long_string || describe_once(own, why)) && hold(own, code, ROLE_INSIDE, why);
 }
 
 bool selection_pass_by(stretch_selector *own, const stretch *code, const block_table *table, failure *why)
@@ -251,6 +254,18 @@ bool selection_end_interval(stretch_selector *own, uint64_t number, failure *why
     return label_until(own, own->intervals_ahead, why);
 }
 
+/* The first half of the start is left out, so that the caches hold something, as they do after a gap. */
+static void gauge_segment(stretch_selector *own, wb_stage ended, uint64_t instructions)
+{
+    const double before = (double)own->turned, now = (double)(own->turned += instructions);
+    const wb_stage next = wb_engine_stage(own->engine, 0);
+    if (ended == WB_STAGE_LEAD_IN)
+        hand_on(own, (step){.kind = STEP_GAUGE_LEAD_IN, .is_last = next != WB_STAGE_LEAD_IN});
+    else if (!own->summary.has_lost_code && now >= long_run_instructions / 2 &&
+             before < long_run_instructions)
+        hand_on(own, (step){.kind = STEP_GAUGE_START, .is_last = now >= long_run_instructions});
+}
+
 bool selection_turn_segment(stretch_selector *own, const segment_turn *turn, failure *why)
 {
     const wb_stage ended = wb_engine_stage(own->engine, 0);
@@ -265,8 +280,7 @@ bool selection_turn_segment(stretch_selector *own, const segment_turn *turn, fai
     const wb_stage next = wb_engine_stage(own->engine, 0);
     if ((next != WB_STAGE_OPEN || ended != WB_STAGE_OPEN) && !selection_catch_up(own, why))
         return false;
-    if (ended == WB_STAGE_LEAD_IN)
-        hand_on(own, (step){.kind = STEP_GAUGE, .is_last = next != WB_STAGE_LEAD_IN});
+    gauge_segment(own, ended, turn->instructions);
     return true;
 }
 

@@ -43,8 +43,8 @@ junction trail_join(const trail *kept, block_range after_gap)
 {
     junction best = join_after(kept, 0, after_gap);
     /* The predictors may have stopped in rare code, so longer bridges are tried until enough blocks match. */
-    for (size_t shortfall = TRAIL_UNSEEN_BLOCKS / TRAIL_SEEN_BLOCKS; shortfall && best.matched < GOOD_MATCH_BLOCKS;
-         shortfall /= 2) {
+    for (size_t shortfall = TRAIL_UNSEEN_BLOCKS / TRAIL_SEEN_BLOCKS;
+         shortfall && best.matched < GOOD_MATCH_BLOCKS; shortfall /= 2) {
         const junction other = join_after(kept, kept->unseen / shortfall, after_gap);
         best = other.matched > best.matched ? other : best;
     }

@@ -38,6 +38,8 @@ static bool check_beginning(const uint8_t *bytes, size_t size, failure *why)
         {0, "PK\3\4", "a zip archive, not a trace; unpack it and give the trace inside"},
         {0, "7z\xbc\xaf", "a 7-Zip archive, not a trace; unpack it and give the trace inside"},
         {0, "\177ELF", "a program, not a trace; to run it, put it after -- in place of --trace"},
+        {0, "\x89WBREC",
+         "a recording, which cannot be read from a pipe or compressed again; give the file itself"},
         {0, "version https://git-lfs", "a Git LFS pointer, not a trace; fetch the file with git lfs pull"},
     };
     if (size == 0)
