@@ -124,6 +124,31 @@ libsimulator_a_SOURCES = \
 	src/cli/commands.h src/cli/compare.c src/cli/machine.c src/cli/profile.c src/cli/record.c src/cli/report.c src/cli/run.c \
 	src/cli/simpoint.c src/cli/simulate.c src/cli/simulate.h src/cli/sweep.c src/cli/trace.c \
 	src/cli/validate.c
+libsimulator_a_SOURCES += \
+	src/model/branch/open_branch.h src/model/building/build.c src/model/building/build.h \
+	src/model/building/compiler.c src/model/building/compiler.h src/model/building/recipe.h \
+	src/model/building/store.c src/model/building/store.h src/model/champsim/code_text.c \
+	src/model/champsim/code_text.h src/model/champsim/glue.c src/model/champsim/glue.h \
+	src/model/champsim/hooks.c src/model/champsim/hooks.h src/model/champsim/instance.c \
+	src/model/champsim/instance.h src/model/champsim/lacks.c src/model/champsim/lacks.h src/model/champsim/log.c \
+	src/model/champsim/log.h src/model/champsim/module.c src/model/champsim/module.h \
+	src/model/champsim/sources.c src/model/champsim/sources.h src/model/champsim/tree.c \
+	src/model/champsim/tree.h src/model/memory/prefetch_clock.c src/model/memory/prefetch_clock.h \
+	src/model/warming/pacer.c src/model/warming/pacer.h
+
+# The headers that --plugin builds with lie in the executable.
+ADAPTER_FILES = \
+	src/model/champsim/adapter/champsim.hpp src/model/champsim/adapter/classes.hpp \
+	src/model/champsim/adapter/ending.hpp src/model/champsim/adapter/hooks.hpp \
+	src/model/champsim/adapter/library.hpp src/model/champsim/adapter/machine.hpp \
+	src/model/champsim/adapter/plain_types.hpp src/model/champsim/adapter/policy.hpp \
+	src/model/champsim/adapter/portless.hpp src/model/champsim/adapter/predictor.hpp \
+	src/model/champsim/adapter/prefetcher.hpp src/model/champsim/adapter/setup.h \
+	src/model/champsim/adapter/shadow.hpp
+nodist_libsimulator_a_SOURCES = embedded_files.c
+embedded_files.c: src/model/building/embed $(ADAPTER_FILES) $(pkginclude_HEADERS)
+	$(AM_V_GEN)$(SHELL) $^ > $@.part && mv $@.part $@
+
 SIMULATOR_LDADD = libsimulator.a libengine.la $(SIMULATOR_LIBS)
 warmbit_SOURCES = src/cli/main.c src/model/parts/stand_ins.c
 warmbit_LDADD = $(SIMULATOR_LDADD)
@@ -209,7 +234,7 @@ dist_completion_DATA = src/cli/completion/warmbit
 dist_doc_DATA = README.md
 manualdir = $(docdir)/docs
 dist_manual_DATA = \
-	docs/architecture.md docs/embedding.md docs/first-study.md docs/formats.md docs/glossary.md \
+	docs/architecture.md docs/champsim.md docs/embedding.md docs/first-study.md docs/formats.md docs/glossary.md \
 	docs/machines.md docs/method.md docs/papers.md \
 	docs/parts.md docs/recorder.md docs/results.md docs/studies.md docs/usage.md \
 	docs/page.png
@@ -219,8 +244,8 @@ warmbit.1: src/cli/manual/make-page src/cli/manual/head.man src/cli/manual/tail.
 $(presets_DATA): warmbit$(EXEEXT)
 	$(AM_V_GEN)./warmbit$(EXEEXT) machine $(@:.ini=) > $@.part && mv $@.part $@
 
-CLEANFILES = warmbit-recorder warmbit.1 $(presets_DATA)
-EXTRA_DIST = bootstrap engine/libwarmbit.sym $(VALGRIND_FILES) \
+CLEANFILES = embedded_files.c warmbit-recorder warmbit.1 $(presets_DATA)
+EXTRA_DIST = src/model/building/embed $(ADAPTER_FILES) bootstrap engine/libwarmbit.sym $(VALGRIND_FILES) \
 	src/cli/manual/head.man src/cli/manual/make-page src/cli/manual/tail.man \
 	examples/embed/after.c examples/embed/before.c examples/embed/toy_cpu.h examples/plugins/buddy.c \
 	examples/plugins/last_outcome.c examples/plugins/lip.c examples/plugins/region.c \

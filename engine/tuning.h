@@ -120,6 +120,14 @@ enum { PROBE_WORDS = 32 };
 /* It sees one word in this many, which keeps it to a few percent of a run's time. */
 enum { PROBE_SHARE = 16 };
 
+/* The simulator's clock for warming */
+
+/* Dropped prefetches beyond those issued, per instruction, that are worth a clock. Fewer change no figure. */
+static const double least_excess_drops = 1e-4;
+/* Runs of a block that its pace is a mean of: enough to tell how often its branch is wrong, and few enough to
+ * follow a phase. */
+enum { PACE_MEMORY = 256 };
+
 /* The simulator's lead-in for predictors */
 
 /* About 200,000 instructions, after which most programs mispredict under 0.1 too often in 1,000. */

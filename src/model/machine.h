@@ -34,6 +34,10 @@ hierarchy *machine_memory(machine *model);
 const uint8_t *machine_predict(machine *model, const stretch *code, const block_table *table,
                                bool counts_cold);
 void machine_simulate(machine *model, const stretch *code, const block_table *table, measuring how);
+/* Whether what its caches hold depends on time: by a part's own word, or since a prefetcher has had most of
+ * its requests dropped in detail. Once it does, it is best warmed by machine_warm_with_clock. */
+bool machine_needs_clock(const machine *model);
+void machine_warm_with_clock(machine *model, const stretch *code, const block_table *table);
 void machine_warm_op_cache(machine *model, const uint32_t *ids, size_t count, uint64_t space,
                            const block_table *table);
 

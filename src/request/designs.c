@@ -1,5 +1,7 @@
 #include "request/designs.h"
 
+#include "model/building/build.h"
+#include "model/champsim/log.h"
 #include "model/config/machine_file.h"
 #include "model/config/overruled.h"
 #include "model/parts/loader.h"
@@ -10,6 +12,9 @@
 bool load_parts(const options *given, part_list *parts, failure *why)
 {
     *parts = parts_built_in();
+    build_set_quiet(given->quiet);
+    if (!module_log_choose(given->module_log, why))
+        return false;
     for (size_t i = 0; i < given->plugins.count; i++)
         if (!parts_load_plugin(parts, given->plugins.items[i], why))
             return false;

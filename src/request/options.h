@@ -30,6 +30,7 @@ typedef struct options {
     uint64_t seed, seeds, interval, threads, skip, limit;
     uint64_t samples, unit, window_start, max_k, jobs, for_cache;
     const char *json, *csv, *html, *output, *plan, *trace, *recorder, *bb, *simpoints, *weights, *code_files;
+    const char *module_log;
     bool quiet, help, cloudsuite, heaviest, against_full, slurm, host_cpu, record_all;
     char **arguments; /* What is left, ending with NULL */
     size_t argument_count;

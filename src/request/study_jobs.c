@@ -3,6 +3,7 @@
 #include "base/hash.h"
 #include "base/text_builder.h"
 #include "base/words.h"
+#include "model/building/build.h"
 #include "model/config/machine_file.h"
 #include "model/config/overruled.h"
 #include "report/text.h"
@@ -232,6 +233,8 @@ bool make_jobs(study_jobs *made, failure *why)
     made->known = json_object();
     list_files(made, &made->file->sections[0], "plugin", &made->plugins);
     bool good = add_shared_options(made, why);
+    for (size_t i = 0; i < build_inputs()->count; i++)
+        text_list_add(&made->plugins, copy_text(build_inputs()->items[i]));
     for (size_t i = 0; i < made->file->count && good; i++)
         good =
             made->file->sections[i].kind != SECTION_WORKLOAD || add_job(made, &made->file->sections[i], why);

@@ -12,6 +12,8 @@ enum { CHECKPOINT_PARTS = 8 };
 static void take_step(void *context, const step *next)
 {
     lane *const own = context;
+    if (next->kind == STEP_CACHES || next->kind == STEP_EVERYTHING)
+        team_give_clocks(own->machines);
     counts_see_step(&own->counts, own->machines, next);
     team_take(own->machines, next);
 }

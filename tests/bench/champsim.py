@@ -35,7 +35,7 @@ def run_champsim(binary, trace):
         text = subprocess.check_output([binary, "--warmup-instructions", str(WARM_UP), "--simulation-instructions", str(MEASURED), trace], text=True)
         kept.write_text(json.dumps({"seconds": time.perf_counter() - start, "text": text}))
     run = json.loads(kept.read_text())
-    return {"seconds": run["seconds"], "cpi": 1 / float(re.findall(r"cumulative IPC: *([\d.]+)", run["text"])[-1])}
+    return {**run, "cpi": 1 / float(re.findall(r"cumulative IPC: *([\d.]+)", run["text"])[-1])}
 
 
 def run_warmbit(configuration, trace):

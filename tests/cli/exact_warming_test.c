@@ -65,13 +65,28 @@ Test(exact_warming, the_intervals_of_prefetching_hold)
     }
 }
 
-Test(exact_warming, prefetchers_that_depend_on_time_are_warned_of)
+Test(exact_warming, prefetchers_that_depend_on_time_are_held)
 {
-    const char *const format = "--interval 1000 --fraction 5%% %s -- strides runs 2";
-    const char *const starved = "--set l2.prefetcher=stream --set l2.mshrs=1";
-    cr_expect(warns_of(result_of("run", format, starved), "dropped for lack of an MSHR"));
-    cr_expect(warns_of(result_of("run", format, "--set l1d.prefetcher=berti"), "learns from latencies"));
-    cr_expect(!warns_of(result_of("run", format, "--set l2.prefetcher=stream"), "warming cannot reproduce"));
-    cr_expect(!warns_of(result_of("run", "--method full %s -- strides runs 2", starved),
-                        "warming cannot reproduce"));
+    /* Warming without a clock would take every request of the first, and show the second no latency. */
+    static const char *const machines[] = {
+        "--set l2.prefetcher=stream --set l2.prefetch_degree=8 --set l2.mshrs=1",
+        "--set l1d.prefetcher=berti"};
+    for (size_t i = 0; i < COUNT_OF(machines); i++) {
+        const char *const words = format_text("%s --set llc.size=1M -- strides runs 6", machines[i]);
+        const json_t *const full = result_of("run", "--method full %s", words);
+        const json_t *const run = result_of("run", "--interval 1000 --fraction 5%% %s", words);
+        expect_held(at(run, "cpi"), number(full, "cpi/estimate"), 0.1);
+        expect_held(at(run, "counts/dram/reads"), number(full, "counts/dram/reads/estimate"), 0.15);
+    }
+}
+
+Test(exact_warming, a_machine_that_takes_a_clock_changes_no_figure_of_those_beside_it)
+{
+    const char *const format =
+        "--method smarts --interval 1000 --fraction 5%% --set l2.prefetcher=stream %s -- strides runs 2";
+    const json_t *const both = result_of("compare", format, "--vary l2.mshrs=1,64");
+    for (size_t i = 0; i < 2; i++)
+        expect_equal(
+            number(both, format_text("machines/%zu/result/cpi/estimate", i)),
+            number(result_of("run", format, i ? "--set l2.mshrs=64" : "--set l2.mshrs=1"), "cpi/estimate"));
 }

@@ -253,8 +253,10 @@ static char *run_branches(const machine_config *config)
 
 Test(hooks, predictors_answer_before_they_are_told)
 {
-    static const wb_predictor direction = {{WB_DIRECTION_PREDICTOR, .name = "spy"}, predict, update};
-    static const wb_target_predictor targets = {{WB_BTB, .name = "spy"}, predict_target, update};
+    static const wb_predictor direction = {
+        {WB_DIRECTION_PREDICTOR, .name = "spy"}, .predict = predict, .update = update};
+    static const wb_target_predictor targets = {
+        {WB_BTB, .name = "spy"}, .predict = predict_target, .update = update};
     machine_config config = config_with("");
     config.predictor = &direction.about;
     cr_expect_str_eq(run_branches(&config), "wrong decode wrong");

@@ -33,6 +33,7 @@ void enter_scratch(void)
     setenv("PATH", BUILD_DIR ":" BUILD_DIR "/tests:/usr/bin:/bin", 1);
     setenv("BUILD", BUILD_DIR, 1);
     setenv("SOURCE", SOURCE_DIR, 1);
+    setenv("WARMBIT_CACHE", format_text("%s/cache", scratch), 1);
     setenv("LC_ALL", "C", 1);
 }
 

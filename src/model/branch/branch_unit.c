@@ -1,6 +1,7 @@
 #include "model/branch/branch_unit.h"
 
 #include "base/hash.h"
+#include "base/memory.h"
 #include "model/branch/gshare.h"
 #include "model/parts/setup.h"
 
@@ -31,6 +32,7 @@ static void register_counters(branch_unit *unit, inventory *owned)
             inventory_count_named(owned, names[kind], &unit->mispredictions[kind]);
         }
     inventory_count_event(owned, COLD_MISSES, &unit->cold_mispredictions);
+    inventory_count_named(owned, "decode_redirects", &unit->decode_redirects);
 }
 
 void branch_unit_init(branch_unit *unit, inventory *owned, const machine_config *config)
@@ -44,12 +46,13 @@ void branch_unit_init(branch_unit *unit, inventory *owned, const machine_config 
                                         (wb_context){.entries = config->predictor_entries,
                                                      .local_histories = config->local_histories,
                                                      .history = config->history});
-    if (config->indirect_entries && config->indirect == &part_path.about)
+    const bool is_btb_alone = ((const wb_target_predictor *)config->btb_part)->predicts_all_kinds;
+    if (config->indirect_entries && !is_btb_alone && config->indirect == &part_path.about)
         unit->indirect = inventory_sram(owned, "indirect", config->indirect_entries, sizeof(uint64_t));
-    else if (config->indirect_entries)
+    else if (config->indirect_entries && !is_btb_alone)
         unit->indirect_part = set_up_targets(owned, config, config->indirect,
                                              (wb_context){.entries = config->indirect_entries});
-    if (config->return_stack)
+    if (config->return_stack && !is_btb_alone)
         unit->returns = inventory_sram(owned, "returns", config->return_stack, sizeof(uint64_t));
     unit->sram_count = owned->sram_count - first_sram;
     unit->srams = inventory_allocate(owned, unit->sram_count + 1, sizeof(wb_sram *));
@@ -63,6 +66,9 @@ void branch_unit_init(branch_unit *unit, inventory *owned, const machine_config 
         unit->btb_part = set_up_targets(
             owned, config, config->btb_part,
             (wb_context){.sets = config->btb.entries / config->btb.ways, .ways = config->btb.ways});
+    unit->shows_instructions = ((const wb_predictor *)unit->predictor)->pass ||
+                               (unit->btb_part.part && unit->btb_part.part->pass) ||
+                               (unit->indirect_part.part && unit->indirect_part.part->pass);
 }
 
 bool branch_units_agree(const machine_config *one, const machine_config *other)
@@ -153,23 +159,6 @@ static ALWAYS_INLINE redirect follow_direct(branch_unit *unit, uint64_t pc, uint
     return btb_target(unit, pc, target, given) == target ? REDIRECT_PREDICTED : REDIRECT_AT_DECODE;
 }
 
-static ALWAYS_INLINE bool is_conditional(branch_kind kind)
-{
-    return kind == BRANCH_CONDITIONAL || RARELY(kind == BRANCH_OTHER);
-}
-
-static ALWAYS_INLINE open_branch branch_of(const block *code)
-{
-    return (open_branch){branch_address(code), code->address + code->size, (branch_kind)code->branch};
-}
-
-static ALWAYS_INLINE wb_branch event_of(open_branch last, uint64_t target)
-{
-    const bool can_fall = is_conditional(last.kind);
-    return (wb_branch){sizeof(wb_branch), can_fall ? WB_CONDITIONAL : (wb_branch_kind)last.kind, last.pc,
-                       target, !can_fall || target != last.fall_through};
-}
-
 /* The default predictor is spared the calls. */
 static ALWAYS_INLINE bool direction_is_right(branch_unit *unit, open_branch last, uint64_t target)
 {
@@ -230,12 +219,30 @@ static ALWAYS_INLINE redirect follow(branch_unit *unit, open_branch last, uint64
 {
     if (last.kind == BRANCH_NONE)
         return REDIRECT_NONE;
-    const bool right = direction_is_right(unit, last, target);
+    bool right = direction_is_right(unit, last, target);
     const redirect how = RARELY(has_target_parts(unit)) ? follow_with_parts(unit, last, target)
                                                         : follow_target(unit, last, target, NULL);
+    const target_part btb = unit->btb_part;
+    if (RARELY(btb.part) && btb.part->insists && is_conditional(last.kind) && btb.part->insists(btb.state))
+        right = target != last.fall_through || unit->predictor == &part_perfect.plain.about;
     if (RARELY(unit->predictor == &part_perfect.plain.about) && how == REDIRECT_AT_EXECUTE)
         return REDIRECT_PREDICTED;
     return right ? how : REDIRECT_AT_EXECUTE;
+}
+
+static __attribute__((noinline)) void show_instructions(const branch_unit *unit, const block *code)
+{
+    uint64_t pcs[UINT8_MAX], pc = code->address;
+    const uint32_t count = code->count - (uint32_t)(code->count && code->branch != BRANCH_NONE);
+    for (uint32_t i = 0; i < count; pc += code->instructions[i++].length)
+        pcs[i] = pc;
+    const target_part targets[] = {unit->btb_part, unit->indirect_part};
+    for (size_t i = 0; i < COUNT_OF(targets) && count; i++)
+        if (targets[i].part && targets[i].part->pass)
+            targets[i].part->pass(targets[i].state, pcs, count);
+    const wb_predictor *const directions = (const wb_predictor *)unit->predictor;
+    if (directions->pass && count)
+        directions->pass(unit->predictor_state, pcs, count);
 }
 
 static uint64_t cold_accesses(const branch_unit *unit)
@@ -256,8 +263,11 @@ void branch_unit_predict(branch_unit *unit, const block_table *table, const uint
         const redirect how = follow(unit, last, next->address);
         redirects[i] = (uint8_t)how;
         unit->mispredictions[last.kind] += how == REDIRECT_AT_EXECUTE;
+        unit->decode_redirects += how == REDIRECT_AT_DECODE;
         if (counts_cold && how == REDIRECT_AT_EXECUTE)
             unit->cold_mispredictions += cold_accesses(unit) != cold_before;
+        if (RARELY(unit->shows_instructions))
+            show_instructions(unit, next);
         last = branch_of(next);
     }
     unit->last = last;
@@ -269,6 +279,8 @@ void branch_unit_learn(branch_unit *unit, const block_table *table, const uint32
     for (size_t i = 0; i < count; i++) {
         const block *const next = &table->blocks[ids[i]];
         follow(unit, last, next->address);
+        if (RARELY(unit->shows_instructions))
+            show_instructions(unit, next);
         last = branch_of(next);
     }
     unit->last = last;

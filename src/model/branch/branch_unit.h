@@ -4,6 +4,7 @@
 #ifndef MODEL_BRANCH_BRANCH_UNIT_H
 #define MODEL_BRANCH_BRANCH_UNIT_H
 
+#include "model/branch/open_branch.h"
 #include "model/config/config.h"
 #include "model/memory/tag_array.h"
 
@@ -13,12 +14,6 @@ typedef enum redirect {
     REDIRECT_AT_DECODE,  /* A direct branch whose target the BTB did not have */
     REDIRECT_AT_EXECUTE, /* A misprediction */
 } redirect;
-
-/* The branch that ended the last block. Where it went is known only when the next block comes. */
-typedef struct open_branch {
-    uint64_t pc, fall_through;
-    branch_kind kind;
-} open_branch;
 
 /* A BTB or an indirect predictor that is called through its descriptor. */
 typedef struct target_part {
@@ -31,13 +26,14 @@ typedef struct branch_unit {
     const wb_about *predictor;
     void *predictor_state;
     target_part btb_part, indirect_part;
-    wb_sram *indirect; /* NULL without the `path` predictor */
-    uint64_t path;     /* A hash of the last few taken branches' targets */
-    wb_sram *returns;  /* NULL without a return stack */
+    bool shows_instructions; /* A part has a `pass` hook */
+    wb_sram *indirect;       /* NULL without the `path` predictor */
+    uint64_t path;           /* A hash of the last few taken branches' targets */
+    wb_sram *returns;        /* NULL without a return stack */
     size_t top;
     wb_sram **srams; /* All but the BTB's */
     size_t sram_count;
-    uint64_t mispredictions[BRANCH_KIND_COUNT], cold_mispredictions;
+    uint64_t mispredictions[BRANCH_KIND_COUNT], cold_mispredictions, decode_redirects;
     lru_table btb; /* With another BTB, only its counts are used */
 } branch_unit;
 

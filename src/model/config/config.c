@@ -1,3 +1,4 @@
+#include "model/champsim/module.h"
 #include "model/config/parameters.h"
 
 #include "base/memory.h"
@@ -108,12 +109,26 @@ static bool parse_word(const char *const *choices, const char *text, uint32_t *v
     return false;
 }
 
+static const wb_about *module_of_kind(const char *path, wb_kind kind, failure *why)
+{
+    const wb_about *const part = module_load(path, why);
+    if (part && part->kind == kind)
+        return part;
+    if (part)
+        failure_set(why, EXIT_WARMBIT_FAILED, "it is a %s, and no %s", part_kind_names[part->kind],
+                    part_kind_names[kind]);
+    why->status = EXIT_WARMBIT_FAILED;
+    failure_locate(why, "cannot load the module %s", path);
+    return NULL;
+}
+
 static bool set_value(machine_config *config, const part_list *parts, const parameter *which,
                       const char *text, failure *why)
 {
     void *const field = (char *)config + which->offset;
     if (which->kind == PARAMETER_PART) {
-        const wb_about *const part = parts_find(parts, which->part_kind, text, why);
+        const wb_about *const part = strchr(text, '/') ? module_of_kind(text, which->part_kind, why)
+                                                       : parts_find(parts, which->part_kind, text, why);
         if (part)
             *(const wb_about **)field = part;
         return part;

@@ -37,6 +37,7 @@ enum { ARCHITECTURAL_REGISTERS = 16 }; /* Of each kind */
 typedef struct cache_config {
     uint32_t size, ways, line, latency, mshrs, bandwidth, inclusion, is_perfect;
     uint32_t degree, prefetch_queue, prefetch_boundary;
+    uint32_t virtual_prefetch, prefetch_activate;
     const wb_about *replacement, *prefetcher;
 } cache_config;
 

@@ -4,6 +4,7 @@
 #include "base/json.h"
 #include "base/quantity.h"
 #include "base/text_file.h"
+#include "model/champsim/module.h"
 #include "model/config/champsim/reader.h"
 #include "model/config/overruled.h"
 #include "model/config/presets.h"
@@ -117,7 +118,7 @@ bool machine_parse(machine_config *config, const part_list *parts, const char *t
 {
     *config = config_initial(parts);
     if (champsim_config_is_meant(text))
-        return champsim_config_read(config, parts, text, notes, why) || fail_at(why, "%s", name);
+        return champsim_config_read(config, parts, text, name, notes, why) || fail_at(why, "%s", name);
     reading file = {.config = config, .parts = parts, .lines = json_object()};
     const bool read = ini_read_text(text, name, take_entry, &file, why);
     if (read)
@@ -140,7 +141,14 @@ bool machine_load(machine_config *config, const part_list *parts, const char *na
 static void print_entry(FILE *stream, const config_entry *entry, const part_list *parts)
 {
     const char *const name = strchr(entry->key, '.') + 1;
-    const int width = entry->word ? fprintf(stream, "%s = %s", name, entry->word)
+    /* A module that no --plugin has named is known by its path. */
+    const char *const path =
+        entry->part && parts_look_up(parts, entry->part->kind, entry->word) != entry->part
+            ? module_path(entry->part)
+            : NULL;
+    const int quote = path && strchr(path, '"') ? '\'' : '"';
+    const int width = path          ? fprintf(stream, "%s = %c%s%c", name, quote, path, quote)
+                      : entry->word ? fprintf(stream, "%s = %s", name, entry->word)
                       : entry->is_bytes
                           ? fprintf(stream, "%s = %s", name, format_bytes((uint64_t)entry->number).text)
                           : fprintf(stream, "%s = %.10g", name, entry->number);

@@ -47,6 +47,10 @@ static const char *const addressings[] = {"virtual", "physical", NULL};
                "prefetches that may wait for an MSHR"),                                                      \
         BYTES(name ".prefetch_boundary", caches[level].prefetch_boundary, true, 0, 1 << 30, "0",             \
               "a prefetch stays in its trigger's page of this size; 0 lets it cross"),                       \
+        SWITCH(name ".virtual_prefetch", caches[level].virtual_prefetch, "off",                              \
+               "a ChampSim prefetcher is told that its addresses are virtual"),                              \
+        NUMBER(name ".prefetch_activate", caches[level].prefetch_activate, 0, 15, "5",                       \
+               "what one hears of: the sum of 1 for LOAD, 2 for RFO, 4 for PREFETCH and 8 for WRITE"),       \
         WORD(name ".inclusion", caches[level].inclusion, inclusions, "none", "of the caches above it"),      \
         SWITCH(name ".perfect", caches[level].is_perfect, "off", "every access hits")
 #define LOWER_CACHE(name, level, size_, ways_, latency_, mshrs_)                               \

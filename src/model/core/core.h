@@ -84,6 +84,9 @@ void core_run(core *cpu, const stretch *code, const block_table *table, const ui
 /* The same for a core that `is_simple`, in less time. */
 void core_run_simple(core *cpu, const stretch *code, const block_table *table, const uint8_t *redirects,
                      measuring how);
+/* Leaves the core empty at this cycle, unless it is further already. Returns the cycles that it has skipped.
+ */
+uint64_t core_idle_until(core *cpu, uint64_t cycle);
 /* Fills the op cache with these blocks, without timing. */
 void core_warm_op_cache(core *cpu, const uint32_t *ids, size_t count, uint64_t space,
                         const block_table *table);

@@ -155,3 +155,19 @@ void core_init(core *cpu, inventory *owned, const machine_config *config, hierar
     for (size_t kind = BRANCH_NONE + 1; kind < BRANCH_KIND_COUNT; kind++)
         inventory_count(owned, event_counter(BRANCH, ACCESSES), &cpu->counters[FIRST_BRANCH_KIND + kind]);
 }
+
+uint64_t core_idle_until(core *cpu, uint64_t cycle)
+{
+    const uint64_t skipped = later(cycle, cpu->counters[CYCLES]) - cpu->counters[CYCLES];
+    uint64_t *const times[] = {&cpu->fetch, &cpu->predicted, &cpu->clock.dispatch, &cpu->clock.commit};
+    for (size_t i = 0; i < COUNT_OF(times); i++)
+        *times[i] = later(*times[i], fine(cycle));
+    /* They would otherwise step through every cycle between. */
+    for (size_t kind = 0; kind < SCHEDULER_COUNT; kind++) {
+        scheduler *const waiting = cpu->schedulers[kind];
+        if (waiting && waiting->cycle + HORIZON < cycle)
+            *waiting = (scheduler){.size = waiting->size, .cycle = cycle};
+    }
+    cpu->counters[CYCLES] += skipped;
+    return skipped;
+}

@@ -2,6 +2,7 @@
 
 #include "model/memory/cache_claims.h"
 #include "model/memory/page_map.h"
+#include "model/memory/prefetch_clock.h"
 #include "model/memory/prefetch_port.h"
 
 /* NOLINTBEGIN(misc-no-recursion): misses and evictions go from level to level, of which there are three. */
@@ -25,10 +26,13 @@ static ALWAYS_INLINE void describe_access(wb_cache_access *access, const cache *
     access->cycle = asked->now;
     access->latency = is_replayed ? 0 : (uint32_t)(ready - asked->now);
     access->set = asked->set;
-    access->from_above = level->above_count && !asked->is_own_prefetch && asked->kind != ACCESS_STORE;
+    access->from_above =
+        asked->is_own_prefetch ? asked->is_from_above : level->above_count && asked->kind != ACCESS_STORE;
     access->replayed = is_replayed;
     access->hit = access->first_use = false;
     access->origin = NULL;
+    access->metadata = asked->kind == ACCESS_PREFETCH ? level->metadata : 0;
+    access->is_awaited = false;
 }
 
 /* Empties a way, and returns the line's value. */
@@ -135,6 +139,8 @@ static bool install(cache *level, const request *asked, uint64_t value, uint64_t
         level->policy->fill(level->policy_state, &access, way);
     if (level->prefetcher->fill)
         level->prefetcher->fill(level->prefetcher_state, &access, way);
+    if (RARELY(level->clock))
+        prefetch_clock_expect(level, &access, way, old_tag ? old_address : 0, asked->now + access.latency);
     if (old_tag && level->inclusion == INCLUSIVE &&
         invalidate_above(level, old_address, (uint64_t)1 << level->line_shift))
         old_value |= LINE_DIRTY;
@@ -286,10 +292,20 @@ arrival cache_look_up_any(cache *level, uint64_t address, access_kind kind, uint
 
 void cache_show_hit(cache *level, uint64_t address, access_kind kind, uint64_t pc)
 {
+    if (RARELY(level->clock))
+        prefetch_clock_advance(level, UNTIMED);
     const request asked = cache_request(level, address, kind, pc, UNTIMED);
     wb_cache_access access;
     describe_access(&access, level, &asked, UNTIMED);
     access.hit = true;
+    prefetcher_observe(level, &access);
+}
+
+void cache_show_prefetch(cache *level, const request *asked, bool is_there)
+{
+    wb_cache_access access;
+    describe_access(&access, level, asked, asked->now);
+    access.hit = is_there;
     prefetcher_observe(level, &access);
 }
 

@@ -31,6 +31,14 @@ typedef struct line_origin {
     uint8_t misses_below; /* The levels that it missed, from the next one down */
 } line_origin;
 
+/* What a prefetcher's running hook was called for. */
+typedef struct prefetch_cause {
+    uint64_t now, pc;
+    const wb_cache_access *access; /* NULL if it was none */
+} prefetch_cause;
+
+typedef struct prefetch_clock prefetch_clock;
+
 struct cache {
     cache_look_up *look_up; /* cache_look_up_any, or a quicker one that does the same for this cache */
     uint32_t line_shift, latency;
@@ -59,6 +67,11 @@ struct cache {
     const wb_policy *policy;
     const wb_prefetcher *prefetcher;
     void *policy_state, *prefetcher_state;
+    wb_prefetch_port port;
+    prefetch_cause cause;
+    prefetch_clock *clock;     /* NULL unless the prefetcher needs one */
+    uint64_t granted;          /* Its requests that were not turned down */
+    uint32_t metadata, answer; /* Of the prefetch that is passing through; for the level above */
     structure name;
     inventory *owner; /* It hears of a part's impossible answer */
     bus link;         /* To the level above */
@@ -85,7 +98,8 @@ typedef struct request {
     access_kind kind;
     uint64_t address, line, pc, now;
     uint32_t set;
-    bool is_own_prefetch;
+    bool is_own_prefetch;      /* It is for this level */
+    bool is_from_above;        /* Even so: a prefetcher there has sent it */
     const line_origin *origin; /* Of a victim that enters an exclusive level, if it is known */
 } request;
 
@@ -98,6 +112,8 @@ void cache_pass_down(cache *from, uint64_t address, bool is_dirty, const line_or
 void cache_take_write_back(cache *level, uint64_t address, uint64_t now);
 /* Tells its prefetcher of an untimed hit from the core, on a line that has been used before. */
 void cache_show_hit(cache *level, uint64_t address, access_kind kind, uint64_t pc);
+/* Tells its prefetcher of a prefetch from above that was for this level. */
+void cache_show_prefetch(cache *level, const request *asked, bool is_there);
 /* Takes a line out of this cache alone. Returns its value, or 0 if it was not there. */
 uint64_t cache_invalidate(cache *level, uint64_t address);
 

@@ -2,6 +2,7 @@
 
 #include "model/config/shape.h"
 #include "model/memory/cache_variants.h"
+#include "model/memory/prefetch_clock.h"
 #include "model/memory/prefetch_port.h"
 #include "model/parts/setup.h"
 
@@ -142,7 +143,10 @@ cache *cache_new(inventory *owned, const machine_config *config, structure name,
         next->above[next->above_count++] = level;
     if (next && next->inclusion == EXCLUSIVE && (next->policy != &part_lru || next->origins))
         level->origins = inventory_allocate(owned, own.size / own.line, sizeof(line_origin));
-    level->look_up = cache_best_look_up(level, !is_tlb && has_prefetches(config, name, false));
+    level->port = prefetch_port_of(level);
+    level->clock = prefetch_clock_new(owned, level);
+    level->look_up = level->clock ? cache_look_up_clocked
+                                  : cache_best_look_up(level, !is_tlb && has_prefetches(config, name, false));
     register_events(owned, &level->counts);
     if (!is_tlb)
         register_raw_counts(owned, config, level);

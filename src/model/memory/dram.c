@@ -85,6 +85,13 @@ static uint64_t flush_line(backing *to, uint64_t address, bool is_dirty, uint64_
     return is_dirty ? write_line(to, address, now) : now;
 }
 
+uint64_t dram_busy_cycles(const backing *memory)
+{
+    const dram *const own = (const dram *)memory;
+    return (uint64_t)((double)(own->reads + own->writes) * own->channels->transfer_cycles /
+                      (own->shape.channels ? own->shape.channels : 1));
+}
+
 backing *dram_new(inventory *owned, const machine_config *config)
 {
     owned->owner = DRAM;

@@ -8,4 +8,7 @@
 
 backing *dram_new(inventory *owned, const machine_config *config);
 
+/* The cycles that its transfers so far would take with all channels at work. */
+uint64_t dram_busy_cycles(const backing *memory);
+
 #endif

@@ -4,6 +4,7 @@
 #include "model/memory/cache_setup.h"
 #include "model/memory/dram.h"
 #include "model/memory/page_map.h"
+#include "model/memory/prefetch_clock.h"
 #include "model/memory/walker.h"
 
 void hierarchy_init(hierarchy *system, inventory *owned, const machine_config *config, cache *shared)
@@ -27,6 +28,20 @@ void hierarchy_init(hierarchy *system, inventory *owned, const machine_config *c
     for (cache *const *first = firsts; *first; first++)
         for (cache *level = *first; level; level = level->next)
             system->levels[level->name] = level;
+    for (size_t name = L1I, count = 0; name <= LLC; name++)
+        if (system->levels[name] && system->levels[name]->clock)
+            system->clocked[count++] = system->levels[name];
+}
+
+void hierarchy_show_branch(hierarchy *system, open_branch last, uint64_t target, uint64_t space,
+                           bool is_foreseen, uint64_t now)
+{
+    if (last.kind == BRANCH_NONE || !system->l1i->clock)
+        return;
+    wb_branch branch = event_of(last, target);
+    branch.pc ^= space;
+    branch.target ^= space;
+    prefetch_clock_show_branch(system->l1i, &branch, is_foreseen, now);
 }
 
 uint64_t flush_from(cache *first, uint64_t address, bool is_dirty, uint64_t now)

@@ -2,6 +2,7 @@
 #ifndef MODEL_MEMORY_HIERARCHY_H
 #define MODEL_MEMORY_HIERARCHY_H
 
+#include "model/branch/open_branch.h"
 #include "model/memory/cache.h"
 
 enum { COMBINING_BUFFERS = 8 };
@@ -13,6 +14,7 @@ typedef struct hierarchy {
     uint64_t fetch_line;                   /* Fetch need not look it up again */
     uint64_t combining[COMBINING_BUFFERS]; /* The lines that non-temporal stores are filling */
     size_t next_combining;
+    cache *clocked[CACHE_LEVELS + 1]; /* Those whose prefetcher has a clock, up to a NULL */
 } hierarchy;
 
 /* `shared` is NULL, or another core's level, which this one uses with all that lies below it. */
@@ -23,6 +25,16 @@ uint64_t flush_from(cache *first, uint64_t address, bool is_dirty, uint64_t now)
 uint64_t hierarchy_flush(hierarchy *system, uint64_t address, uint64_t now);
 /* A non-temporal store. Returns when memory has taken its line. */
 uint64_t hierarchy_stream(hierarchy *system, uint64_t address, uint64_t now);
+
+/* For a prefetcher in l1i that has a `branch` hook. */
+void hierarchy_show_branch(hierarchy *system, open_branch last, uint64_t target, uint64_t space,
+                           bool is_foreseen, uint64_t now);
+
+static ALWAYS_INLINE void hierarchy_count_instructions(hierarchy *system, uint32_t count)
+{
+    for (cache *const *level = system->clocked; *level; level++)
+        (*level)->port.instructions += count;
+}
 
 /* Looks up the one or two lines of an access in the first-level data cache. */
 static ALWAYS_INLINE arrival hierarchy_data(hierarchy *system, uint64_t address, uint32_t size,

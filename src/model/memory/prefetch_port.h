@@ -4,7 +4,13 @@
 
 #include "model/memory/cache.h"
 
-void prefetcher_observe(cache *level, const wb_cache_access *access);
+wb_prefetch_port prefetch_port_of(cache *level);
+void prefetcher_observe(cache *level, wb_cache_access *access);
+
+static inline bool prefetcher_uses_time(const wb_prefetcher *part)
+{
+    return part->learns_from_time || part->arrive || part->tick || part->branch;
+}
 
 static inline wb_level level_of(structure name)
 {

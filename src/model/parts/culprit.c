@@ -74,7 +74,8 @@ void culprit_begin_loading(const char *path)
     /* The first walk loads the unwinder, which a signal handler could not. */
     backtrace(&(void *){NULL}, 1);
     culprit_note_own_files();
-    append_listed(&suspects, path);
+    if (!text_list_holds(&paths, path))
+        append_listed(&suspects, path);
     /* Crashes may come until the process ends. */
     text_list_add(&paths, copy_text(path));
     loading = paths.items[paths.count - 1];

@@ -1,6 +1,9 @@
 #include "model/parts/loader.h"
 
 #include "base/memory.h"
+#include "model/building/build.h"
+#include "model/champsim/module.h"
+#include "model/champsim/sources.h"
 #include "model/config/config.h"
 #include "model/parts/culprit.h"
 #include "model/parts/first_interface.h"
@@ -8,9 +11,6 @@
 #include <dlfcn.h>
 #include <stdlib.h>
 #include <string.h>
-
-#define SMALL_NAME_LETTERS "abcdefghijklmnopqrstuvwxyz0123456789_"
-#define PART_NAME_LETTERS SMALL_NAME_LETTERS "ABCDEFGHIJKLMNOPQRSTUVWXYZ-.+"
 
 /* Machines point to these for as long as the process lives. */
 static loaded_part *last_loaded;
@@ -56,14 +56,6 @@ static const char *missing_hooks(const loaded_part *part)
     }
 }
 
-static bool is_loaded(const wb_about *part)
-{
-    for (const loaded_part *one = last_loaded; one; one = one->earlier)
-        if (&one->about == part)
-            return true;
-    return false;
-}
-
 static bool add_part(part_list *list, const loaded_part *part, failure *why)
 {
     const wb_about *const about = &part->about;
@@ -72,7 +64,8 @@ static bool add_part(part_list *list, const loaded_part *part, failure *why)
     const char *const kind = part_kind_names[about->kind];
     if (about->name[strspn(about->name, PART_NAME_LETTERS)])
         return fail(why, "the name '%s' may hold only letters, digits and - _ . +", about->name);
-    if (is_loaded(parts_look_up(list, about->kind, about->name)))
+    const wb_about *const namesake = parts_look_up(list, about->kind, about->name);
+    if (namesake && !part_is_built_in(namesake))
         return fail(why, "there is a %s named '%s' already", kind, about->name);
     if (missing_hooks(part))
         return fail(why, "the %s '%s' needs %s", kind, about->name, missing_hooks(part));
@@ -137,13 +130,30 @@ static bool add_plugin(part_list *list, void *library, failure *why)
            (!second || add_parts(list, second, why));
 }
 
-bool parts_load_plugin(part_list *list, const char *path, failure *why)
+void *open_plugin_library(const char *library, const char *known_as)
+{
+    culprit_begin_loading(known_as);
+    void *const handle = dlopen(library, RTLD_NOW | RTLD_LOCAL);
+    culprit_end_loading();
+    return handle;
+}
+
+static bool add_library(part_list *list, const char *path, failure *why)
 {
     /* Without a slash, dlopen would search the system's folders and not this one. */
-    char *const explicit_path = format_text("%s%s", strchr(path, '/') ? "" : "./", path);
+    char *const library = is_source_name(path) ? build_plain_plugin(path, why)
+                                               : format_text("%s%s", strchr(path, '/') ? "" : "./", path);
+    if (!library)
+        return false;
     culprit_begin_loading(path);
-    const bool added = add_plugin(list, dlopen(explicit_path, RTLD_NOW | RTLD_LOCAL), why);
+    const bool added = add_plugin(list, dlopen(library, RTLD_NOW | RTLD_LOCAL), why);
     culprit_end_loading();
-    free(explicit_path);
-    return added || fail_at(why, "cannot load the plug-in %s", path);
+    free(library);
+    return added;
+}
+
+bool parts_load_plugin(part_list *list, const char *path, failure *why)
+{
+    return (is_module_source(path) ? module_add(list, path, why) : add_library(list, path, why)) ||
+           fail_at(why, "cannot load the plug-in %s", path);
 }

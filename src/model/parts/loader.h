@@ -17,7 +17,9 @@ typedef struct loaded_part {
     struct loaded_part *earlier;
 } loaded_part;
 
-/* Adds a plug-in's parts. It stays loaded. */
+/* dlopen, with a note of whose code it is. */
+void *open_plugin_library(const char *library, const char *known_as);
+/* Adds the parts of a library, of a source file, or of a ChampSim module. They stay loaded. */
 bool parts_load_plugin(part_list *list, const char *path, failure *why);
 
 #endif

@@ -32,6 +32,12 @@ part_list parts_built_in(void)
     return list;
 }
 
+bool part_is_built_in(const wb_about *part)
+{
+#define IS_PART(type, name) || part == (const wb_about *)&part_##name
+    return false BUILT_IN_PARTS(IS_PART);
+}
+
 void parts_release(part_list *list)
 {
     free(list->parts);

@@ -49,6 +49,9 @@ typedef struct oracle_predictor {
 #define DECLARE_PART(type, name) extern const type part_##name;
 BUILT_IN_PARTS(DECLARE_PART)
 
+#define SMALL_NAME_LETTERS "abcdefghijklmnopqrstuvwxyz0123456789_"
+#define PART_NAME_LETTERS SMALL_NAME_LETTERS "ABCDEFGHIJKLMNOPQRSTUVWXYZ-.+"
+
 enum { PART_KINDS = WB_KIND_INDIRECT + 1 };
 extern const char *const part_kind_names[PART_KINDS];
 
@@ -60,6 +63,7 @@ typedef struct part_list {
 part_list parts_built_in(void);
 void parts_add(part_list *list, const wb_about *part);
 void parts_release(part_list *list);
+bool part_is_built_in(const wb_about *part);
 /* Letter case, and _ for -, make no difference. */
 bool same_name(const char *one, const char *other);
 /* NULL if there is none. */

@@ -1,6 +1,6 @@
 /* Berti (Navarro-Torres, Panda, Alastruey-Benedé, Ibáñez, Viñals-Yúfera and Ros, MICRO 2022). For each
  * instruction it finds the deltas that would have brought its misses in time, and uses those that would have
- * covered most. It learns from latencies, which it has to assume while it warms. */
+ * covered most. It learns from latencies, which it has to assume where there is no time. */
 #include <warmbit/plugin.h>
 
 #include <stdlib.h>
@@ -58,7 +58,7 @@ typedef struct instruction_entry {
     delta_entry deltas[DELTAS];
 } instruction_entry;
 
-/* Warming has no time, so there the accesses are given the pace and the latency of the latest timed ones.
+/* Accesses without time are given the pace and the latency of the latest timed ones.
  * This is no part of the hardware. */
 typedef struct pace {
     uint64_t last_cycle, replayed_cycles;

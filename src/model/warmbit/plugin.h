@@ -77,6 +77,26 @@ typedef struct wb_about {
     void (*teardown)(void *state);
 } wb_about;
 
+/* Branches */
+
+typedef enum wb_branch_kind {
+    WB_CONDITIONAL = 1,
+    WB_JUMP,
+    WB_INDIRECT_JUMP,
+    WB_CALL,
+    WB_INDIRECT_CALL,
+    WB_RETURN
+} wb_branch_kind;
+
+typedef struct wb_branch {
+    uint32_t size;
+    wb_branch_kind kind;
+    uint64_t pc;
+    /* Where execution went on. Both are 0 in `predict`. */
+    uint64_t target;
+    bool taken;
+} wb_branch;
+
 /* Caches */
 
 /* The access that took a line up from an exclusive level, or past it. */
@@ -100,6 +120,8 @@ typedef struct wb_cache_access {
     bool from_above; /* It comes from the cache above, and not from the core or this level's prefetcher */
     bool replayed;   /* It only warms, without time: `cycle` and `latency` are 0, and no MSHR is busy */
     const wb_origin *origin; /* NULL but for a victim that enters an exclusive level; `pc` is then its too */
+    uint32_t metadata;       /* What a prefetcher above has sent with its request; otherwise 0 */
+    bool is_awaited;         /* A hit on a line for which the prefetcher's `arrive` is yet to be called */
 } wb_cache_access;
 
 typedef struct wb_eviction {
@@ -138,7 +160,14 @@ typedef enum wb_request_result {
 
 typedef struct wb_prefetch_port wb_prefetch_port;
 
-/* Valid during `access` only. */
+typedef struct wb_request {
+    uint32_t size; /* sizeof(wb_request) */
+    wb_level level;
+    uint64_t address, pc;
+    uint32_t metadata;
+} wb_request;
+
+/* Valid during the hook that is given it. */
 struct wb_prefetch_port {
     uint32_t size;
     /* Into the prefetcher's own level or one below. A level that the machine lacks stands for the next, or
@@ -148,7 +177,32 @@ struct wb_prefetch_port {
     void *host;
     /* As `request`, whatever LEVEL.prefetch_boundary says. */
     wb_request_result (*request_unbounded)(const wb_prefetch_port *port, uint64_t address, wb_level level);
+    /* As `request_unbounded`, but the prefetcher of a lower level that is to take the line hears of it too.
+     */
+    wb_request_result (*send)(const wb_prefetch_port *port, const wb_request *request);
+    /* In `access`: the metadata that goes up with the line, in place of what came down. */
+    void (*answer)(const wb_prefetch_port *port, uint32_t metadata);
+    uint32_t (*queued)(const wb_prefetch_port *port); /* Prefetches that wait for an MSHR */
+    /* The cycles so far in which memory's buses were busy, over their number. For a part that uses time. */
+    uint64_t (*memory_cycles)(const wb_prefetch_port *port);
+    /* Between this level's addresses and those of the levels below. */
+    uint64_t (*to_physical)(const wb_prefetch_port *port, uint64_t address);
+    uint64_t (*to_virtual)(const wb_prefetch_port *port, uint64_t address);
+    /* For a part with `arrive`, `tick` or `branch`: a clock that never goes back, and the instructions so far
+     */
+    uint64_t cycle, instructions;
 };
+
+/* A line whose data has come. */
+typedef struct wb_arrival {
+    uint32_t size;
+    wb_access_kind kind;       /* Of the access that brought it */
+    uint64_t address, evicted; /* The second is of the line whose way it took; 0 if that was empty */
+    uint32_t set, way, latency;
+    uint32_t metadata; /* The answer of the next level's prefetcher, or else the request's own */
+    bool from_above;
+    bool is_late; /* It is a prefetch, and was wanted on demand on its way */
+} wb_arrival;
 
 /* Any hook but `access` may be NULL. */
 typedef struct wb_prefetcher {
@@ -158,28 +212,17 @@ typedef struct wb_prefetcher {
     void (*fill)(void *state, const wb_cache_access *access, uint32_t way);
     bool ignores_repeats; /* As for a policy; it then asks for nothing either */
     bool ignores_pc;
-    bool learns_from_time; /* From `cycle` or `latency`, which warming lacks. A sampled run then warns */
+    /* From `cycle`, `latency` or the MSHRs. Warming then has a clock, as it has with any of the hooks below.
+     */
+    bool learns_from_time;
+    void (*arrive)(void *state, const wb_arrival *arrival, const wb_prefetch_port *port);
+    /* Once for each cycle. After it returns false, no more come until another hook has been called. */
+    bool (*tick)(void *state, const wb_prefetch_port *port);
+    /* In l1i: each branch, before what follows it is fetched. `is_foreseen` is whether it was predicted. */
+    void (*branch)(void *state, const wb_branch *branch, bool is_foreseen, const wb_prefetch_port *port);
 } wb_prefetcher;
 
-/* Branches */
-
-typedef enum wb_branch_kind {
-    WB_CONDITIONAL = 1,
-    WB_JUMP,
-    WB_INDIRECT_JUMP,
-    WB_CALL,
-    WB_INDIRECT_CALL,
-    WB_RETURN
-} wb_branch_kind;
-
-typedef struct wb_branch {
-    uint32_t size;
-    wb_branch_kind kind;
-    uint64_t pc;
-    /* Where execution went on. Both are 0 in `predict`. */
-    uint64_t target;
-    bool taken;
-} wb_branch;
+/* Predictors */
 
 typedef struct wb_predictor {
     wb_about about;
@@ -187,6 +230,8 @@ typedef struct wb_predictor {
     bool (*predict)(void *state, const wb_branch *branch);
     /* For every branch, before the next is predicted. May be NULL. */
     void (*update)(void *state, const wb_branch *branch);
+    /* The instructions that lead up to a branch, and are none. May be NULL. */
+    void (*pass)(void *state, const uint64_t *pcs, uint32_t count);
 } wb_predictor;
 
 /* A BTB or an indirect predictor. */
@@ -195,6 +240,11 @@ typedef struct wb_target_predictor {
     /* The branch's target if it is taken; 0 if that is not known. */
     uint64_t (*predict)(void *state, const wb_branch *branch);
     void (*update)(void *state, const wb_branch *branch);
+    void (*pass)(void *state, const uint64_t *pcs, uint32_t count); /* As for directions */
+    bool predicts_all_kinds; /* For a BTB: the machine then has no return stack and no indirect predictor */
+    /* For a BTB, after `update`: whether it had the branch down as always taken, which overrules the
+     * direction. May be NULL. */
+    bool (*insists)(void *state);
 } wb_target_predictor;
 
 #define WB_POLICY .kind = WB_KIND_POLICY, .size = sizeof(wb_policy)

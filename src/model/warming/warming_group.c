@@ -17,6 +17,7 @@ struct warming_group {
     request_log log;
     warmer *filters;
     bool is_warming;
+    uint64_t (*offsets)[TRUE_COUNT_KINDS];
 };
 
 static bool hold_the_same(const cache_config *one, const cache_config *other)
@@ -70,6 +71,7 @@ warming_group *warming_group_new(const warmed_machine *members, size_t count, wa
     warming_group *const group = allocate(1, sizeof *group);
     group->members = memcpy(allocate(count, sizeof *members), members, count * sizeof *members);
     group->count = count;
+    group->offsets = allocate(count, sizeof *group->offsets);
     /* The log lets the host fetch its sets ahead, which pays for any level that need not be shared. Sealed
      * warming lists its requests anyway. */
     group->first_own = count > 1 ? LLC : first_levels_are_sealed(members->config) ? L1I : L2;
@@ -96,6 +98,7 @@ void warming_group_free(warming_group *old)
     warmer_free(old->filters);
     free(old->members);
     free(old->lower);
+    free(old->offsets);
     free(old);
 }
 
@@ -217,4 +220,14 @@ void warming_group_read(warming_group *group, size_t member, uint64_t counts[TRU
     counts[TRUE_STLB_MISSES] = levels[STLB] ? levels[STLB]->counts.misses[ACCESS_LOAD] : 0;
     counts[TRUE_MEMORY_WRITES] =
         has_prefetcher ? 0 : levels[config_last_level(group->members[member].config)]->counts.write_backs;
+    for (true_count kind = 0; kind < TRUE_COUNT_KINDS; kind++)
+        counts[kind] += group->offsets[member][kind];
+}
+
+void warming_group_continue(warming_group *group, size_t member, const uint64_t counts[TRUE_COUNT_KINDS])
+{
+    uint64_t own[TRUE_COUNT_KINDS];
+    warming_group_read(group, member, own);
+    for (true_count kind = 0; kind < TRUE_COUNT_KINDS; kind++)
+        group->offsets[member][kind] += counts[kind] - own[kind];
 }

@@ -40,4 +40,7 @@ typedef enum true_count {
 /* Since the machines were built. It first brings them up to date. */
 void warming_group_read(warming_group *group, size_t member, uint64_t counts[TRUE_COUNT_KINDS]);
 
+/* Makes its readings go on from these, which another group gave for the same machine. */
+void warming_group_continue(warming_group *group, size_t member, const uint64_t counts[TRUE_COUNT_KINDS]);
+
 #endif

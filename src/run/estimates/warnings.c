@@ -1,6 +1,7 @@
 #include "run/estimates/warnings.h"
 
 #include "base/quantity.h"
+#include "model/champsim/module.h"
 #include "run/estimates/estimates.h"
 #include "tuning.h"
 
@@ -123,30 +124,25 @@ static void warn_of_sampling(const experiment *test, const trial *one, size_t de
                                   100 * test->error, 100 * test->max_fraction));
 }
 
-/* Warming has no clock, so it drops no prefetch and shows a part no latency. No allowance measures that. */
-static void warn_of_timed_prefetchers(const trial *one, size_t design_index, text_list *warnings)
+static void warn_of_part(const lane *own, const part_record *part, bool is_sampled, text_list *warnings)
 {
-    const team_member *const member = &one->lane->machines->members[design_index];
-    const inventory *const owned = machine_inventory(member->model);
-    for (const named_counter *named = owned->names; named < owned->names + owned->name_count; named++) {
-        if (named->part || strcmp(named->name, "prefetches_dropped") != 0)
-            continue;
-        const wb_prefetcher *const part =
-            (const wb_prefetcher *)member->config->caches[named->owner].prefetcher;
-        const double dropped = rate_of(one, design_index, named->counter),
-                     issued = rate_of(one, design_index, event_counter(named->owner, PREFETCHES));
-        const bool drops_most = dropped > issued;
-        if ((drops_most || part->learns_from_time) &&
-            could_matter(one, design_index, fmax(dropped, issued),
-                         config_miss_cost(member->config, named->owner)))
-            text_list_add(
-                warnings,
-                format_text("The %s prefetcher in %s %s, which warming cannot reproduce. The confidence "
-                            "interval does not allow for that; 'warmbit validate' shows any bias.",
-                            part->about.name, structure_names[named->owner],
-                            drops_most ? "has most of its requests dropped for lack of an MSHR"
-                                       : "learns from latencies"));
-    }
+    const char *const kind = part_kind_names[part->part->kind], *const where = structure_names[part->owner];
+    const text_list caveats = module_caveats(part->part, part->owner);
+    for (size_t i = 0; i < caveats.count; i++)
+        text_list_add(warnings,
+                      format_text("The %s %s in %s %s.", kind, part->part->name, where, caveats.items[i]));
+    /* A module needs no warm bits while it sees all of the run, or a twin checks its lead-in. */
+    const bool sees_enough = module_path(part->part) &&
+                             (lane_is_guided(own) ? !lane_has_lost_code(own) || is_predictor(part->owner)
+                                                  : wb_warmup_has(own->config.warmup, WB_TRAIT_CONTINUOUS));
+    if (part->has_own_tables && is_sampled && !sees_enough)
+        text_list_add(
+            warnings,
+            format_text("The %s %s in %s keeps state outside SRAMs. Warm-up reaches it, but its warmth is "
+                        "not measured, so the confidence interval does not allow for it. 'warmbit "
+                        "validate' shows any bias%s.",
+                        kind, part->part->name, where,
+                        lane_has_lost_code(own) ? ", and --record-all leaves a live run no gaps" : ""));
 }
 
 /* Cold lines always add a little. That is worth saying if a recording was made for less, or if it is much. */
@@ -185,18 +181,16 @@ static void warn_of_machine(const experiment *test, const trial *one, size_t des
     if (lane_has_lost_code(one->lane))
         warn_of_cold_cache(test, one, design_index, warnings);
     const wb_summary summary = wb_engine_summary(one->lane->engine);
-    if (lane_is_guided(one->lane) && summary.detailed_instructions < summary.instructions)
-        warn_of_timed_prefetchers(one, design_index, warnings);
-    const inventory *const owned = machine_inventory(one->lane->machines->members[design_index].model);
+    const team_member *const member = &one->lane->machines->members[design_index];
+    if (lane_is_guided(one->lane) && summary.detailed_instructions < summary.instructions &&
+        machine_needs_clock(member->model) && !member->has_clock)
+        text_list_add(
+            warnings,
+            copy_text("A prefetcher depends on time, and was warmed without a clock. The confidence interval "
+                      "does not allow for that; 'warmbit validate' shows any bias."));
+    const inventory *const owned = machine_inventory(member->model);
     for (const part_record *part = owned->parts; part < owned->parts + owned->part_count; part++)
-        if (part->has_own_tables && summary.detailed_instructions < summary.instructions)
-            text_list_add(
-                warnings,
-                format_text(
-                    "The %s %s in %s keeps state outside SRAMs. Warm-up reaches it, but its warmth is not "
-                    "measured, so "
-                    "the confidence interval does not allow for it. 'warmbit validate' shows any bias.",
-                    part_kind_names[part->part->kind], part->part->name, structure_names[part->owner]));
+        warn_of_part(one->lane, part, summary.detailed_instructions < summary.instructions, warnings);
 }
 
 text_list run_warnings(const experiment *test, const trial *one, size_t design_index)

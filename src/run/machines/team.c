@@ -17,7 +17,8 @@ static void form_groups(team *own)
         size_t size = 0;
         for (size_t i = first; i < count && (size > 0 || !has_group[first]); i++) {
             team_member *const member = &own->members[i];
-            if (has_group[i] || (i > first && !may_warm_together(joined->config, member->config)))
+            if (has_group[i] || (i > first && (member->has_clock || own->members[first].has_clock ||
+                                               !may_warm_together(joined->config, member->config))))
                 continue;
             has_group[i] = true;
             member->group = own->group_count;
@@ -26,11 +27,36 @@ static void form_groups(team *own)
         }
         /* Several groups share out the threads among themselves. */
         if (size)
-            own->groups[own->group_count++] = warming_group_new(
-                joined, size, (warming_options){.may_use_thread = own->options.workers && size == count});
+            own->groups[own->group_count++] =
+                warming_group_new(joined, size,
+                                  (warming_options){.may_use_thread = own->options.workers && size == count &&
+                                                                      !own->members[first].has_clock});
     }
     free(joined);
     free(has_group);
+}
+
+/* A machine that is warmed with a clock shares nothing, and its group only reads its counts. */
+void team_give_clocks(team *own)
+{
+    bool has_changed = false;
+    for (team_member *member = own->members; member < own->members + own->member_count; member++)
+        if (!member->has_clock && machine_needs_clock(member->model))
+            has_changed = member->has_clock = true;
+    if (!has_changed)
+        return;
+    uint64_t(*const counts)[TRUE_COUNT_KINDS] = allocate(own->member_count, sizeof *counts);
+    for (size_t i = 0; i < own->member_count; i++) {
+        warming_group_rest(own->groups[own->members[i].group]);
+        warming_group_read(own->groups[own->members[i].group], own->members[i].place, counts[i]);
+    }
+    while (own->group_count)
+        warming_group_free(own->groups[--own->group_count]);
+    free(own->groups);
+    form_groups(own);
+    for (size_t i = 0; i < own->member_count; i++)
+        warming_group_continue(own->groups[own->members[i].group], own->members[i].place, counts[i]);
+    free(counts);
 }
 
 team *team_new(const machine_config *const *configs, size_t count, team_options options, failure *why)
@@ -117,7 +143,13 @@ static void share_out(team *own, pool_task *task, size_t count)
 static void warm_caches(void *context, size_t index)
 {
     const team *const own = context;
-    warming_group_warm(own->groups[index], &own->present->code, own->present->table);
+    const team_member *first = own->members;
+    while (first->group != index)
+        first++;
+    if (first->has_clock)
+        machine_warm_with_clock(first->model, &own->present->code, own->present->table);
+    else
+        warming_group_warm(own->groups[index], &own->present->code, own->present->table);
 }
 
 static void learn(branch_unit *unit, const lead_in *blocks, const block_table *table)

@@ -22,6 +22,7 @@ typedef struct team_member {
     double seconds;
     uint64_t *at_start;                     /* Its counters as the measured interval began */
     uint64_t true_counts[TRUE_COUNT_KINDS]; /* Likewise */
+    bool has_clock;                         /* While it warms */
 } team_member;
 
 /* Where the first machine's measured cycles go. */
@@ -53,6 +54,8 @@ typedef struct team {
 /* The configurations must outlive it. NULL on failure. */
 team *team_new(const machine_config *const *configs, size_t count, team_options options, failure *why);
 void team_free(team *old);
+/* From here on, those machines that need a clock to warm have one. */
+void team_give_clocks(team *own);
 void team_take(team *own, const step *next);
 /* False once a part has given an impossible answer. */
 bool team_is_sound(const team *own, failure *why);

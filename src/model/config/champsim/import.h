@@ -15,12 +15,13 @@ enum {
     WALK_CYCLES = 4
 };
 
-typedef enum note_kind { APPROXIMATED, ROUNDED, DEFAULTED, IGNORED, NOTE_KINDS } note_kind;
+typedef enum note_kind { REAL, APPROXIMATED, ROUNDED, DEFAULTED, IGNORED, NOTE_KINDS } note_kind;
 
 typedef struct import {
     machine_config *config;
     const part_list *parts;
     document file;
+    char *path; /* Of the file; NULL if it has none */
     generation age;
     wiring wired;
     double megahertz, line;  /* The core's clock, in which all of a machine's times are */
@@ -44,6 +45,8 @@ void import_nearest(import *into, const char *key, double value);
 
 /* `prefix` is the section of the machine that has the part. */
 void import_module(import *into, key_set from, wb_kind kind, const char *prefix);
+/* The keys that only a prefetcher which is a module heeds. */
+void import_module_keys(import *into, key_set from, structure which);
 level import_level(import *into, const element *from, double line);
 /* The default of its queues. */
 double import_queue_size(const import *into, const element *from);

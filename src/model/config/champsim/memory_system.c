@@ -34,6 +34,7 @@ static level import_cache(import *into, const element *from, structure which)
     import_nearest(into, key_in(prefix, "prefetch_queue").text, prefetch_queue_size(into, from));
     import_module(into, from->keys, WB_KIND_POLICY, prefix);
     import_module(into, from->keys, WB_KIND_PREFETCHER, prefix);
+    import_module_keys(into, from->keys, which);
     const cache_config *const made = &into->config->caches[which];
     if (!made->prefetch_queue && made->prefetcher != &part_none.about)
         import_note(into, APPROXIMATED, "%s.pq_size 0 (as prefetches that cannot wait, not as none)",

@@ -113,6 +113,7 @@ static void read_machine(import *into)
 static void add_notes(import *into, text_list *notes)
 {
     static const char *const openings[NOTE_KINDS] = {
+        [REAL] = "these are ChampSim's own modules",
         [APPROXIMATED] = "these are approximated",
         [ROUNDED] = "these are rounded or limited",
         [DEFAULTED] = "what is left out has ChampSim's default, which here works out as",
@@ -124,13 +125,14 @@ static void add_notes(import *into, text_list *notes)
                                              into->notes[kind]));
 }
 
-bool champsim_config_read(machine_config *config, const part_list *parts, const char *text, text_list *notes,
-                          failure *why)
+bool champsim_config_read(machine_config *config, const part_list *parts, const char *text, const char *name,
+                          text_list *notes, failure *why)
 {
     json_t *const root = load_configuration(text, why);
     if (!root)
         return false;
 import into = {.config = config, .parts = parts, .file = document_of(root, why), .age = generation_of(root, notes) };
+    into.path = realpath(name, NULL);
     if (wiring_build(&into.wired, &into.file, into.age))
         read_machine(&into);
     if (!has_a_known_key(&into.file))
@@ -140,6 +142,7 @@ import into = {.config = config, .parts = parts, .file = document_of(root, why),
         add_notes(&into, notes);
     for (note_kind kind = 0; kind < NOTE_KINDS; kind++)
         free(into.notes[kind]);
+    free(into.path);
     wiring_release(&into.wired);
     document_release(&into.file);
     return good;
