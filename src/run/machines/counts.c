@@ -1,5 +1,6 @@
 #include "run/machines/counts.h"
 
+#include "run/machines/cold_gauge.h"
 #include "tuning.h"
 
 #include <stdlib.h>

@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "model/memory/hierarchy.h"
+#include "run/machines/cold_gauge.h"
 #include "tuning.h"
 
 #include <stdlib.h>
@@ -71,6 +72,7 @@ team *team_new(const machine_config *const *configs, size_t count, team_options 
             .model = built[i],
             .config = configs[i],
             .second = options.has_twins && machine_predictors(built[i]) ? twin_new(configs[i]) : NULL,
+            .gauges = allocate(GAUGED_STRUCTURES, sizeof(cold_gauge)),
             .at_start = allocate(inventory_counter_count(machine_inventory(built[i])), sizeof(uint64_t))};
         for (size_t which = 0; which < GAUGED_STRUCTURES; which++)
             made->members[i].gauges[which].level = machine_memory(built[i])->levels[gauged_structures[which]];
@@ -97,6 +99,7 @@ void team_free(team *old)
         free(member->at_start);
         for (size_t which = 0; which < GAUGED_STRUCTURES; which++)
             gauge_release(&member->gauges[which]);
+        free(member->gauges);
     }
     team_forget_profile(old);
     free(old->profile.block_cycles);

@@ -5,7 +5,6 @@
 #include "base/pool.h"
 #include "model/machine.h"
 #include "model/warming/warming_group.h"
-#include "run/machines/cold_gauge.h"
 #include "run/machines/twin.h"
 #include "run/step.h"
 
@@ -16,9 +15,9 @@ static const structure gauged_structures[GAUGED_STRUCTURES] = {L2, LLC, STLB};
 typedef struct team_member {
     machine *model;
     const machine_config *config;
-    twin *second;        /* NULL unless it has predictors of its own, and lead-ins are checked */
-    size_t group, place; /* Where it warms */
-    cold_gauge gauges[GAUGED_STRUCTURES];
+    twin *second;              /* NULL unless it has predictors of its own, and lead-ins are checked */
+    size_t group, place;       /* Where it warms */
+    struct cold_gauge *gauges; /* One for each gauged structure */
     double seconds;
     uint64_t *at_start;                     /* Its counters as the measured interval began */
     uint64_t true_counts[TRUE_COUNT_KINDS]; /* Likewise */
