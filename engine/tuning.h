@@ -92,7 +92,7 @@ static const double open_instructions_per_fraction = 400e9;
 static const double tolerated_variance = 0.7;
 /* A longer window repays its lead-in better, and has more glimpses to be judged by. A shorter one leaves room
  * for more windows. */
-static const double window_per_lead_in = 0.5;
+static const double window_per_lead_in = 0.75;
 /* Open instructions for each that is simulated in detail, so that the samples of a window seldom overlap. */
 static const double open_per_detailed = 8;
 /* A host's lead-in lengthens while cold entries may explain more than this share of the cycles. */
@@ -152,7 +152,7 @@ enum { SEGMENT_INSTRUCTIONS = 1000000 };
 enum { GLIMPSES_PER_SEGMENT = 4, GLIMPSE_INSTRUCTIONS = 2048 };
 /* The lead-in, for each line of the last level. That fills it at three misses in 1,000 instructions, and at
  * fewer brings back nearly all lines that will be hit. */
-enum { LEAD_IN_PER_LINE = 360 };
+enum { LEAD_IN_PER_LINE = 300 };
 
 /* The simulator's reports */
 

@@ -153,7 +153,6 @@ lane *lane_new(const wb_config *config, lane_shortcuts shortcuts, const design *
     /* A lead-in would tilt a comparison of predictors, and a large fraction asks for a narrow interval. */
     bool gives_every_branch =
         config->fraction >= WB_WHOLE_REPLAY_FRACTION || wb_warmup_has(config->warmup, WB_TRAIT_CONTINUOUS);
-    const bool may_forget = shortcuts.keeps_apart && shortcuts.windows.segment && !gives_every_branch;
     gives_every_branch |= shortcuts.keeps_apart;
     for (size_t i = 0; i < count; i++)
         gives_every_branch |= !branch_units_agree(configs[i] = &designs[i].config, &designs->config);
@@ -172,7 +171,6 @@ lane *lane_new(const wb_config *config, lane_shortcuts shortcuts, const design *
                    .select = selection_new(config,
                                            (selection_options){.skips = shortcuts.skips,
                                                                .gives_every_branch = gives_every_branch,
-                                                               .may_forget = may_forget,
                                                                .line_bytes = smallest_line(designs, count)},
                                            (step_sink){made, take_step, record_interval}),
                    .machines = machines,

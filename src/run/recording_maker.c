@@ -26,6 +26,8 @@ typedef struct recording_maker {
     bool has_unwritten;       /* Among that */
     bool has_lost_outside;    /* Before that */
     double outside_allowance; /* Instructions that may yet be stored, besides the latest */
+    double unwanted;          /* Those at the start of a long --skip, which come before the allowance */
+    bool has_short_warm_up;   /* Some region has only the latest before it */
 } recording_maker;
 
 static void add_record(recording_maker *own, run_record type)
@@ -58,18 +60,24 @@ static bool write_code(recording_maker *own, const stretch *code, bool is_inside
     return recording_add_code(own->writer, code, why);
 }
 
-/* Code outside the region only warms. A short run keeps all of it, and a long one the latest. */
+/* Code outside the region only warms, so a long run need not keep all of it. */
+static bool write_or_drop(recording_maker *own, const stretch *outside, failure *why)
+{
+    const bool is_kept = own->unwanted <= 0 && own->outside_allowance > 0;
+    *(own->unwanted > 0 ? &own->unwanted : &own->outside_allowance) -= (double)outside->instructions;
+    if (is_kept)
+        write_count(own, own->has_lost_outside, false);
+    own->has_lost_outside = !is_kept;
+    return !is_kept || write_code(own, outside, false, why);
+}
+
 static bool remember(recording_maker *own, stretch code, bool is_outside, failure *why)
 {
     code.is_outside = is_outside;
     own->has_unwritten |= is_outside;
     for (; !queue_add(&own->recent, (queued_event){.code = code}); queue_remove(&own->recent)) {
         const stretch *const oldest = &queue_front(&own->recent)->code;
-        if (!oldest->is_outside)
-            continue;
-        own->outside_allowance -= (double)oldest->instructions;
-        own->has_lost_outside |= own->outside_allowance <= 0;
-        if (!own->has_lost_outside && !write_code(own, oldest, false, why))
+        if (oldest->is_outside && !write_or_drop(own, oldest, why))
             return false;
     }
     return true;
@@ -82,6 +90,7 @@ static bool write_recent(recording_maker *own, bool begins_anew, failure *why)
         move_to(own, false);
         own->run.start = recording_mark(own->writer);
     }
+    own->has_short_warm_up |= begins_anew || own->has_lost_outside;
     write_count(own, begins_anew || own->has_lost_outside, false);
     own->has_lost_outside = own->has_unwritten = false;
     for (const queued_event *oldest; (oldest = queue_front(&own->recent)); queue_remove(&own->recent))
@@ -171,10 +180,16 @@ static bool finish(void *context, source *from, failure *why)
     return true;
 }
 
-static bool commit(recording_maker *own, const workload *work, failure *why)
+static bool commit(recording_maker *own, workload *work, failure *why)
 {
     if (!own->run.instructions && !interrupt_signal())
         return fail(why, "there is nothing to record: no instruction ran in the region");
+    if (own->has_short_warm_up)
+        text_list_add(
+            &work->outcome.warnings,
+            copy_text(
+                "The recording has only the last few million instructions before the region, so a large "
+                "cache begins partly cold. Record with --record-all to keep them all."));
     recorded_run run = own->run;
     run.version = PACKAGE_VERSION;
     run.ended = work->outcome;
@@ -207,10 +222,8 @@ bool make_recording(workload *work, const recording_request *asked, failure *why
                                    .fraction = asked->fraction,
                                    .cache_bytes = asked->cache_bytes,
                                    .segment = shape.segment},
-                           .outside_allowance = is_whole ? INFINITY
-                                                : (double)work->skip > long_run_instructions
-                                                    ? 0
-                                                    : long_run_instructions};
+                           .outside_allowance = is_whole ? INFINITY : long_run_instructions,
+                           .unwanted = is_whole ? 0 : (double)work->skip - long_run_instructions};
     const consumer sink = {.context = &own,
                            .start = start,
                            .take = take,

@@ -63,8 +63,20 @@ Test(recordings, regions_are_kept_and_begin_warm)
     build_regions(10000000);
     output_of("warmbit record --output late -- ./regions");
     const json_t *const run = result_of("run", "--trace late");
+    cr_expect(warns_of(run, "only the last few million"));
     cr_expect(number(run, "instructions") < 20000 && number(run, "counts/l2/load_hits/estimate") > 2000 &&
               number(run, "counts/l2/load_misses/estimate") == 0);
+}
+
+Test(recordings, the_end_of_a_long_skip_warms_as_all_of_it_does)
+{
+    output_of("cc -nostdlib -static $SOURCE/tests/programs/two_loops.s -o loops");
+    const char *const region = "--skip 1214M --limit 3M";
+    output_of(format_text("warmbit record --output r %s -- ./loops", region));
+    const json_t *const live = result_of("run", "%s -- ./loops", region), *const replayed =
+                                                                              result_of("run", "--trace r");
+    cr_expect(json_equal(at(live, "counts/llc"), at(replayed, "counts/llc")) &&
+              json_equal(at(live, "warnings"), at(replayed, "warnings")));
 }
 
 Test(recordings, it_needs_neither_the_program_nor_a_name_of_its_own)

@@ -43,11 +43,11 @@ static void run_segment(wb_engine *engine, made_segment made, uint64_t intervals
         cr_assert_fail();
 }
 
-/* Six costly phases lie among drawn windows, and their rows are merged with one another. The count is +1 or
- * -1 in the part of each that is sure to be open, so only the choice of samples adds to its variance. */
+/* Twelve costly phases lie among drawn windows, and their rows are merged with one another. The count is +1
+ * or -1 in the part of each that is sure to be open, so the choice of windows adds little to its variance. */
 Test(merging, samples_follow_their_window_into_a_merged_row)
 {
-    enum { SEGMENTS = 30000, FIRST_PHASE = 6000, PERIOD = 4000, PHASE = 40, UNCERTAIN = 8 };
+    enum { SEGMENTS = 54000, FIRST_PHASE = 6000, PERIOD = 4000, PHASE = 40, UNCERTAIN = 8 };
     wb_engine *const engine = engine_for(0.01);
     for (uint64_t now = 0; now < SEGMENTS; now++) {
         const uint64_t phase = (now - FIRST_PHASE) / PERIOD, place = (now - FIRST_PHASE) % PERIOD;
@@ -63,9 +63,16 @@ Test(merging, samples_follow_their_window_into_a_merged_row)
     wb_sample sample;
     for (size_t i = 0; wb_engine_sample(engine, i, &sample) == WB_OK; i++)
         variance += sample.weight * (sample.weight - 1) * sample.counters[0] * sample.counters[0];
-    wb_estimate rate;
-    cr_assert(wb_engine_estimate(engine, 0, WB_INSTRUCTIONS, &rate) == WB_OK);
-    expect_within(rate.standard_error, sqrt(variance) / SEGMENT / SEGMENTS, 0.2);
+    wb_terms terms;
+    cr_assert(wb_engine_terms(engine, 0, &terms) == WB_OK);
+    double of_samples = 0, of_drawn_windows = 0;
+    for (size_t i = 0; i < terms.count; i++) {
+        const double square = pow(terms.values[i] * terms.rate, 2);
+        of_samples += i < terms.samples ? square : 0;
+        of_drawn_windows += i >= terms.count - terms.drawn_windows ? square : 0;
+    }
+    expect_within(sqrt(of_samples), sqrt(variance) / SEGMENT / SEGMENTS, 0.2);
+    cr_expect(of_drawn_windows < of_samples, "%g %g", of_drawn_windows, of_samples);
 }
 
 /* The count is the window's number, which a sample from two windows would have a fraction of. With 32 kinds

@@ -76,14 +76,33 @@ static uint64_t stream(uint64_t number)
     return number;
 }
 
-/* No line returns, so only the one hit that is granted remains, over 5 + 4 + 3 + 2 + 1 chances. */
+/* No line returns. One hit in each of the two ranges of waits is granted, which is a few in a thousand
+ * misses. */
 Test(cold_gauge, a_streams_cold_misses_are_real)
 {
     bench own = bench_of(stream, "");
     run_start(&own);
-    cr_expect(run_window(&own) == 0);
-    const double segments_to_fill = (ENTRIES - LEAD_IN * PER_SEGMENT) / (double)PER_SEGMENT;
-    expect_equal(1 - own.gauge.real_share, 1.0 / 15 * segments_to_fill / PER_SEGMENT);
+    cr_expect(run_window(&own) == 0 && own.gauge.real_share > 0.995 && own.gauge.real_share < 1);
+}
+
+/* Every other access is to a new line, and the rest return to one after a wait that is over w segments with
+ * the chance 1 / w^2. */
+static uint64_t returning_soon(uint64_t number)
+{
+    const double chance = (double)((scrambled(number) >> 11) + 1) * 0x1p-53;
+    return (1 << 30) + number / 2 -
+           (number % 2 ? (uint64_t)fmin(PER_SEGMENT / 2.0 / sqrt(chance), 1 << 29) : 0);
+}
+
+Test(cold_gauge, hits_that_fall_with_the_wait_are_not_taken_to_go_on)
+{
+    bench own = bench_of(returning_soon, "");
+    double truth = 0, gauged = 0;
+    for (int i = 0; i < 20; i++) {
+        truth += run_window(&own);
+        gauged += 1 - own.gauge.real_share;
+    }
+    cr_expect(truth > 0 && gauged > truth && gauged < 5 * truth, "%g %g", gauged, truth);
 }
 
 static uint64_t in_large_table(uint64_t number)

@@ -12,6 +12,9 @@
 
 enum { NAMED_FUNCTIONS = 3 };
 
+static const char too_little_of_part[] =
+    "The recording holds too little of this part of the run. Record it again with this --skip and --limit.";
+
 /* Whether events at this rate per instruction could matter, at so many cycles each. */
 static bool could_matter(const trial *one, size_t design_index, double rate, double cycles)
 {
@@ -81,16 +84,17 @@ static void warn_of_thin_recording(const experiment *test, const trial *one, tex
                         100 * asked, 100 * held, 100 * asked));
     else if (wb_engine_summary(one->lane->engine).samples < WB_MIN_SAMPLES &&
              (test->work.skip || test->work.limit))
-        text_list_add(
-            warnings,
-            copy_text("The recording holds too little of this part of the run. Record it again with "
-                      "this --skip and --limit."));
+        text_list_add(warnings, copy_text(too_little_of_part));
 }
 
 static void warn_of_sampling(const experiment *test, const trial *one, size_t design_index,
                              text_list *warnings)
 {
     const wb_summary summary = wb_engine_summary(one->lane->engine);
+    if (summary.samples == 0 && work_has_windows(&test->work) && !test->work.outcome.interrupted) {
+        text_list_add(warnings, copy_text(too_little_of_part));
+        return;
+    }
     if (isnan(estimated_rate(one, design_index, CYCLES).low))
         warn_of_missing_interval(one, &summary, warnings);
     if (one->lane->unmeasured.count)
@@ -178,7 +182,7 @@ static void warn_of_machine(const experiment *test, const trial *one, size_t des
     const text_list *const notes = &test->designs[design_index].notes;
     for (size_t i = 0; i < notes->count; i++)
         text_list_add(warnings, copy_text(notes->items[i]));
-    if (lane_has_lost_code(one->lane))
+    if (wb_engine_window_summary(one->lane->engine).counted_instructions)
         warn_of_cold_cache(test, one, design_index, warnings);
     const wb_summary summary = wb_engine_summary(one->lane->engine);
     const team_member *const member = &one->lane->machines->members[design_index];

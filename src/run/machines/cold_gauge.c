@@ -132,29 +132,39 @@ static double share(uint64_t part, uint64_t whole)
     return whole ? (double)part / (double)whole : 0;
 }
 
-/* A longer wait is taken to end in a hit as often as the `late` ones of the last `span` segments do, until
- * the cold entries would be used up. That is so for accesses at random, and most programs return sooner. */
-static double false_share_in_lead_in(wait_endings late, double span, size_t cold_entries)
+/* Hits on new lines in each segment, after waits from `least` to below `most`. Shorter waits had more
+ * chances. One more hit is granted, so that little evidence leaves much doubt. */
+static double hit_rate(const watch *held, uint32_t least, uint32_t most)
+{
+    const uint64_t hits = endings_from(held, least).new_hits - endings_from(held, most).new_hits;
+    return (double)(hits + 1) / (held->segments - (least + most - 1) / 2.0);
+}
+
+/* Each doubling of the wait is taken to change the hits as the last did, until the cold entries would be used
+ * up. They double with it if accesses are at random, and fall if the program returns sooner, as most do. */
+static double false_share_in_lead_in(const watch *held, wait_endings late, size_t cold_entries)
 {
     if (late.first_replacements == 0)
         return 1;
-    /* As if there had been one more hit, so that little evidence leaves much doubt. */
-    const double hits_per_wait = (double)(late.new_hits + 1) / (span * (span + 1) / 2),
-                 segments_to_fill = (double)cold_entries / ((double)late.first_touches / span);
-    return hits_per_wait * segments_to_fill / ((double)late.first_replacements / span);
+    const uint32_t length = held->segments, half = (length + 1) / 2;
+    const double span = length - half, rate = hit_rate(held, half, length),
+                 growth = fmin(rate / hit_rate(held, (half + 1) / 2, half), 2);
+    const double doublings = log2(1 + (double)cold_entries / ((double)late.first_touches / span) / length);
+    const double later = growth == 1 ? doublings : growth * (pow(growth, doublings) - 1) / (growth - 1);
+    return rate * later / ((double)late.first_replacements / span);
 }
 
 /* Whichever of the two watches leaves more doubt counts. In the start, the long waits are the very accesses
  * that such a lead-in would leave cold, and their true ends are known. */
 static void conclude(cold_gauge *own, size_t cold_entries)
 {
-    const uint32_t length = own->lead_in.segments, span = length / 2;
-    const wait_endings late = endings_from(&own->lead_in, length - span),
+    const uint32_t length = own->lead_in.segments;
+    const wait_endings late = endings_from(&own->lead_in, (length + 1) / 2),
                        known = endings_from(&own->start, length);
     const uint64_t misses = known.replacements + known.first_replacements,
                    all = known.new_hits + known.old_hits + known.replacements + known.first_touches;
     const double false_share =
-        fmax(false_share_in_lead_in(late, span, cold_entries) * own->lead_in.fills_per_miss,
+        fmax(false_share_in_lead_in(&own->lead_in, late, cold_entries) * own->lead_in.fills_per_miss,
              share(known.new_hits, known.new_hits + misses) * own->start.fills_per_miss);
     own->real_share = fmax(1 - false_share, 0);
     const double present_misses = share(late.first_replacements, late.first_touches);

@@ -12,8 +12,7 @@ static uint64_t present_length(const lead_ins *own)
 
 bool lead_in_is_pressing(const lead_ins *own, uint64_t now)
 {
-    return own->gives_every_branch && !own->may_forget &&
-           now - own->past.learned > LONGEST_LEAD_IN - STRETCH_ROOM;
+    return own->gives_every_branch && now - own->past.learned > LONGEST_LEAD_IN - STRETCH_ROOM;
 }
 
 bool lead_in_take(lead_ins *own, uint64_t now, step *made)

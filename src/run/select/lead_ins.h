@@ -4,11 +4,10 @@
 
 #include "run/select/history.h"
 
-/* Zero, with the first two flags set, is a fresh one. */
+/* Zero, with `gives_every_branch` set, is a fresh one. */
 typedef struct lead_ins {
     history past;
     bool gives_every_branch; /* Otherwise a twin measures what is left out */
-    bool may_forget;         /* With that: all but the longest lead-in before each sample */
     bool has_outside_code;   /* Among what the predictors have yet to learn */
     uint32_t doublings;
     double samples, instructions, excess; /* Measured at the present length; the last two are weighted */

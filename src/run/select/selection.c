@@ -47,7 +47,6 @@ stretch_selector *selection_new(const wb_config *config, selection_options optio
     made->is_guided = wb_method_has(config->method, WB_TRAIT_GUIDED);
     made->skips = options.skips;
     made->predictors.gives_every_branch = options.gives_every_branch;
-    made->predictors.may_forget = options.may_forget;
     if (wb_warmup_has(config->warmup, WB_TRAIT_REPLAYS_LINES))
         made->lines = last_touches_new(options.line_bytes);
     return made;

@@ -18,7 +18,6 @@ typedef struct step_sink {
 typedef struct selection_options {
     bool skips;              /* The source can count without recording, so it does as if the source did */
     bool gives_every_branch; /* To the predictors, under a guided method */
-    bool may_forget;         /* Those before the longest lead-in, even so */
     uint32_t line_bytes;     /* The smallest of any cache, for a warm-up that replays lines */
 } selection_options;
 
