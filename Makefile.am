@@ -139,7 +139,7 @@ libsimulator_a_SOURCES += \
 # The headers that --plugin builds with lie in the executable.
 ADAPTER_FILES = \
 	src/model/champsim/adapter/champsim.hpp src/model/champsim/adapter/classes.hpp \
-	src/model/champsim/adapter/ending.hpp src/model/champsim/adapter/hooks.hpp \
+	src/model/champsim/adapter/hooks.hpp \
 	src/model/champsim/adapter/library.hpp src/model/champsim/adapter/machine.hpp \
 	src/model/champsim/adapter/plain_types.hpp src/model/champsim/adapter/policy.hpp \
 	src/model/champsim/adapter/portless.hpp src/model/champsim/adapter/predictor.hpp \

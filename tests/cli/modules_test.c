@@ -136,7 +136,7 @@ Test(modules, a_championships_policy_gets_the_shape_of_its_cache)
     write_string(
         "keep.llc_repl",
         "#include \"cache.h\"\n"
-        "int size[LLC_SET][LLC_WAY];\n"
+        "#define LLC_SETS NUM_SET\n#define LLC_WAYS NUM_WAY\nint size[LLC_SET][LLC_WAY];\n"
         "void CACHE::llc_initialize_replacement() { assert(sizeof size == NUM_LINE * sizeof(int)); }\n"
         "uint32_t CACHE::llc_find_victim(uint32_t, uint64_t, uint32_t set, const BLOCK *blocks, uint64_t,\n"
         "    uint64_t, uint32_t) { assert(blocks[1].valid && blocks[1].address % LLC_SET == set); return "

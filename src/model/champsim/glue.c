@@ -43,12 +43,15 @@ static uint32_t figure_of(const machine_config *config, structure level, size_t 
     return figures[figure];
 }
 
-static bool defines_macro(const module_sources *module, const char *name)
+/* What follows the name where the module defines it, up to a line's end. NULL if it does not. */
+static const char *macro_value(const module_sources *module, const char *name)
 {
-    char *const line = format_text("define %s", name);
-    const bool found = mentions(module->macros, line);
-    free(line);
-    return found;
+    for (const char *line = module->macros; *line; line = strchr(line, '\n') + 1) {
+        const char *const defined = directive_operand(line, "define");
+        if (defined && word_length(defined) == strlen(name) && !strncmp(defined, name, strlen(name)))
+            return defined + strlen(name);
+    }
+    return NULL;
 }
 
 /* Only those that it names, so that few machines need a build of their own. */
@@ -59,7 +62,7 @@ static void print_shapes(FILE *stream, const module_sources *module, const modul
         for (size_t figure = 0; figure < FIGURES; figure++) {
             char *const name = format_text("%s_%s", level_names[level], figure_names[figure]);
             const bool is_own = place.config && place.where <= LLC && level == traits->level;
-            if (sources_mention(module, name) && !defines_macro(module, name))
+            if (sources_mention(module, name) && !macro_value(module, name))
                 fprintf(stream, "#define %s %u\n", name,
                         figure_of(place.config, is_own ? place.where : level, figure));
             free(name);
@@ -135,11 +138,27 @@ static char *front_of_unit(const module_sources *module, const module_traits *tr
     return text_end(&text);
 }
 
+/* The first of two macros that the module sets to a plain number, or else one that is not defined. */
+static const char *fixed_figure(const module_sources *module, const char *name, const char *other_name)
+{
+    const char *const chosen = macro_value(module, name) ? name : other_name, *place = macro_value(module, chosen);
+    while (place && *(place += strspn(place, " \t0123456789*()<")) != '\n')
+        place = !strncmp(place, "NUM_CORE", 8) || !strncmp(place, "NUM_CPUS", 8) ? place + word_length(place) : NULL;
+    return place ? chosen : "WB_NOTHING";
+}
+
+/* It follows the module, and so sees its class and its macros. */
 static char *end_of_unit(const module_sources *module)
 {
-    return format_text("#include \"adapter/ending.hpp\"\n%s%s%s",
-                       module->class_name ? "WB_BIND_CLASS(class " : "",
-                       module->class_name ? module->class_name : "", module->class_name ? ")\n" : "");
+    text_builder text;
+    FILE *const stream = text_begin(&text);
+    const char *const figures[] = {fixed_figure(module, "LLC_SETS", "LLC_SET"), fixed_figure(module, "LLC_WAYS", "LLC_WAY")};
+    for (size_t i = 0; i < COUNT_OF(figures); i++)
+        fprintf(stream, "const long warmbit::fixed_%s =\n#ifdef %s\n(%s) +\n#endif\n0;\n", i ? "ways" : "sets",
+                figures[i], figures[i]);
+    if (module->class_name)
+        fprintf(stream, "WB_BIND_CLASS(class %s)\n", module->class_name);
+    return text_end(&text);
 }
 
 /* Old modules name their variables `size` or `byte`, which later standards took. */

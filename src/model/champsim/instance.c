@@ -8,6 +8,7 @@
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -69,7 +70,7 @@ static module_setup setup_of(const module_part *part, const machine_config *conf
 
 static bool start(instance *own, const module_part *part, const wb_context *context)
 {
-    static atomic_uint copies;
+    static unsigned copies;
     const part_host *const host = context->host;
     const structure where = host->record.owner;
     const unsigned number = ++copies;
@@ -97,7 +98,12 @@ static const char *init(void *state, const wb_context *context)
     if (!part)
         failure_set(&own->problem, EXIT_WARMBIT_FAILED, "is written for %s; load this level's file as well",
                     structure_names[first->traits.level]);
-    return part && start(own, part, context) ? NULL : own->problem.text;
+    /* Builds and loaded files are listed for the whole process. */
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&lock);
+    const bool has_started = part && start(own, part, context);
+    pthread_mutex_unlock(&lock);
+    return has_started ? NULL : own->problem.text;
 }
 
 #define HOOKS (((const instance *)state)->hooks)
