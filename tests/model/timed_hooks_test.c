@@ -92,6 +92,16 @@ Test(timed_hooks, lines_arrive_in_order_of_time_and_are_awaited_until_then)
                 "arrive 1 at 3235, hit 2 at 4000");
 }
 
+Test(timed_hooks, no_line_misses_before_its_eviction_is_known)
+{
+    rig *const bench = with_prefetchers(&waiter, &part_none, "l1d.size=128 l1d.ways=1");
+    rig_arrival(bench, 2, ACCESS_LOAD, 1000);
+    rig_arrival(bench, 4, ACCESS_LOAD, 2000);
+    seen = NULL;
+    rig_arrival(bench, 2, ACCESS_LOAD, 2010);
+    expect_seen("arrive 4 at 2010, for 2, miss 2 at 2010");
+}
+
 Test(timed_hooks, an_access_out_of_order_keeps_its_latency_on_a_clock_that_never_goes_back)
 {
     rig *const bench = with_prefetchers(&waiter, &part_none, "l1d.ways=12");

@@ -141,9 +141,11 @@ static char *front_of_unit(const module_sources *module, const module_traits *tr
 /* The first of two macros that the module sets to a plain number, or else one that is not defined. */
 static const char *fixed_figure(const module_sources *module, const char *name, const char *other_name)
 {
-    const char *const chosen = macro_value(module, name) ? name : other_name, *place = macro_value(module, chosen);
+    const char *const chosen = macro_value(module, name) ? name : other_name,
+                      *place = macro_value(module, chosen);
     while (place && *(place += strspn(place, " \t0123456789*()<")) != '\n')
-        place = !strncmp(place, "NUM_CORE", 8) || !strncmp(place, "NUM_CPUS", 8) ? place + word_length(place) : NULL;
+        place = !strncmp(place, "NUM_CORE", 8) || !strncmp(place, "NUM_CPUS", 8) ? place + word_length(place)
+                                                                                 : NULL;
     return place ? chosen : "WB_NOTHING";
 }
 
@@ -152,10 +154,11 @@ static char *end_of_unit(const module_sources *module)
 {
     text_builder text;
     FILE *const stream = text_begin(&text);
-    const char *const figures[] = {fixed_figure(module, "LLC_SETS", "LLC_SET"), fixed_figure(module, "LLC_WAYS", "LLC_WAY")};
+    const char *const figures[] = {fixed_figure(module, "LLC_SETS", "LLC_SET"),
+                                   fixed_figure(module, "LLC_WAYS", "LLC_WAY")};
     for (size_t i = 0; i < COUNT_OF(figures); i++)
-        fprintf(stream, "const long warmbit::fixed_%s =\n#ifdef %s\n(%s) +\n#endif\n0;\n", i ? "ways" : "sets",
-                figures[i], figures[i]);
+        fprintf(stream, "const long warmbit::fixed_%s =\n#ifdef %s\n(%s) +\n#endif\n0;\n",
+                i ? "ways" : "sets", figures[i], figures[i]);
     if (module->class_name)
         fprintf(stream, "WB_BIND_CLASS(class %s)\n", module->class_name);
     return text_end(&text);

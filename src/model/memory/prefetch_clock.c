@@ -50,6 +50,17 @@ static void make_room(cache *level)
     clock->end = count;
 }
 
+/* The last line on its way that has taken this line's place; NULL if there is none. The prefetcher does not
+ * know yet that this one is gone. */
+static const awaited_line *evictor_of(const cache *level, uint64_t line)
+{
+    const prefetch_clock *const clock = level->clock;
+    for (size_t i = clock->end; i-- > clock->first;)
+        if (clock->lines[i].arrival.evicted && clock->lines[i].arrival.evicted >> level->line_shift == line)
+            return &clock->lines[i];
+    return NULL;
+}
+
 void prefetch_clock_expect(cache *level, const wb_cache_access *fill, uint32_t way, uint64_t evicted,
                            uint64_t ready)
 {
@@ -58,8 +69,11 @@ void prefetch_clock_expect(cache *level, const wb_cache_access *fill, uint32_t w
         return;
     if (clock->end == clock->capacity)
         make_room(level);
-    /* Two lines for one way must arrive in the order in which they took it. */
+    /* Two lines for one way arrive in the order in which they took it, and none before it is known to have
+     * left. */
     uint64_t *const of_way = &clock->dues[(size_t)fill->set * level->lines.ways + way];
+    const awaited_line *const evictor = evictor_of(level, fill->line);
+    *of_way = later(*of_way, evictor ? evictor->due : 0);
     const uint64_t due = *of_way = later(*of_way, fill->replayed ? level->port.cycle : ready + clock->lag);
     const bool is_answered = level->next && level->next->prefetcher->access && fill->kind != WB_WRITEBACK &&
                              fill->kind != WB_TRANSLATION;
@@ -116,6 +130,35 @@ static void tick(cache *level)
         level->prefetcher->tick(level->prefetcher_state, &level->port) ? clock->next_tick + 1 : NEVER;
 }
 
+static void deliver(cache *level, size_t index)
+{
+    prefetch_clock *const clock = level->clock;
+    /* Its requests may move the list. */
+    const wb_arrival arrived = clock->lines[index].arrival;
+    for (; index > clock->first; index--)
+        clock->lines[index] = clock->lines[index - 1];
+    clock->first++;
+    level->prefetcher->arrive(level->prefetcher_state, &arrived, &level->port);
+    wake(level);
+}
+
+/* A prefetcher must not hear of a miss on a line that it believes to be there, so what took its way comes
+ * early. */
+static void reveal_eviction(cache *level, uint64_t line)
+{
+    const prefetch_clock *const clock = level->clock;
+    for (const awaited_line *evictor;
+         tag_find(&level->lines, tag_set(&level->lines, line), line) == NOT_FOUND &&
+         (evictor = evictor_of(level, line));) {
+        size_t index = clock->first;
+        while (clock->lines[index].arrival.set != evictor->arrival.set ||
+               clock->lines[index].arrival.way != evictor->arrival.way)
+            index++;
+        stand_at(level, 0);
+        deliver(level, index);
+    }
+}
+
 void prefetch_clock_advance(cache *level, uint64_t now)
 {
     prefetch_clock *const clock = level->clock;
@@ -128,14 +171,10 @@ void prefetch_clock_advance(cache *level, uint64_t now)
         if (due > until && clock->next_tick > until)
             break;
         stand_at(level, due <= clock->next_tick ? due : clock->next_tick);
-        if (due > clock->next_tick) {
+        if (due > clock->next_tick)
             tick(level);
-            continue;
-        }
-        /* Its requests may move the list. */
-        const wb_arrival arrived = clock->lines[clock->first++].arrival;
-        level->prefetcher->arrive(level->prefetcher_state, &arrived, &level->port);
-        wake(level);
+        else
+            deliver(level, clock->first);
     }
     level->port.cycle = until;
     clock->is_untimed = now == UNTIMED;
@@ -160,6 +199,7 @@ void prefetch_clock_follow_up(cache *level)
 arrival cache_look_up_clocked(cache *level, uint64_t address, access_kind kind, uint64_t pc, uint64_t now)
 {
     prefetch_clock_advance(level, now);
+    reveal_eviction(level, address >> level->line_shift);
     return cache_look_up_any(level, address, kind, pc, now);
 }
 

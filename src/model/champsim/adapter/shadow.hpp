@@ -222,7 +222,8 @@ warmbit_module(const module_setup *setup, const wb_context *context, module_hook
     if (*given.cache_name)
         set_up_cache(*context);
     static std::string refusal;
-    if (given.kind == WB_KIND_POLICY && fixed_sets && fixed_ways && (fixed_sets < context->sets || fixed_ways != context->ways))
+    if (given.kind == WB_KIND_POLICY && fixed_sets && fixed_ways &&
+        (fixed_sets < context->sets || fixed_ways != context->ways))
         return (refusal = "is written for " + std::to_string(fixed_sets) + " sets of " +
                           std::to_string(fixed_ways) + " ways, and this cache has " +
                           std::to_string(context->sets) + " of " + std::to_string(context->ways))
