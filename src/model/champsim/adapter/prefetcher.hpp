@@ -89,6 +89,12 @@ bool prefetch(uint64_t address, int level, uint32_t metadata, uint64_t pc)
     return true;
 }
 
+// Of those in a fetched line, with the high bits that keep processes apart.
+inline uint64_t first_instruction(const wb_cache_access &fetch)
+{
+    return std::max(fetch.pc ^ (fetch.pc ^ fetch.address) >> 48 << 48, fetch.address);
+}
+
 inline uint32_t class_in(uint32_t metadata)
 {
     return metadata >> 8 & 15;
@@ -103,8 +109,7 @@ inline void on_access(const wb_cache_access *access, const wb_prefetch_port *own
     const inside_hook scope(own);
     event seen{};
     seen.address = shown_address(access->address);
-    seen.pc =
-        given.is_for_code ? std::max(access->pc, access->address & ((uint64_t{1} << 48) - 1)) : access->pc;
+    seen.pc = given.is_for_code ? first_instruction(*access) : access->pc;
     seen.type = type_of(access->kind);
     seen.metadata = access->metadata;
     seen.hit = access->hit && !access->is_awaited;
