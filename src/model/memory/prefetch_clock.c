@@ -147,9 +147,10 @@ static void deliver(cache *level, size_t index)
 static void reveal_eviction(cache *level, uint64_t line)
 {
     const prefetch_clock *const clock = level->clock;
-    for (const awaited_line *evictor;
-         tag_find(&level->lines, tag_set(&level->lines, line), line) == NOT_FOUND &&
-         (evictor = evictor_of(level, line));) {
+    const uint32_t set = tag_set(&level->lines, line), way = tag_find(&level->lines, set, line);
+    if (way != NOT_FOUND && clock->dues[(size_t)set * level->lines.ways + way] <= level->port.cycle)
+        return;
+    for (const awaited_line *evictor; (evictor = evictor_of(level, line));) {
         size_t index = clock->first;
         while (clock->lines[index].arrival.set != evictor->arrival.set ||
                clock->lines[index].arrival.way != evictor->arrival.way)
