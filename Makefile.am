@@ -125,6 +125,14 @@ libsimulator_a_SOURCES = \
 	src/cli/simpoint.c src/cli/simulate.c src/cli/simulate.h src/cli/sweep.c src/cli/trace.c \
 	src/cli/validate.c
 libsimulator_a_SOURCES += \
+	src/mix/alone.c src/mix/alone.h src/mix/combination.c src/mix/combination.h src/mix/draws.c src/mix/draws.h \
+	src/mix/feed.c src/mix/feed.h src/mix/figures.c src/mix/figures.h src/mix/laps.c src/mix/laps.h \
+	src/mix/ledger.c src/mix/ledger.h src/mix/mix.c src/mix/mix.h src/mix/outcome.c src/mix/outcome.h \
+	src/mix/pace.c src/mix/pace.h src/mix/parcel.c src/mix/parcel.h src/mix/processor.c src/mix/processor.h \
+	src/mix/result.c src/mix/result.h src/mix/runner.c src/mix/runner.h src/mix/sharing.c src/mix/sharing.h \
+	src/mix/validation.c src/cli/mix.c src/report/mix_figures.c src/report/mix_tables.c src/report/mix_tables.h \
+	src/study/mixes.c src/study/mixes.h \
+	src/request/mix_jobs.c src/request/mix_jobs.h src/request/cores.c src/request/cores.h \
 	src/model/branch/open_branch.h src/model/building/build.c src/model/building/build.h \
 	src/model/building/compiler.c src/model/building/compiler.h src/model/building/recipe.h \
 	src/model/building/store.c src/model/building/store.h src/model/champsim/code_text.c \
@@ -235,7 +243,7 @@ dist_doc_DATA = README.md
 manualdir = $(docdir)/docs
 dist_manual_DATA = \
 	docs/architecture.md docs/champsim.md docs/embedding.md docs/first-study.md docs/formats.md docs/glossary.md \
-	docs/machines.md docs/method.md docs/papers.md \
+	docs/machines.md docs/method.md docs/mixes.md docs/papers.md \
 	docs/parts.md docs/recorder.md docs/results.md docs/studies.md docs/usage.md \
 	docs/page.png
 

@@ -154,6 +154,37 @@ enum { GLIMPSES_PER_SEGMENT = 4, GLIMPSE_INSTRUCTIONS = 2048 };
  * fewer brings back nearly all lines that will be hit. */
 enum { LEAD_IN_PER_LINE = 300 };
 
+/* The simulator's mixes */
+
+/* The shares of a sampled lap that warm the pipelines and queues up, and that are measured. Short samples
+ * leave room for more of them. */
+static const double lap_warmup_share = 0.15, lap_measured_share = 0.4;
+/* The n-th lap is sampled with at least this chance over n. The pace is unknown at first, and a program's
+ * start is unlike the rest. */
+static const double certain_laps = 5;
+/* A core that is ahead of the others or behind makes that up over this many laps, so that none stands still.
+ */
+static const double catch_up_laps = 2;
+/* While warming, the cores take turns so often that all of them together replace one part in this many of the
+ * LLC. */
+enum { TURNS_PER_LLC = 16 };
+/* A core may run as far ahead as all of them take to ask memory for this many lines, which spares most
+ * switches. */
+static const double overtaken_requests = 0.5;
+/* But no further than this, since they may begin to ask at any time. */
+enum { LONGEST_LEAD_CYCLES = 500 };
+/* How far a sample's cycles usually lie from what its costs predict. */
+static const double pace_noise = 0.15;
+/* How far a cost's price may move from one sample to the next. The pace then follows the last ten or so. */
+static const double pace_drift = 0.03;
+/* The part of a sample's error in pace that is taken to last through its phase, and so to shift the cores
+ * against each other. The rest is noise. */
+static const double lasting_pace_error = 0.25;
+/* Samples of the same lap are near each other and not the same, so their errors never cancel entirely. */
+static const double most_correlation = 0.98;
+/* Lines per cycle that the other cores ask of memory when a usual bus is half full. */
+static const double crowded_traffic = 1.0 / 16;
+
 /* The simulator's reports */
 
 /* Less of the cycles or instructions than this is not worth a warning. */

@@ -16,6 +16,11 @@ static inline uint64_t hash_bytes(uint64_t hash, const void *data, size_t size)
     return hash;
 }
 
+static inline uint64_t hash_number(uint64_t hash, uint64_t number)
+{
+    return hash_bytes(hash, &number, sizeof number);
+}
+
 /* The top `bits` bits of a multiplicative hash; `bits` is 1 to 64. */
 static inline uint64_t hash_to_bits(uint64_t value, unsigned bits)
 {

@@ -30,6 +30,11 @@ void interrupts_catch(void)
     signal(SIGCHLD, SIG_DFL);
 }
 
+void interrupt_self(void)
+{
+    atomic_compare_exchange_strong(&caught, &(int){0}, SIGTERM);
+}
+
 int interrupt_signal(void)
 {
     return caught;

@@ -21,7 +21,12 @@ enum { DEFAULT_INTERVAL = 10000 };
 
 bool describe_workload(const options *given, workload *work, failure *why)
 {
-    if (!given->trace == !given->argument_count)
+    if (given->cores.count && (given->trace || given->argument_count))
+        return fail(why, "in a mix every workload is a --core or a --core-trace, and a command is one "
+                         "argument, like --core 'sort a'");
+    if (given->alone_results && !given->cores.count)
+        return fail(why, "--alone-results is for a mix");
+    if (!given->trace == !given->argument_count && !given->cores.count)
         return fail(why, given->trace ? "give a program or --trace, not both"
                                       : "nothing to simulate: give -- PROGRAM ARGS... or --trace FILE");
     *work = (workload){
@@ -127,7 +132,7 @@ bool write_code_files(const text_list *files, const char *path, failure *why)
 }
 
 /* One output that fails does not cost the others. */
-static bool report(const options *given, const experiment *test, const json_t *document, failure *why)
+bool report_result(const options *given, const experiment *test, const json_t *document, failure *why)
 {
     if (!given->quiet)
         print_report(stderr, document);
@@ -138,26 +143,39 @@ static bool report(const options *given, const experiment *test, const json_t *d
     return (!given->html || write_page(document, given->html, why)) && good;
 }
 
-bool simulate(const options *given, result_maker *make_result, int *status, failure *why)
+bool run_and_report(const options *given, experiment *test, result_maker *make_result,
+                    void (*amend)(json_t *), int *status, failure *why)
 {
-    experiment test = {0};
     unsigned weightings;
     progress_line line = {0};
-    bool good = check_outputs(given, why) && prepare_experiment(given, &test, why) &&
-                parse_weightings(given, &test, &weightings, why);
     if (!given->quiet && isatty(STDERR_FILENO)) {
-        test.progress = show_progress;
-        test.progress_context = &line;
+        test->progress = show_progress;
+        test->progress_context = &line;
     }
-    good = good && run_with_plans(given, &test, why);
-    if (good) {
-        json_t *const document = make_result(&test, weightings);
-        good = report(given, &test, document, why);
-        json_decref(document);
-        *status = test.work.outcome.exit_status;
-        for (size_t i = 0; i < test.trial_count; i++)
-            *status = test.trials[i].missed_target ? EXIT_TARGET_MISSED : *status;
-    }
+    const bool ran = parse_weightings(given, test, &weightings, why) && run_with_plans(given, test, why);
+    test->progress_context = NULL;
+    if (!ran)
+        return false;
+    json_t *const document = make_result(test, weightings);
+    if (amend)
+        amend(document);
+    const bool good = report_result(given, test, document, why);
+    json_decref(document);
+    *status = test->work.outcome.exit_status;
+    for (size_t i = 0; i < test->trial_count; i++)
+        *status = test->trials[i].missed_target ? EXIT_TARGET_MISSED : *status;
+    return good;
+}
+
+bool simulate(const options *given, result_maker *make_result, int *status, failure *why)
+{
+    if (!check_outputs(given, why))
+        return false;
+    if (given->cores.count)
+        return simulate_mix(given, make_result, status, why);
+    experiment test;
+    const bool good =
+        prepare_experiment(given, &test, why) && run_and_report(given, &test, make_result, NULL, status, why);
     experiment_release(&test);
     return good;
 }

@@ -17,5 +17,11 @@ bool prepare_experiment(const options *given, experiment *test, failure *why);
 typedef json_t *result_maker(const experiment *test, unsigned weightings);
 /* Prepares, runs and reports. */
 bool simulate(const options *given, result_maker *make_result, int *status, failure *why);
+bool simulate_mix(const options *given, result_maker *make_result, int *status, failure *why);
+/* For a prepared experiment. `amend`, unless NULL, may change the result before it is reported. */
+bool run_and_report(const options *given, experiment *test, result_maker *make_result,
+                    void (*amend)(json_t *), int *status, failure *why);
+/* Prints it, and writes the files that were asked for. */
+bool report_result(const options *given, const experiment *test, const json_t *document, failure *why);
 
 #endif

@@ -8,6 +8,7 @@
 #include "report/text.h"
 #include "request/study_jobs.h"
 #include "study/merge.h"
+#include "study/mixes.h"
 #include "study/runners.h"
 #include "study/trace_folder.h"
 
@@ -115,9 +116,9 @@ static bool sweep(const options *given, study_file *file, int *status, failure *
     char *const directory = must_have(realpath(dirname(name), NULL)), *const folder = must_have(
                                                                           realpath(given->output, NULL));
     study_jobs made = {.file = file, .name = given->arguments[0], .directory = directory, .folder = folder};
-    const bool good = write_outputs(folder, NULL, why) &&
-                      expand_trace_folders(file, made.name, directory, why) && make_jobs(&made, why) &&
-                      run_jobs(given, &made, status, why);
+    const bool good =
+        write_outputs(folder, NULL, why) && expand_trace_folders(file, made.name, directory, why) &&
+        expand_mixes(file, made.name, why) && make_jobs(&made, why) && run_jobs(given, &made, status, why);
     study_jobs_release(&made);
     free(folder);
     free(directory);

@@ -26,11 +26,17 @@ struct machine {
 machine *machine_new(const machine_config *config, wb_bank *bank, machine *const *peers, size_t peer_count,
                      failure *why)
 {
+    return machine_new_beside(NULL, config, bank, peers, peer_count, why);
+}
+
+machine *machine_new_beside(const machine *first, const machine_config *config, wb_bank *bank,
+                            machine *const *peers, size_t peer_count, failure *why)
+{
     if (!config_check(config, why))
         return NULL;
     machine *const model = allocate(1, sizeof *model);
     model->owned.bank = bank;
-    hierarchy_init(&model->memory, &model->owned, config, NULL);
+    hierarchy_init(&model->memory, &model->owned, config, first ? &first->memory : NULL);
     core_init(&model->cpu, &model->owned, config, &model->memory);
     for (structure name = L1I; name <= LLC; name++)
         model->needs_clock |=
@@ -163,6 +169,16 @@ void machine_warm_with_clock(machine *model, const stretch *code, const block_ta
     const uint64_t start = later(cycle_of(model->cpu.clock.dispatch), UNTIMED + 1);
     model->warmed_cycles += core_idle_until(&model->cpu, pacer_warm(model->pace, code, table, start));
     model->last.kind = BRANCH_NONE;
+}
+
+uint64_t machine_cycle(const machine *model)
+{
+    return model->cpu.counters[CYCLES];
+}
+
+uint64_t machine_dispatch_cycle(const machine *model)
+{
+    return cycle_of(model->cpu.clock.dispatch);
 }
 
 void machine_warm_op_cache(machine *model, const uint32_t *ids, size_t count, uint64_t space,

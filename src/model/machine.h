@@ -14,6 +14,9 @@ typedef struct machine machine;
  * will see the same stretches, if they are the same. */
 machine *machine_new(const machine_config *config, wb_bank *bank, machine *const *peers, size_t peer_count,
                      failure *why);
+/* The same for a further core, which shares the LLC and memory of `first` and must be freed before it. */
+machine *machine_new_beside(const machine *first, const machine_config *config, wb_bank *bank,
+                            machine *const *peers, size_t peer_count, failure *why);
 void machine_free(machine *model);
 /* Whether machine_new would succeed. */
 bool machine_check(const machine_config *config, failure *why);
@@ -38,6 +41,9 @@ void machine_simulate(machine *model, const stretch *code, const block_table *ta
  * its requests dropped in detail. Once it does, it is best warmed by machine_warm_with_clock. */
 bool machine_needs_clock(const machine *model);
 void machine_warm_with_clock(machine *model, const stretch *code, const block_table *table);
+/* Of the last instruction's commit, and of its dispatch. */
+uint64_t machine_cycle(const machine *model);
+uint64_t machine_dispatch_cycle(const machine *model);
 void machine_warm_op_cache(machine *model, const uint32_t *ids, size_t count, uint64_t space,
                            const block_table *table);
 

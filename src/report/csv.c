@@ -106,6 +106,9 @@ static void write_study_row(FILE *stream, const char *workload_name, const char 
         append_listed(&joined, text_of(json_array_get(warnings, i)));
     fputc(',', stream);
     csv_text(stream, joined ? joined : reason);
+    csv_estimate(stream, estimate_at(run, "weighted_speedup"));
+    csv_number(stream, estimate_at(run, "harmonic_speedup").value);
+    csv_number(stream, estimate_at(run, "worst_slowdown").value);
     fputc('\n', stream);
     free(joined);
 }
@@ -119,7 +122,9 @@ bool write_study_csv(const json_t *study, const char *path, failure *why)
           file.stream);
     for (size_t i = 0; i < COUNT_OF(listed); i++)
         fprintf(file.stream, ",%s_mpki", structure_names[listed[i]]);
-    fputs(",verdict,format,samples,warnings\n", file.stream);
+    fputs(",verdict,format,samples,warnings,weighted_speedup,weighted_speedup_low,weighted_speedup_high,"
+          "harmonic_speedup,worst_slowdown\n",
+          file.stream);
     const json_t *const workloads = json_object_get(study, "workloads"), *const means = json_object_get(
                                                                              study, "machines");
     for (size_t w = 0; w < json_array_size(workloads); w++) {

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { COLOURS = 8, SHOWN_FUNCTIONS = 12 };
+enum { SHOWN_FUNCTIONS = 12 };
 
 void begin_section(FILE *stream, const char *title, const char *explanation, bool wide)
 {
@@ -93,7 +93,7 @@ void figure_convergence(FILE *stream, const json_t *run)
     free(band);
 }
 
-static void print_key(FILE *stream, size_t colour, const char *name)
+void print_key(FILE *stream, size_t colour, const char *name)
 {
     fprintf(stream, "<span><i class='c%zu'></i>", colour % COLOURS);
     print_escaped(stream, name);

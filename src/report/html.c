@@ -2,8 +2,8 @@
 
 #include "base/output_file.h"
 #include "report/figures.h"
+#include "report/mix_tables.h"
 #include "report/plot.h"
-#include "report/table.h"
 
 #include <stdlib.h>
 
@@ -130,13 +130,32 @@ static void print_run(FILE *stream, const json_t *run, const json_t *machines)
                   counts_table(run));
 }
 
+static void print_mix(FILE *stream, const json_t *mix)
+{
+    begin_section(stream, text_at(mix, "machine_name"), "", false);
+    print_table(stream, mix_facts_table(mix), false);
+    print_machine(stream, mix);
+    end_section(stream);
+    begin_section(stream, "Cores", "A slowdown is the CPI in the mix over the CPI alone on the same machine.",
+                  true);
+    print_table(stream, mix_cores_table(mix), true);
+    end_section(stream);
+    figures_of_mix(stream, mix);
+    print_section(stream, "CPI stacks", "What commit was waiting for.", mix_stack_table(mix));
+    print_section(stream, "Structures", "Misses per 1,000 instructions.", mix_misses_table(mix));
+}
+
 static void print_comparison(FILE *stream, const char *title, const json_t *comparison)
 {
     begin_section(
         stream, title,
         "Speed-up over the first machine. The confidence intervals are paired, and hold all together.", true);
     draw_forest(stream, json_object_get(comparison, "machines"));
-    print_table(stream, comparison_table(comparison), true);
+    const bool is_mix = result_kind_of(leading_run(comparison)) == RESULT_MIX;
+    print_table(stream, (is_mix ? mix_comparison_table : comparison_table)(comparison), true);
+    if (is_mix &&
+        json_object_get(comparison, "status")) /* In a study, nothing else says what its cores ran */
+        print_table(stream, mix_cores_table(leading_run(comparison)), true);
     if (json_object_get(comparison, "rankings"))
         print_table(stream, rankings_table(comparison), true);
     end_section(stream);
@@ -147,6 +166,11 @@ static void print_study(FILE *stream, const json_t *study)
     begin_section(stream, "All workloads", "Geometric mean of the speed-ups over the first machine.", true);
     draw_forest(stream, json_object_get(study, "machines"));
     print_table(stream, study_table(study), true);
+    table mixes = mix_study_table(study);
+    if (table_has_rows(&mixes))
+        print_table(stream, mixes, true);
+    else
+        text_list_free(&mixes.cells);
     end_section(stream);
     const json_t *const workloads = json_object_get(study, "workloads"), *const groups =
                                                                              json_object_get(study, "groups");
@@ -191,19 +215,22 @@ void print_page(FILE *stream, const json_t *document)
     print_heading(stream, document);
     fputs("<main>\n", stream);
     const result_kind kind = result_kind_of(document);
+    const bool is_mix = result_kind_of(leading_run(document)) == RESULT_MIX;
     if (kind == RESULT_VALIDATION) {
         begin_section(stream, "Sampled runs against the full simulation",
                       "Means over the seeds. The rest of the page shows the full simulation.", true);
-        print_table(stream, validation_table(document), true);
+        print_table(stream, (is_mix ? mix_validation_table : validation_table)(document), true);
         end_section(stream);
     }
     if (kind == RESULT_COMPARISON)
         print_comparison(stream, "Speed-ups", document);
     if (kind == RESULT_STUDY)
         print_study(stream, document);
+    else if (is_mix)
+        print_mix(stream, leading_run(document));
     else
         print_run(stream, leading_run(document), json_object_get(document, "machines"));
-    if (kind != RESULT_STUDY)
+    if (kind != RESULT_STUDY && !is_mix)
         print_parts(stream, kind == RESULT_VALIDATION ? json_object_get(document, "truth") : document);
     fputs("</main></body></html>\n", stream);
 }

@@ -9,6 +9,8 @@ typedef struct progress_line {
     bool visible;
 } progress_line;
 
+bool progress_is_due(progress_line *line);
+void progress_draw(progress_line *line, const char *text);
 /* Fits experiment.progress, with a zeroed progress_line for its context. */
 void show_progress(void *context, lane *first, size_t round);
 

@@ -13,12 +13,6 @@ json_t *recording_result(const recording_contents *contents)
                      make_number(has_windows(run) ? open_share(run) : 1));
 }
 
-static void add_fact(table *facts, const char *name, char *value)
-{
-    table_add(facts, copy_text(name));
-    table_add(facts, value);
-}
-
 static char *show_command(const recorded_run *run)
 {
     json_t *const wrapped = json_pack("{s{so}}", "program", "argv", make_texts(run->arguments.items));

@@ -6,6 +6,8 @@ result_kind result_kind_of(const json_t *document)
 {
     if (json_is_object(json_object_get(document, "cpi")))
         return RESULT_RUN;
+    if (json_array_size(json_object_get(document, "cores")))
+        return RESULT_MIX;
     if (json_is_array(json_object_get(document, "workloads")))
         return RESULT_STUDY;
     if (json_array_size(json_object_get(document, "machines")))

@@ -13,7 +13,8 @@ typedef enum result_kind {
     RESULT_RUN,
     RESULT_COMPARISON,
     RESULT_VALIDATION,
-    RESULT_STUDY
+    RESULT_STUDY,
+    RESULT_MIX
 } result_kind;
 result_kind result_kind_of(const json_t *document);
 

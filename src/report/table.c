@@ -58,16 +58,25 @@ char *show_interval(wb_estimate estimate, int decimals)
     return format_text("%.*f to %.*f", decimals, estimate.low, decimals, estimate.high);
 }
 
-char *show_workload(const json_t *run)
+static void write_workload(FILE *stream, const json_t *run)
 {
     const json_t *const program = json_object_get(run, "program"), *const arguments =
                                                                        json_object_get(program, "argv");
-    text_builder builder;
-    FILE *const stream = text_begin(&builder);
     fputs(text_at(program, "trace"), stream);
     for (size_t i = 0; i < json_array_size(arguments); i++) {
         fputs(i ? " " : "", stream);
         write_shell_word(stream, text_of(json_array_get(arguments, i)));
+    }
+}
+
+char *show_workload(const json_t *run)
+{
+    text_builder builder;
+    FILE *const stream = text_begin(&builder);
+    const json_t *const cores = json_object_get(run, "cores");
+    for (size_t i = 0; i == 0 || i < json_array_size(cores); i++) {
+        fputs(i ? " + " : "", stream);
+        write_workload(stream, cores ? json_array_get(cores, i) : run);
     }
     return text_end(&builder);
 }

@@ -28,7 +28,13 @@ char *show_percent(const char *format, double share);
 char *show_value(wb_estimate estimate, int decimals);
 /* "0.790 to 0.836"; "exact" if the ends are equal. */
 char *show_interval(wb_estimate estimate, int decimals);
-/* The command as a shell would take it, or the trace's name. */
+char *show_p_value(double p_value);
+/* An estimate of the run with its interval, as the first facts have it. */
+char *show_headline(const json_t *run, const char *key);
+char *show_rounds(const json_t *rounds);
+/* Adds a row, and takes the value over. */
+void add_fact(table *facts, const char *name, char *value);
+/* The command as a shell would take it, or the trace's name; for a mix, those of its cores. */
 char *show_workload(const json_t *run);
 /* The run that stands for a whole document in its heading. */
 const json_t *leading_run(const json_t *document);

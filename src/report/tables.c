@@ -6,13 +6,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void add_fact(table *facts, const char *name, char *value)
+void add_fact(table *facts, const char *name, char *value)
 {
     table_add(facts, copy_text(name));
     table_add(facts, value);
 }
 
-static char *show_headline(const json_t *run, const char *key)
+char *show_headline(const json_t *run, const char *key)
 {
     const wb_estimate estimate = estimate_at(run, key);
     if (isnan(estimate.value))
@@ -46,7 +46,7 @@ static char *show_simulated(const json_t *run)
     return list;
 }
 
-static char *show_rounds(const json_t *rounds)
+char *show_rounds(const json_t *rounds)
 {
     char *list = NULL;
     for (size_t i = 0; i < json_array_size(rounds); i++) {
@@ -153,7 +153,7 @@ table stack_table(const json_t *run)
     return grid;
 }
 
-static char *show_p_value(double p_value)
+char *show_p_value(double p_value)
 {
     return p_value < 1e-4 ? copy_text("<0.0001") : show_number("%.4f", p_value);
 }

@@ -1,6 +1,6 @@
 #include "report/text.h"
 
-#include "report/table.h"
+#include "report/mix_tables.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -73,9 +73,8 @@ static void print_heading(FILE *stream, const json_t *run, const char *about)
     free(command);
 }
 
-static void print_parts(FILE *stream, const json_t *document)
+static void print_unless_empty(FILE *stream, table grid)
 {
-    table grid = parts_table(document);
     if (table_has_rows(&grid))
         print_table(stream, grid);
     else
@@ -89,7 +88,26 @@ static void print_comparison(FILE *stream, const json_t *comparison)
         print_table(stream, rankings_table(comparison));
 }
 
-void print_report(FILE *stream, const json_t *document)
+static void print_mix(FILE *stream, const json_t *document)
+{
+    const result_kind kind = result_kind_of(document);
+    const json_t *const mix = leading_run(document);
+    print_heading(stream, mix,
+                  kind == RESULT_VALIDATION   ? ", simulated in full"
+                  : kind == RESULT_COMPARISON ? ", the baseline"
+                                              : "");
+    print_table(stream, mix_facts_table(mix));
+    print_table(stream, mix_cores_table(mix));
+    if (kind == RESULT_MIX) {
+        print_table(stream, mix_misses_table(mix));
+        print_table(stream, mix_stack_table(mix));
+    } else {
+        print_table(stream, kind == RESULT_COMPARISON ? mix_comparison_table(document)
+                                                      : mix_validation_table(document));
+    }
+}
+
+static void print_figures(FILE *stream, const json_t *document)
 {
     const result_kind kind = result_kind_of(document);
     const json_t *const run = leading_run(document);
@@ -97,6 +115,7 @@ void print_report(FILE *stream, const json_t *document)
         fprintf(stream, "\nwarmbit: a study of %zu workloads\n\n",
                 json_array_size(json_object_get(document, "workloads")));
         print_table(stream, study_table(document));
+        print_unless_empty(stream, mix_study_table(document));
         const json_t *const groups = json_object_get(document, "groups");
         for (size_t i = 0; i < json_array_size(groups); i++) {
             print_safely(stream, text_at(json_array_get(groups, i), "name"));
@@ -119,7 +138,13 @@ void print_report(FILE *stream, const json_t *document)
         print_table(stream, validation_table(document));
     }
     if (kind != RESULT_STUDY)
-        print_parts(stream, kind == RESULT_VALIDATION ? json_object_get(document, "truth") : document);
+        print_unless_empty(
+            stream, parts_table(kind == RESULT_VALIDATION ? json_object_get(document, "truth") : document));
+}
+
+void print_report(FILE *stream, const json_t *document)
+{
+    (result_kind_of(leading_run(document)) == RESULT_MIX ? print_mix : print_figures)(stream, document);
     text_list warnings = gather_warnings(document);
     print_warning_list(stream, &warnings);
     text_list_free(&warnings);

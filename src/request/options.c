@@ -6,7 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-typedef enum value_kind { FLAG, TEXT, LIST, COMMA_LIST, SHARE, COUNT, BYTES } value_kind;
+/* A named list keeps the order of several options, each as NAME=VALUE. */
+typedef enum value_kind { FLAG, TEXT, LIST, COMMA_LIST, NAMED_LIST, SHARE, COUNT, BYTES } value_kind;
 
 typedef struct option {
     const char *name, *value_name;
@@ -75,6 +76,16 @@ static const option table[] = {
      "record every address, where a long run would only count between windows", 0, 0},
     {"trace", "FILE", READING, TEXT, AT(trace),
      "read a recording or a ChampSim trace (- is standard input) in place of a program", 0, 0},
+    {"core", "COMMAND", SIMULATING, NAMED_LIST, AT(cores),
+     "add a core that runs this command to a mix, in place of one program", 0, 0},
+    {"core-trace", "FILE", SIMULATING, NAMED_LIST, AT(cores), "add a core that runs this recording or trace",
+     0, 0},
+    {"core-input", "FILE", SIMULATING, NAMED_LIST, AT(cores), "the standard input of the core added last", 0,
+     0},
+    {"core-skip", "N", SIMULATING, NAMED_LIST, AT(cores), "its own --skip", 0, 0},
+    {"core-limit", "N", SIMULATING, NAMED_LIST, AT(cores), "its own --limit", 0, 0},
+    {"alone-results", "DIR", SIMULATING, TEXT, AT(alone_results),
+     "keep the CPIs of a mix's workloads alone here, for other mixes", 0, 0},
     {"cloudsuite", NULL, READING, FLAG, AT(cloudsuite),
      "the trace has 96-byte records (normally found by content)", 0, 0},
     {"unit", "N", PLANNING, COUNT, AT(unit),
@@ -121,6 +132,11 @@ bool takes_program(command_id command)
     return EXECUTING & ONLY(command);
 }
 
+static bool is_list(const option *which)
+{
+    return which->kind == LIST || which->kind == COMMA_LIST || which->kind == NAMED_LIST;
+}
+
 static bool take_value(options *given, const option *which, const char *value, failure *why)
 {
     void *const field = (char *)given + which->offset;
@@ -134,6 +150,9 @@ static bool take_value(options *given, const option *which, const char *value, f
         return true;
     case LIST:
         text_list_add(field, copy_text(value));
+        return true;
+    case NAMED_LIST:
+        text_list_add(field, format_text("%s=%s", which->name, value));
         return true;
     case COMMA_LIST: {
         text_list pieces = split_text(value, ',');
@@ -177,8 +196,7 @@ static const option *find_option(command_id command, const char *word, failure *
 /* `earlier` has the value that each option was given before, or NULL. */
 static bool check_not_repeated(const option *which, const char *value, const char **earlier, failure *why)
 {
-    for (size_t i = 0;
-         i < COUNT_OF(table) && which->kind != FLAG && which->kind != LIST && which->kind != COMMA_LIST; i++)
+    for (size_t i = 0; i < COUNT_OF(table) && which->kind != FLAG && !is_list(which); i++)
         if (earlier[i] && table[i].offset == which->offset && strcmp(earlier[i], value) != 0)
             return fail(why, "--%s %s and --%s %s cannot both hold; give one", table[i].name, earlier[i],
                         which->name, value);
@@ -237,7 +255,7 @@ bool options_parse(options *given, command_id command, char **words, failure *wh
 void options_release(options *given)
 {
     for (size_t i = 0; i < COUNT_OF(table); i++)
-        if (table[i].kind == LIST || table[i].kind == COMMA_LIST)
+        if (is_list(&table[i]))
             text_list_free((text_list *)((char *)given + table[i].offset));
 }
 

@@ -25,12 +25,13 @@ typedef enum command_id {
 /* Zero, or NULL, is what was not given, unless options_parse sets a default. */
 typedef struct options {
     command_id command;
-    text_list machines, machine_names, sets, varies, plugins, methods, warmups, reweights;
+    text_list machines, machine_names, sets, varies, plugins, methods, warmups, reweights, cores;
     double fraction, error, max_fraction, confidence;
     uint64_t seed, seeds, interval, threads, skip, limit;
     uint64_t samples, unit, window_start, max_k, jobs, for_cache;
     const char *json, *csv, *html, *output, *plan, *trace, *recorder, *bb, *simpoints, *weights, *code_files;
     const char *module_log;
+    const char *alone_results;
     bool quiet, help, cloudsuite, heaviest, against_full, slurm, host_cpu, record_all;
     char **arguments; /* What is left, ending with NULL */
     size_t argument_count;

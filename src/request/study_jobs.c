@@ -7,8 +7,11 @@
 #include "model/config/machine_file.h"
 #include "model/config/overruled.h"
 #include "report/text.h"
+#include "request/cores.h"
 #include "request/designs.h"
+#include "request/mix_jobs.h"
 #include "request/trials.h"
+#include "study/mixes.h"
 #include "study/trace_folder.h"
 #include "study/weights.h"
 
@@ -143,7 +146,9 @@ static bool add_machines(study_jobs *made, const text_list *all_options, failure
     experiment test = {.work.interval = 1};
     bool good = parse_list(&shared, all_options, why) && load_parts(&shared, &parts, why) &&
                 check_changes(made, &parts, why) && build_designs(made, &shared, &parts, &test, why) &&
-                (add_trials(&shared, WB_METHOD_GUIDED, &test, why) || fail_at(why, "%s", made->name));
+                ((add_trials(&shared, WB_METHOD_GUIDED, &test, why) &&
+                  (!study_has_mixes(made->file) || check_mix_options(&shared, &test, why))) ||
+                 fail_at(why, "%s", made->name));
     for (size_t i = 0; i < test.design_count && good; i++) {
         text_list_add(&made->machine_names, copy_text(test.designs[i].name));
         print_warning_list(stderr, &test.designs[i].notes);
@@ -211,7 +216,10 @@ static bool add_job(study_jobs *made, const section *part, failure *why)
     double share = 0;
     bool good = !weight || parse_weight(weight->value, &share, why) ||
                 fail_at(why, "%s:%d", made->name, weight->line);
-    for (const setting *given = part->settings; given != part->settings + part->count && good; given++)
+    const bool is_mix = part->kind == SECTION_MIX;
+    good = good && (!is_mix || describe_mix_job(made, part, &description, why));
+    for (const setting *given = part->settings; given != part->settings + part->count && good && !is_mix;
+         given++)
         if (!strcmp(given->key, "command"))
             good = split_words(given->value, &description.work.program, why) ||
                    fail_at(why, "%s:%d", made->name, given->line);
@@ -232,12 +240,13 @@ bool make_jobs(study_jobs *made, failure *why)
     made->jobs = allocate(made->file->count, sizeof(job));
     made->known = json_object();
     list_files(made, &made->file->sections[0], "plugin", &made->plugins);
+    const section_kind wanted = study_has_mixes(made->file) ? SECTION_MIX : SECTION_WORKLOAD;
     bool good = add_shared_options(made, why);
     for (size_t i = 0; i < build_inputs()->count; i++)
         text_list_add(&made->plugins, copy_text(build_inputs()->items[i]));
     for (size_t i = 0; i < made->file->count && good; i++)
-        good =
-            made->file->sections[i].kind != SECTION_WORKLOAD || add_job(made, &made->file->sections[i], why);
+        good = made->file->sections[i].kind != wanted || add_job(made, &made->file->sections[i], why);
+    forget_runs_alone_if_stale(made);
     return good;
 }
 

@@ -38,10 +38,7 @@ static void exchange_truths(lane *own, uint64_t number)
 
 static machine_feedback feedback_of_row(const lane *own)
 {
-    const double *const extra = own->counts.row + lane_extra_counter(own, 0);
-    const double excess = extra[TWIN_MISPREDICTIONS];
-    return (machine_feedback){.twin_excess = (excess > 0 ? excess : excess + 2 * extra[TWIN_TIPPED]) +
-                                             extra[TWIN_BTB_MISSES]};
+    return (machine_feedback){.twin_excess = twin_excess_of(own->counts.row + lane_extra_counter(own, 0))};
 }
 
 bool lane_update_estimates(lane *own, failure *why)
@@ -160,7 +157,8 @@ lane *lane_new(const wb_config *config, lane_shortcuts shortcuts, const design *
     team *const machines = team_new(configs, count,
                                     (team_options){.has_twins = is_guided && !gives_every_branch,
                                                    .counts_cold = !is_full,
-                                                   .workers = shortcuts.workers},
+                                                   .workers = shortcuts.workers,
+                                                   .beside = shortcuts.beside},
                                     why);
     free(configs);
     if (!machines)

@@ -22,8 +22,9 @@ typedef struct lane_shortcuts {
     bool skips;       /* The source can, so the lane does as if it did */
     bool keeps_apart; /* No machine's figures depend on which others run beside it */
     window_shape windows;
-    size_t sample_limit; /* 0 for none */
-    pool *workers;       /* NULL to keep to the caller's thread */
+    size_t sample_limit;   /* 0 for none */
+    pool *workers;         /* NULL to keep to the caller's thread */
+    const machine *beside; /* As in team_options */
 } lane_shortcuts;
 
 /* The estimate so far, at some point of the run. */

@@ -2,6 +2,7 @@
 
 #include "base/executable.h"
 #include "base/text_file.h"
+#include "base/words.h"
 #include "source/live/recorder_files.h"
 #include "study/command_names.h"
 #include "study/libraries.h"
@@ -165,13 +166,13 @@ static char *program_path(const char *directory, const char *name)
 }
 
 /* A script that is found adds to the names. Any name may be meant in any folder that the command goes to. */
-static void add_command(search *all)
+static void add_command(search *all, const text_list *words)
 {
     const workload_inputs *const work = all->work;
     command_names names = {0};
     text_list_add(&names.folders, copy_text("."));
-    for (size_t i = 0; i < work->program.count; i++)
-        command_names_add(&names, work->program.items[i]);
+    for (size_t i = 0; i < words->count; i++)
+        command_names_add(&names, words->items[i]);
     for (size_t i = 0; i < names.files.count; i++) {
         const char *const name = names.files.items[i];
         for (size_t f = 0; f < (*name == '/' ? 1 : names.folders.count); f++) {
@@ -192,17 +193,28 @@ static void add_command(search *all)
     command_names_release(&names);
 }
 
+static void add_program(search *all, const text_list *words)
+{
+    char *const program = words->count ? program_path(all->work->directory, words->items[0]) : NULL;
+    if (program)
+        add_code(all, program, INPUT_READ);
+    free(program);
+    add_command(all, words);
+}
+
 input_list inputs_of_workload(const workload_inputs *work, const text_list *code_files, json_t *known)
 {
     search all = {.work = work, .known = known};
     add_path(&all, work->standard_input, INPUT_READ);
     for (size_t i = 0; i < work->files.count; i++)
         add_path(&all, work->files.items[i], INPUT_READ);
-    char *const program = work->program.count ? program_path(work->directory, work->program.items[0]) : NULL;
-    if (program)
-        add_code(&all, program, INPUT_READ);
-    free(program);
-    add_command(&all);
+    add_program(&all, &work->program);
+    for (size_t i = 0; i < work->commands.count; i++) {
+        text_list words = {0};
+        if (split_words(work->commands.items[i], &words, &(failure){0}))
+            add_program(&all, &words);
+        text_list_free(&words);
+    }
     for (size_t i = 0; i < code_files->count; i++)
         if (*code_files->items[i] == '/')
             add_code(&all, code_files->items[i], INPUT_NAMED);
@@ -221,7 +233,7 @@ input_list inputs_of_plugins(const text_list *plugins, const workload_inputs *wo
 input_list inputs_of_warmbit(const workload_inputs *work, json_t *known)
 {
     search all = {.work = work, .known = known};
-    text_list own = work->program.count ? recorder_files() : (text_list){0};
+    text_list own = work->program.count || work->commands.count ? recorder_files() : (text_list){0};
     text_list_add(&own, own_executable());
     for (size_t i = 0; i < own.count; i++)
         add_code(&all, own.items[i], INPUT_READ);
@@ -242,5 +254,6 @@ void workload_inputs_release(workload_inputs *work)
     free(work->standard_input);
     free(work->jobs_folder);
     text_list_free(&work->program);
+    text_list_free(&work->commands);
     text_list_free(&work->files);
 }

@@ -27,9 +27,10 @@ typedef struct input_list {
 /* It owns all of these. Paths are absolute. */
 typedef struct workload_inputs {
     char *directory, *standard_input;
-    char *jobs_folder; /* Nothing in it is an input */
-    text_list program; /* Empty for a trace */
-    text_list files;   /* That Warmbit reads for it */
+    char *jobs_folder;  /* Nothing in it is an input */
+    text_list program;  /* Empty for a trace */
+    text_list commands; /* Of a mix, which has no `program` */
+    text_list files;    /* That Warmbit reads for it */
 } workload_inputs;
 
 /* `code_files` are those that a run's code came from, if there has been one. `known` is an object that

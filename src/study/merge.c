@@ -25,8 +25,8 @@ static json_t *machines_of(json_t *result, const text_list *names)
                                  : json_pack("[{so ss sO}]", "speedup",
                                              make_estimate((wb_estimate){.value = 1, .low = 1, .high = 1}),
                                              "verdict", "baseline", "result", result);
-    static const char *const charts[] = {"timeline",  "convergence",     "warm_curves",
-                                         "functions", "costly_branches", "costly_loads"};
+    static const char *const charts[] = {"timeline",        "convergence",  "warm_curves", "functions",
+                                         "costly_branches", "costly_loads", "progress"};
     for (size_t i = 0; i < json_array_size(machines) && i < names->count; i++) {
         json_t *const entry = json_array_get(machines, i), *const run = json_object_get(entry, "result");
         json_object_set_new(entry, "name", make_text(names->items[i]));

@@ -2,12 +2,13 @@
 
 #include "base/ini_file.h"
 #include "base/quantity.h"
+#include "study/mixes.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-static const char *const kind_names[] = {"study", "machine", "workload", "slurm"};
+static const char *const kind_names[] = {"study", "machine", "workload", "slurm", "mix"};
 
 /* Each between spaces. */
 static const char study_keys[] =
@@ -15,6 +16,7 @@ static const char study_keys[] =
     "window-start max-k skip limit threads recorder set vary plugin ";
 static const char workload_keys[] =
     " command trace traces weights group weight input directory skip limit plan recorder ";
+static const char mix_keys[] = " workloads draw cores seed ";
 static const char repeatable_keys[] = " set vary plugin ";
 
 typedef struct reading {
@@ -52,11 +54,18 @@ setting *section_add(section *part, const char *key, const char *value, int line
     return &part->settings[part->count++];
 }
 
+void study_copy_section(study_file *to, const section *part)
+{
+    section *const copy = study_add_section(to, part->kind, part->name, part->line);
+    for (size_t i = 0; i < part->count; i++)
+        section_add(copy, part->settings[i].key, part->settings[i].value, part->settings[i].line);
+}
+
 /* Takes `name` over. */
 static bool enter_section(reading *at, section_kind kind, char *name, int line, failure *why)
 {
     study_file *const file = at->file;
-    const bool named = kind == SECTION_MACHINE || kind == SECTION_WORKLOAD;
+    const bool named = kind != SECTION_STUDY && kind != SECTION_SLURM;
     bool good = named == (*name != '\0') ||
                 fail(why, named ? "[%s] needs a name, like [%s small]" : "[%s] takes no name",
                      kind_names[kind], kind_names[kind]);
@@ -82,7 +91,8 @@ static bool take_heading(reading *at, const ini_entry *entry, failure *why)
         if (strlen(kind_names[kind]) == length && !strncasecmp(entry->section, kind_names[kind], length))
             return enter_section(at, (section_kind)kind, ini_unquote(name), entry->line, why);
     return fail(why,
-                "unknown section [%.60s]; a study has [study], [machine NAME], [workload NAME] and [slurm]",
+                "unknown section [%.60s]; a study has [study], [machine NAME], [workload NAME], [mix NAME] "
+                "and [slurm]",
                 entry->section);
 }
 
@@ -90,6 +100,7 @@ static bool check_setting(const section *part, const setting *given, failure *wh
 {
     const char *const allowed = part->kind == SECTION_STUDY      ? study_keys
                                 : part->kind == SECTION_WORKLOAD ? workload_keys
+                                : part->kind == SECTION_MIX      ? mix_keys
                                                                  : NULL;
     if (allowed && !is_among(given->key, allowed))
         return fail(why, "unknown key '%s'; [%s] has:%s", given->key, kind_names[part->kind], allowed);
@@ -152,6 +163,8 @@ bool study_parse(study_file *file, const char *text, const char *name, failure *
         if (part->kind == SECTION_WORKLOAD && workload_problem(part))
             return fail(why, "%s:%d: the workload '%s' %s", name, part->line, part->name,
                         workload_problem(part));
+        if (part->kind == SECTION_MIX && mix_problem(part))
+            return fail(why, "%s:%d: the mix '%s' %s", name, part->line, part->name, mix_problem(part));
     }
     return workloads || fail(why, "%s: there is no [workload NAME] section", name);
 }

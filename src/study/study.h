@@ -7,7 +7,13 @@
 
 enum { STUDY_FORMAT = 2, MAX_STUDY_ITEMS = 20000 };
 
-typedef enum section_kind { SECTION_STUDY, SECTION_MACHINE, SECTION_WORKLOAD, SECTION_SLURM } section_kind;
+typedef enum section_kind {
+    SECTION_STUDY,
+    SECTION_MACHINE,
+    SECTION_WORKLOAD,
+    SECTION_SLURM,
+    SECTION_MIX
+} section_kind;
 
 typedef struct setting {
     char *key, *value;
@@ -34,6 +40,7 @@ void study_release(study_file *file);
 /* These copy the texts. Adding a section moves the others. */
 section *study_add_section(study_file *file, section_kind kind, const char *name, int line);
 setting *section_add(section *part, const char *key, const char *value, int line);
+void study_copy_section(study_file *to, const section *part);
 /* NULL if it is not there. */
 const setting *section_find(const section *part, const char *key);
 

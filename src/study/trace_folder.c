@@ -123,9 +123,7 @@ bool expand_trace_folders(study_file *file, const char *name, const char *direct
             good = expand(&whole, part, directory, why) || fail_at(why, "%s:%d", name, part->line);
             continue;
         }
-        section *const copy = study_add_section(&whole, part->kind, part->name, part->line);
-        for (size_t i = 0; i < part->count; i++)
-            section_add(copy, part->settings[i].key, part->settings[i].value, part->settings[i].line);
+        study_copy_section(&whole, part);
     }
     study_release(file);
     *file = whole;

@@ -146,12 +146,9 @@ Test(processes, a_resumed_study_notices_a_changed_program_or_input_but_not_its_o
 {
     output_of("cp /bin/cp copy; echo a >given; echo b >piped");
     write_string("s.ini", "[workload w]\ncommand = ./copy given written\ninput = piped\n");
-    static const char *const changes[][2] = {{"true", "0"},
-                                             {"true", "1"},
-                                             {"echo c >given", "0"},
-                                             {"echo d >piped", "0"},
-                                             {"cp /bin/cp copy", "0"},
-                                             {"true", "1"}};
+    static const char *const changes[][2] = {{"true", "0"},          {"true", "1"},
+                                             {"echo c >given", "0"}, {"echo d >piped", "0"},
+                                             {"echo >>copy", "0"},   {"true", "1"}};
     for (size_t i = 0; i < COUNT_OF(changes); i++)
         expect_failure(format_text("sleep 0.02; %s; warmbit sweep s.ini --output out", changes[i][0]), 0,
                        format_text("%s finished already", changes[i][1]));

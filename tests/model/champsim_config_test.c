@@ -47,7 +47,8 @@ Test(champsim_config, defaults_grow_with_what_lies_above)
         /* The core and its walker ask the L1D; both first TLBs and the L2 ask the STLB. */
         {"{}", "l1i.size=32K l1d.size=96K l2.size=512K llc.size=2M stlb.entries=3072 core.store_queue=104",
          "L1D (sets 128, latency 5, mshr_size 24)"},
-        {"{'num_cores': 4}", "llc.size=8M l2.size=512K", "num_cores 4"},
+        {"{'num_cores': 4}", "core.count=4 llc.per_core=off llc.size=8M l2.size=512K", NULL},
+        {"{'num_cores': 2, 'ooo_cpu': [{'L2C': 'a'}]}", "core.count=2", "(as one for each core)"},
         {"{'num_cores': 3}", "llc.size=8M", "LLC (sets 8192"},
         {"{'num_cores': 4, 'LLC': {'sets': 1024}}", "llc.size=1M", NULL},
         {"{'num_cores': 4, 'ooo_cpu': [{'L2C': 'a'}, {'L2C': 'b', 'rob_size': 9}]}",

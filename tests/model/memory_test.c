@@ -170,7 +170,7 @@ Test(memory, one_level_serves_two_cores)
     const machine_config config = config_with("llc.size=64 llc.ways=1 llc.inclusion=inclusive");
     rig *const first = rig_of(&config), *const second = allocate(1, sizeof *second);
     second->owned.bank = first->owned.bank;
-    hierarchy_init(&second->system, &second->owned, &config, first->system.l1d->next->next);
+    hierarchy_init(&second->system, &second->owned, &config, &first->system);
     expect_equal(rig_arrival(first, 1, ACCESS_LOAD, 1000), 1235);
     expect_equal(rig_arrival(second, 1, ACCESS_LOAD, 2000), 2035);
     rig_arrival(second, 2, ACCESS_LOAD, 3000);

@@ -75,8 +75,8 @@ static bool start(instance *own, const module_part *part, const wb_context *cont
     const structure where = host->record.owner;
     const unsigned number = ++copies;
     snprintf(own->label, sizeof own->label, "%s %s %u", structure_names[where], part->about.name, number);
-    char *const library =
-        glue_build(&part->sources, &part->traits, (placement){host->config, where, 1}, &own->problem);
+    char *const library = glue_build(&part->sources, &part->traits,
+                                     (placement){host->config, where, context->cores}, &own->problem);
     void *const handle = library ? load_copy(part, library, number, &own->problem) : NULL;
     free(library);
     if (!handle)

@@ -60,6 +60,7 @@ typedef struct part_setting {
 enum { MOST_PART_SETTINGS = 128, LONGEST_NAME = 40 };
 
 typedef struct machine_config {
+    uint32_t core_count, llc_per_core;
     uint32_t fetch_width, dispatch_width, commit_width, issue_width;
     uint32_t fetch_queue, rob, load_queue, store_queue;
     uint32_t mispredict_penalty, forward_latency, string_bytes;

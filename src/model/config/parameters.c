@@ -33,11 +33,11 @@ static const char *const addressings[] = {"virtual", "physical", NULL};
     NUMBER("latency." key, latencies[operation], 1, 10000, initial, help)
 
 #define CACHE(name, level, least, size_, ways_, latency_, mshrs_, size_help, latency_help)                   \
-    BYTES(name ".size", caches[level].size, false, least, 1 << 30, size_, size_help),                        \
+    BYTES(name ".size", caches[level].size, false, least, LARGEST_CACHE, size_, size_help),                  \
         NUMBER(name ".ways", caches[level].ways, 1, 256, ways_, "associativity"),                            \
         BYTES(name ".line", caches[level].line, true, 8, 4096, "64", "line size"),                           \
         NUMBER(name ".latency", caches[level].latency, 1, 10000, latency_, latency_help),                    \
-        NUMBER(name ".mshrs", caches[level].mshrs, 1, 1024, mshrs_, "misses in flight"),                     \
+        NUMBER(name ".mshrs", caches[level].mshrs, 1, MOST_MSHRS, mshrs_, "misses in flight"),               \
         PART(name ".replacement", caches[level].replacement, level, WB_KIND_POLICY, "lru",                   \
              "replacement policy"),                                                                          \
         PART(name ".prefetcher", caches[level].prefetcher, level, WB_KIND_PREFETCHER, "none", "prefetcher"), \
@@ -69,6 +69,8 @@ static const char *const addressings[] = {"virtual", "physical", NULL};
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 const parameter parameters[] = {
+    NUMBER("core.count", core_count, 0, 1024, "0",
+           "cores, of which a mix may leave some idle; 0 is as many as it needs"),
     NUMBER("core.fetch_width", fetch_width, 1, 64, "6",
            "instructions fetched per cycle, up to a taken branch"),
     NUMBER("core.dispatch_width", dispatch_width, 1, 64, "6", "entries of the ROB filled per cycle"),
@@ -157,6 +159,8 @@ const parameter parameters[] = {
           "cycles from a load's issue to its data on a hit"),
     LOWER_CACHE("l2", L2, "512K", "8", "10", "32"),
     LOWER_CACHE("llc", LLC, "2M", "16", "20", "64"),
+    SWITCH("llc.per_core", llc_per_core, "off",
+           "its size and MSHRs are for each workload of a mix, and not in all"),
 
     NUMBER("memory.latency", memory_latency, 1, 100000, "200", "cycles added to the last cache level"),
     BANDWIDTH("memory.bandwidth", memory_bandwidth, "8",

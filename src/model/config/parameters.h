@@ -4,6 +4,8 @@
 
 #include "model/config/config.h"
 
+enum { LARGEST_CACHE = 1 << 30, MOST_MSHRS = 1024 };
+
 typedef enum parameter_kind {
     PARAMETER_NUMBER,
     PARAMETER_BYTES,

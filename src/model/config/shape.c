@@ -111,6 +111,23 @@ bool config_check(const machine_config *config, failure *why)
            check_memory(config, why);
 }
 
+bool config_fit_cores(machine_config *config, size_t count, failure *why)
+{
+    cache_config *const llc = &config->caches[LLC];
+    const uint32_t slices = config->llc_per_core ? (uint32_t)count : 1;
+    if (config->core_count && count > config->core_count)
+        return fail(why,
+                    "the mix has %zu workloads, but core.count (num_cores in a ChampSim configuration) is %u",
+                    count, config->core_count);
+    if (llc->size > LARGEST_CACHE / slices)
+        return fail(why, "llc.size = %s for each of %u cores is more than the limit of %s",
+                    format_bytes(llc->size).text, slices, format_bytes(LARGEST_CACHE).text);
+    llc->size *= slices;
+    llc->mshrs = llc->mshrs * slices < MOST_MSHRS ? llc->mshrs * slices : MOST_MSHRS;
+    config->llc_per_core = false;
+    return true;
+}
+
 /* Of the level after a cache. */
 static uint32_t next_latency(const machine_config *config, structure which)
 {

@@ -6,6 +6,8 @@
 
 /* Checks what no single value shows, such as the geometry of a cache. */
 bool config_check(const machine_config *config, failure *why);
+/* Makes it the machine that a mix of this many workloads runs on, with its LLC's size in all. */
+bool config_fit_cores(machine_config *config, size_t count, failure *why);
 bool config_has(const machine_config *config, structure which);
 /* LRU, and no prefetcher. */
 bool config_is_plain(const cache_config *level);

@@ -35,6 +35,7 @@ struct backing {
     /* These two return when the line has been taken. After the second, no cache holds it. */
     uint64_t (*write)(backing *to, uint64_t address, uint64_t now);
     uint64_t (*flush)(backing *to, uint64_t address, bool is_dirty, uint64_t now);
+    uint64_t last_read; /* Its time, in memory */
 };
 
 typedef struct bus {

@@ -33,6 +33,7 @@ static ALWAYS_INLINE void describe_access(wb_cache_access *access, const cache *
     access->origin = NULL;
     access->metadata = asked->kind == ACCESS_PREFETCH ? level->metadata : 0;
     access->is_awaited = false;
+    access->core = level->core;
 }
 
 /* Empties a way, and returns the line's value. */

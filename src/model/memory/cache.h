@@ -44,7 +44,9 @@ struct cache {
     uint32_t line_shift, latency;
     bool is_plain; /* LRU and no prefetcher, so a hit on demand needs no call */
     bool is_perfect;
-    cause blame; /* For waiting on a hit here */
+    bool is_shared; /* By several cores */
+    uint8_t core;   /* Whose turn it is there */
+    cause blame;    /* For waiting on a hit here */
     /* By the low bits of their lines: sets that have changed in a way that the references to it do not show,
      * as by a prefetch, a walk or an invalidation. A filter in front of it takes them from here. */
     uint64_t unforeseen_sets;
@@ -60,6 +62,7 @@ struct cache {
 
     uint64_t *mshrs; /* When each is free again */
     uint32_t mshr_count;
+    uint64_t last_miss; /* When it asked for one, in a shared level */
     scanner mshr_scan;
     uint64_t *prefetch_queue; /* When each entry is free again, in the order of their use */
     uint32_t queue_size, queue_next, prefetch_boundary;
@@ -156,9 +159,15 @@ static ALWAYS_INLINE uint8_t line_depth(uint64_t value)
     return value >> LINE_DEPTH_SHIFT & MOST_DEPTH;
 }
 
+/* The MSHR that came free last before `now`, or else the earliest. One core's chain of misses, which is
+ * booked ahead of the other cores' time, then holds one MSHR and not all. */
+uint64_t *cache_fitting_mshr(cache *level, uint64_t now);
+
 /* NULL for an untimed access. */
-static ALWAYS_INLINE uint64_t *cache_earliest_mshr(const cache *level, uint64_t now)
+static ALWAYS_INLINE uint64_t *cache_earliest_mshr(cache *level, uint64_t now)
 {
+    if (now != UNTIMED && RARELY(level->is_shared))
+        return cache_fitting_mshr(level, now);
     return now == UNTIMED ? NULL : &level->mshrs[level->mshr_scan.least(level->mshrs, level->mshr_count)];
 }
 

@@ -11,6 +11,20 @@ static arrival look_up_perfect(cache *level, uint64_t address, access_kind kind,
                      .blame = level->blame};
 }
 
+uint64_t *cache_fitting_mshr(cache *level, uint64_t now)
+{
+    level->last_miss = now;
+    /* For one that is still busy, the difference wraps round to more than any other. */
+    uint64_t least_idle = UINT64_MAX;
+    uint32_t best = 0;
+    for (uint32_t i = 0; i < level->mshr_count; i++) {
+        const uint64_t idle = now - level->mshrs[i];
+        best = idle < least_idle ? i : best;
+        least_idle = idle < least_idle ? idle : least_idle;
+    }
+    return &level->mshrs[least_idle <= now ? best : level->mshr_scan.least(level->mshrs, level->mshr_count)];
+}
+
 #if HAVE_AVX2_VARIANTS
 /* What cache_look_up_any does for a plain cache with a power of two of sets and nothing special around it. */
 static ALWAYS_INLINE AVX2_VARIANT arrival look_up_plain(cache *level, uint32_t ways, uint64_t address,

@@ -70,6 +70,7 @@ static arrival read_line(backing *from, uint64_t address, access_kind kind, uint
     (void)pc;
     dram *const memory = (dram *)from;
     memory->reads++;
+    from->last_read = now;
     return (arrival){.time = transfer(memory, address, now) + memory->latency, .blame = CAUSE_MEMORY};
 }
 
@@ -97,7 +98,7 @@ backing *dram_new(inventory *owned, const machine_config *config)
     owned->owner = DRAM;
     const uint32_t channels = config->dram.channels ? config->dram.channels : 1;
     dram *const memory = inventory_allocate(owned, 1, sizeof *memory);
-    *memory = (dram){.interface = {read_line, write_line, flush_line},
+    *memory = (dram){.interface = {.read = read_line, .write = write_line, .flush = flush_line},
                      .shape = config->dram,
                      .latency = config->memory_latency,
                      .line = config->caches[config_last_level(config)].line,

@@ -7,15 +7,17 @@
 #include "model/memory/prefetch_clock.h"
 #include "model/memory/walker.h"
 
-void hierarchy_init(hierarchy *system, inventory *owned, const machine_config *config, cache *shared)
+void hierarchy_init(hierarchy *system, inventory *owned, const machine_config *config,
+                    const hierarchy *beside)
 {
-    for (const cache *level = shared; level; level = level->next)
-        inventory_share(owned, level->owner, level->name);
-    if (shared)
-        inventory_share(owned, shared->owner, DRAM);
-    backing *const memory = shared ? shared->behind : dram_new(owned, config);
-    cache *below = shared;
-    for (structure name = shared ? shared->name - 1 : LLC; name >= L2; name--)
+    /* In the order in which they were built, so that all cores number their counters alike. */
+    for (size_t i = 0; beside && i < 2; i++)
+        inventory_share(owned, beside->l1d->owner, i ? LLC : DRAM);
+    backing *const memory = beside ? beside->l1d->behind : dram_new(owned, config);
+    cache *below = beside ? beside->levels[LLC] : NULL;
+    if (below)
+        below->is_shared = true;
+    for (structure name = beside ? L2 : LLC; name >= L2; name--)
         if (config_has(config, name))
             below = cache_new(owned, config, name, below, memory);
     *system = (hierarchy){.l1i = cache_new(owned, config, L1I, below, memory)};

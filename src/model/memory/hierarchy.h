@@ -17,8 +17,9 @@ typedef struct hierarchy {
     cache *clocked[CACHE_LEVELS + 1]; /* Those whose prefetcher has a clock, up to a NULL */
 } hierarchy;
 
-/* `shared` is NULL, or another core's level, which this one uses with all that lies below it. */
-void hierarchy_init(hierarchy *system, inventory *owned, const machine_config *config, cache *shared);
+/* `beside` is NULL, or the first core's, whose LLC and memory this one uses too. */
+void hierarchy_init(hierarchy *system, inventory *owned, const machine_config *config,
+                    const hierarchy *beside);
 /* Takes a line out of this level and all below it. Returns when it has left them. */
 uint64_t flush_from(cache *first, uint64_t address, bool is_dirty, uint64_t now);
 /* The same for every cache. */

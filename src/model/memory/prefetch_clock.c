@@ -89,7 +89,8 @@ void prefetch_clock_expect(cache *level, const wb_cache_access *fill, uint32_t w
                                           .way = way,
                                           .latency = fill->latency,
                                           .metadata = is_answered ? level->next->answer : fill->metadata,
-                                          .from_above = fill->from_above}};
+                                          .from_above = fill->from_above,
+                                          .core = fill->core}};
 }
 
 bool prefetch_clock_awaits(cache *level, const wb_cache_access *access)

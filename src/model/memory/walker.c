@@ -2,7 +2,14 @@
 
 #include "model/memory/page_map.h"
 
-enum { LEVEL_BITS = 9, SMALL_PAGE_SHIFT = 12, ENTRY_BYTES = 8, LEVEL_SHIFT = 57, MOST_LEVELS = 5 };
+enum {
+    LEVEL_BITS = 9,
+    SMALL_PAGE_SHIFT = 12,
+    ENTRY_BYTES = 8,
+    LEVEL_SHIFT = 57,
+    FOLD_SHIFT = 53,
+    MOST_LEVELS = 5
+};
 
 typedef struct walker {
     backing interface;
@@ -18,8 +25,10 @@ typedef struct walker {
 /* Each level of the table is one array, far above the program's addresses. */
 static uint64_t read_entry(const walker *table, uint32_t level, uint64_t entry, uint64_t now)
 {
-    const uint64_t address = (uint64_t)1 << 61 | (uint64_t)level << LEVEL_SHIFT |
-                             entry * ENTRY_BYTES % ((uint64_t)1 << LEVEL_SHIFT);
+    /* What lies past an array's end tells the cores of a mix apart, so it is folded in. */
+    const uint64_t offset = entry * ENTRY_BYTES, folded = offset ^ offset >> LEVEL_SHIFT << FOLD_SHIFT;
+    const uint64_t address =
+        (uint64_t)1 << 61 | (uint64_t)level << LEVEL_SHIFT | folded % ((uint64_t)1 << LEVEL_SHIFT);
     const uint64_t read = table->l1d->look_up(table->l1d, address, ACCESS_TRANSLATION, 0, now).time;
     return now == UNTIMED ? UNTIMED : read;
 }

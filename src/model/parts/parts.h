@@ -88,4 +88,11 @@ static inline bool predictor_resolve(const wb_about *part, void *state, const wb
     return prediction;
 }
 
+/* What tells instructions apart in a level that cores share, since two programs may use the same addresses.
+ */
+static inline uint64_t instruction_key(const wb_cache_access *access)
+{
+    return access->pc ^ (uint64_t)access->core << 48;
+}
+
 #endif

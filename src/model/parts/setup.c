@@ -53,6 +53,7 @@ void *part_set_up(inventory *owned, const machine_config *config, const wb_about
     figures.size = sizeof figures;
     figures.parameters = parameter_values(owned, config, part);
     figures.counters = register_counters(owned, part);
+    figures.cores = owned->owner == LLC && config->core_count ? config->core_count : 1;
     figures.sram = give_sram;
     figures.declare_registers = declare_registers;
     figures.declare_own_table = declare_own_table;

@@ -25,12 +25,12 @@ static const char *init(void *state, const wb_context *context)
 static void observe(void *state, const wb_cache_access *access, const wb_prefetch_port *port)
 {
     const ip_stride *const prefetcher = state;
-    walker *const last = wb_sram_at(prefetcher->walkers, hash_to_bits(access->pc, TABLE_BITS));
-    const uint64_t stride = last->pc == access->pc ? access->line - last->line : 0;
-    if (last->pc == access->pc && stride == 0)
+    walker *const last = wb_sram_at(prefetcher->walkers, hash_to_bits(instruction_key(access), TABLE_BITS));
+    const uint64_t stride = last->pc == instruction_key(access) ? access->line - last->line : 0;
+    if (last->pc == instruction_key(access) && stride == 0)
         return;
     const uint32_t count = stride && stride == last->stride ? prefetcher->degree : 0;
-    *last = (walker){access->pc, access->line, stride};
+    *last = (walker){instruction_key(access), access->line, stride};
     for (uint32_t i = 0; i < count; i++)
         port->request(port, (access->line + (i + 1) * stride) * prefetcher->line, WB_OWN_LEVEL);
 }

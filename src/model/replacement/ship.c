@@ -61,7 +61,7 @@ static void fill(void *state, const wb_cache_access *access, uint32_t way)
     const bool is_prefetch = (access->origin ? access->origin->kind : access->kind) == WB_PREFETCH;
     const bool reused = rrip_returns_from_hit(access);
     const uint16_t signature =
-        (uint16_t)(hash_to_bits(access->pc * 2 + is_prefetch, 32) * policy->shct->entries >> 32);
+        (uint16_t)(hash_to_bits(instruction_key(access) * 2 + is_prefetch, 32) * policy->shct->entries >> 32);
     *record_of(policy, access->set, way) = (line_record){signature, reused};
     const int8_t *const counter = wb_sram_at(policy->shct, signature);
     *rrip_rrpv(state, access, way) = reused ? RRIP_NEAR : *counter == LEAST_COUNT ? RRIP_DISTANT : RRIP_LONG;

@@ -61,6 +61,7 @@ struct wb_context {
     void (*declare_own_table)(const wb_context *context, uint64_t bits);
     void *host;
     bool is_exclusive; /* The cache holds the victims of the one above, and gives a line up on a hit */
+    uint32_t cores;    /* That may use the part: 1 but in an LLC */
 };
 
 /* The start of every descriptor. Begin it with WB_POLICY or one of its like. */
@@ -122,6 +123,7 @@ typedef struct wb_cache_access {
     const wb_origin *origin; /* NULL but for a victim that enters an exclusive level; `pc` is then its too */
     uint32_t metadata;       /* What a prefetcher above has sent with its request; otherwise 0 */
     bool is_awaited;         /* A hit on a line for which the prefetcher's `arrive` is yet to be called */
+    uint32_t core;           /* That it comes from, or whose access caused it; below the context's `cores` */
 } wb_cache_access;
 
 typedef struct wb_eviction {
@@ -201,7 +203,8 @@ typedef struct wb_arrival {
     uint32_t set, way, latency;
     uint32_t metadata; /* The answer of the next level's prefetcher, or else the request's own */
     bool from_above;
-    bool is_late; /* It is a prefetch, and was wanted on demand on its way */
+    bool is_late;  /* It is a prefetch, and was wanted on demand on its way */
+    uint32_t core; /* As in that access */
 } wb_arrival;
 
 /* Any hook but `access` may be NULL. */

@@ -36,6 +36,7 @@ static uint64_t log_flush(backing *to, uint64_t address, bool is_dirty, uint64_t
 
 void request_log_init(request_log *log, const lower_levels *takers, size_t count)
 {
-    *log =
-        (request_log){.interface = {log_read, log_write, log_flush}, .takers = takers, .taker_count = count};
+    *log = (request_log){.interface = {.read = log_read, .write = log_write, .flush = log_flush},
+                         .takers = takers,
+                         .taker_count = count};
 }

@@ -44,4 +44,11 @@ static inline size_t extra_counter(const team_counts *counts, size_t which)
     return counts->columns - EXTRA_COLUMNS + which;
 }
 
+/* As in machine_feedback, from a row's extra columns. */
+static inline double twin_excess_of(const double *extra)
+{
+    const double excess = extra[TWIN_MISPREDICTIONS];
+    return (excess > 0 ? excess : excess + 2 * extra[TWIN_TIPPED]) + extra[TWIN_BTB_MISSES];
+}
+
 #endif

@@ -67,7 +67,9 @@ team *team_new(const machine_config *const *configs, size_t count, team_options 
                    .bank = must_have(wb_bank_new()),
                    .options = options};
     machine **const built = allocate(count, sizeof(machine *));
-    for (size_t i = 0; i < count && (built[i] = machine_new(configs[i], made->bank, built, i, why)); i++) {
+    for (size_t i = 0;
+         i < count && (built[i] = machine_new_beside(options.beside, configs[i], made->bank, built, i, why));
+         i++) {
         made->members[made->member_count++] = (team_member){
             .model = built[i],
             .config = configs[i],
@@ -107,6 +109,15 @@ void team_free(team *old)
     free(old->groups);
     free(old->members);
     free(old);
+}
+
+void team_forget_blocks(team *own)
+{
+    team_take(own, &(step){.kind = STEP_PAUSE});
+    while (own->group_count)
+        warming_group_free(own->groups[--own->group_count]);
+    free(own->groups);
+    form_groups(own);
 }
 
 bool team_is_sound(const team *own, failure *why)

@@ -33,8 +33,9 @@ typedef struct cycle_profile {
 
 typedef struct team_options {
     bool has_twins;
-    bool counts_cold; /* Mispredictions, which takes time. A full simulation meets nothing cold. */
-    pool *workers;    /* NULL to keep to the caller's thread */
+    bool counts_cold;      /* Mispredictions, which takes time. A full simulation meets nothing cold. */
+    pool *workers;         /* NULL to keep to the caller's thread */
+    const machine *beside; /* NULL, or the first core of a mix, of which a lone member is another */
 } team_options;
 
 typedef struct team {
@@ -55,6 +56,8 @@ team *team_new(const machine_config *const *configs, size_t count, team_options 
 void team_free(team *old);
 /* From here on, those machines that need a clock to warm have one. */
 void team_give_clocks(team *own);
+/* From here on the blocks' ids are those of another execution. */
+void team_forget_blocks(team *own);
 void team_take(team *own, const step *next);
 /* False once a part has given an impossible answer. */
 bool team_is_sound(const team *own, failure *why);

@@ -19,9 +19,17 @@
 
 static const double grace_seconds = 2;
 
+enum { MOST_CHILDREN = 16 }; /* One for each core of a mix */
+
 /* Copies for child_abandon, since a crash may have spoiled the heap. Each is 0 while there is none. */
-static _Atomic pid_t present_program, present_guard;
-static atomic_int present_guard_pipe;
+typedef struct present_child {
+    atomic_bool is_taken;
+    _Atomic pid_t program, guard;
+    atomic_int guard_pipe;
+} present_child;
+
+/* The first is for a child that has no place, and is never read. */
+static present_child present[1 + MOST_CHILDREN];
 static atomic_bool is_abandoned;
 
 /* Returns an error number. `streams` replace the standard descriptors where they are not negative. */
@@ -54,8 +62,8 @@ static int start_guard(child *started, char *launcher, int session)
     const int error =
         spawn(&started->guard, arguments, (const int[]){ends[0], session, started->log}, POSIX_SPAWN_SETSID);
     close(ends[0]);
-    present_guard = started->guard;
-    present_guard_pipe = started->guard_pipe;
+    present[started->place].guard = started->guard;
+    present[started->place].guard_pipe = started->guard_pipe;
     return error;
 }
 
@@ -68,6 +76,8 @@ bool child_start(child *started, char *const *arguments, int session, int input,
     if (!recordable)
         return false;
 
+    for (size_t i = 1; i <= MOST_CHILDREN && !started->place; i++)
+        started->place = atomic_exchange(&present[i].is_taken, true) ? 0 : i;
     text_list command = {0};
     text_list_add(&command, find_launcher());
     int error = start_guard(started, command.items[0], session);
@@ -80,7 +90,7 @@ bool child_start(child *started, char *const *arguments, int session, int input,
         failure_set(why, EXIT_WARMBIT_FAILED, "cannot start the recorder %s: %s", command.items[0],
                     strerror(error));
     started->ended = error != 0;
-    present_program = started->program;
+    present[started->place].program = started->program;
     text_list_free(&command);
     return !error;
 }
@@ -91,7 +101,7 @@ static void collect(child *running, int options)
     const pid_t found = running->ended ? 0 : waitpid(running->program, &status, options);
     if (found == 0 || (found < 0 && errno != ECHILD))
         return;
-    present_program = 0;
+    present[running->place].program = 0;
     while (is_abandoned)
         pause();
     running->ended = true;
@@ -124,12 +134,12 @@ bool child_poll(child *running)
 void child_dismiss_guard(child *ended)
 {
     if (ended->guard_pipe >= 0) {
-        present_guard_pipe = 0;
+        present[ended->place].guard_pipe = 0;
         close(ended->guard_pipe);
     }
     if (ended->guard > 0) {
         waitpid(ended->guard, NULL, 0);
-        present_guard = 0;
+        present[ended->place].guard = 0;
     }
     ended->guard_pipe = -1;
     ended->guard = 0;
@@ -145,15 +155,18 @@ static bool has_exited(pid_t pid)
 void child_abandon(void)
 {
     is_abandoned = true;
-    const pid_t program = present_program, guard = present_guard;
-    const int guard_pipe = atomic_exchange(&present_guard_pipe, 0);
-    if (guard_pipe)
-        close(guard_pipe);
-    if (!has_exited(program))
-        kill(program, SIGKILL);
+    for (present_child *each = present + 1; each <= present + MOST_CHILDREN; each++) {
+        const pid_t program = each->program;
+        const int guard_pipe = atomic_exchange(&each->guard_pipe, 0);
+        if (guard_pipe)
+            close(guard_pipe);
+        if (!has_exited(program))
+            kill(program, SIGKILL);
+    }
     const double deadline = clock_seconds() + grace_seconds;
-    while (!(has_exited(program) && has_exited(guard)) && clock_seconds() < deadline)
-        sleep_seconds(1e-3);
+    for (const present_child *each = present + 1; each <= present + MOST_CHILDREN; each++)
+        while (!(has_exited(each->program) && has_exited(each->guard)) && clock_seconds() < deadline)
+            sleep_seconds(1e-3);
 }
 
 char *child_log(const child *ended, const char *about)
@@ -175,4 +188,6 @@ void child_release(child *ended)
     child_dismiss_guard(ended);
     if (ended->log >= 0)
         close(ended->log);
+    present[ended->place].is_taken = false;
+    ended->place = 0;
 }

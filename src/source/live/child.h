@@ -14,6 +14,7 @@ typedef struct child {
     int signal; /* That killed it, or 0 */
     int exit_status;
     double deadline; /* For it to end after an interrupt; 0 before one */
+    size_t place;    /* Among those that child_abandon ends; 0 if it has none */
 } child;
 
 /* `input` and `output` replace the program's standard input, and its output and errors, unless negative. */
@@ -26,8 +27,8 @@ void child_dismiss_guard(child *ended);
 /* The start of Valgrind's messages, from the first that mentions `about`; NULL if none does. */
 char *child_log(const child *ended, const char *about);
 void child_release(child *ended);
-/* For a crash, on any thread and in a signal handler: ends the present child and its processes. A thread that
- * then finds it ended goes no further. */
+/* For a crash, on any thread and in a signal handler: ends every child and its processes. A thread that
+ * then finds one ended goes no further. */
 void child_abandon(void);
 
 #endif

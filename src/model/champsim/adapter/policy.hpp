@@ -16,6 +16,7 @@ inline event event_of(const wb_cache_access &access, uint32_t way)
     made.address = WB_ADDRESS_TYPES ? shown_part(access.address) : access.address;
     made.pc = access.kind == WB_WRITEBACK ? 0 : access.pc;
     made.number = events;
+    made.cpu = access.core;
     made.set = access.set;
     made.way = way;
     made.type = type_of(access.kind);

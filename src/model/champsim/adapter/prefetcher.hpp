@@ -108,6 +108,7 @@ inline void on_access(const wb_cache_access *access, const wb_prefetch_port *own
     last_access_cycle = access->cycle;
     const inside_hook scope(own);
     event seen{};
+    own_cache.cpu = seen.cpu = access->core;
     seen.address = shown_address(access->address);
     seen.pc = given.is_for_code ? first_instruction(*access) : access->pc;
     seen.type = type_of(access->kind);
@@ -136,6 +137,7 @@ inline void on_arrival(const wb_arrival *arrival, const wb_prefetch_port *own)
     const inside_hook scope(own);
     const block_type &old = blocks_of(arrival->set)[arrival->way];
     event filled{};
+    own_cache.cpu = filled.cpu = arrival->core;
     filled.address = shown_address(arrival->address);
     filled.evicted = old.valid ? address_of(old) : 0;
     if (WB_CHAMPIONSHIP)

@@ -95,6 +95,23 @@ static bool has_a_known_key(const document *file)
     return found || document_took_from(file, file->root);
 }
 
+/* The model's cores share the LLC, and no other cache. */
+static void note_other_sharing(import *into)
+{
+    const path *const first = &into->wired.cores[0].paths[ROLE_L1D];
+    for (size_t depth = 0; depth < first->length && into->wired.core_count > 1; depth++) {
+        size_t users = 0;
+        for (const wired_core *cpu = into->wired.cores; cpu < into->wired.cores + into->wired.core_count;
+             cpu++)
+            users += depth < cpu->paths[ROLE_L1D].length &&
+                     cpu->paths[ROLE_L1D].levels[depth] == first->levels[depth];
+        const bool is_llc = depth + 1 == first->length && into->config->caches[LLC].size;
+        if (users != (is_llc ? into->wired.core_count : 1))
+            import_note(into, APPROXIMATED, "the sharing of %s (as %s)", first->levels[depth]->keys.name,
+                        is_llc ? "one for all cores" : "one for each core");
+    }
+}
+
 static void read_machine(import *into)
 {
     const key_set top = key_set_at(&into->file, NULL);
@@ -102,12 +119,11 @@ static void read_machine(import *into)
     into->megahertz = into->wired.cores[0].megahertz;
     import_exact(into, "page_size", "memory.page", take_bytes(top, "page_size", 4096));
     if (into->wired.core_count > 1)
-        import_note(into, APPROXIMATED,
-                    "num_cores %zu (as the first core alone, with all of every cache that it shares)",
-                    into->wired.core_count);
+        import_exact(into, "num_cores", "core.count", (double)into->wired.core_count);
     import_core(into);
     import_memory_system(into);
     import_dram(into);
+    note_other_sharing(into);
 }
 
 static void add_notes(import *into, text_list *notes)
