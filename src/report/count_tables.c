@@ -56,8 +56,10 @@ static void add_parts(table *grid, const json_t *run, const json_t *document)
                   format_text("%s%s%s %s", names_machine ? text_at(run, "machine_name") : "",
                               names_machine ? ": " : "", text_at(part, "structure"), text_at(part, "name")));
         table_add(grid, copy_text("storage, bits"));
-        table_add(grid, format_text("%.0f (%.2f KB)", bits, bits / 8 / 1024));
-        table_add(grid, copy_text("exact"));
+        const bool is_unknown = bits == 0 && json_is_false(json_object_get(part, "warmth_measured"));
+        table_add(grid, is_unknown ? copy_text("not declared")
+                                   : format_text("%.0f (%.2f KB)", bits, bits / 8 / 1024));
+        table_add(grid, copy_text(is_unknown ? "-" : "exact"));
         json_t *const counters = json_object_get(part, "counters"), *counter;
         const char *name;
         json_object_foreach(counters, name, counter)

@@ -109,6 +109,7 @@ Test(modules, each_cache_has_its_own_globals_and_prints_to_the_log)
               "--module-log log "
               "--json r --trace t");
     cr_expect(both.status == 0 && !*both.out && !strstr(both.err, "draws") && !strstr(both.err, "loaded"));
+    expect_contains(both.err, "not declared");
     expect_contains(both.err, "defines on_something_else, which Warmbit never calls");
     const char *const log = output_of("cat log");
     /* The three levels take 5, 10 and 20 cycles. */
