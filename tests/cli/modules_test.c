@@ -149,6 +149,23 @@ Test(modules, a_championships_policy_gets_the_shape_of_its_cache)
     expect_equal(count_of(run, "llc/load_hits"), 9 * 1022);
 }
 
+Test(modules, a_shared_level_tells_the_cores_apart_and_the_others_have_a_copy_each)
+{
+    need_cplusplus();
+    write_string(
+        "who.cc",
+        "#include \"cache.h\"\nlong stores[NUM_CPUS];\n"
+        "uint32_t CACHE::prefetcher_cache_operate(uint64_t, uint64_t, uint8_t, uint8_t type, uint32_t)\n"
+        "{ return stores[cpu] += type == RFO; }\n"
+        "void CACHE::prefetcher_final_stats() { cout << NAME; for (long n : stores) cout << ' ' << n; }\n");
+    output_of("warmbit run --method full --plugin who.cc --set l2.prefetcher=who --set llc.prefetcher=who "
+              "--set l2.prefetch_activate=2 --set llc.prefetch_activate=2 --module-log log --core-trace t "
+              "--core-trace t");
+    /* Each core's stores miss once. The run alone is the third. */
+    expect_contains(output_of("cat log"), "] LLC 1 1\n");
+    cr_expect_str_eq(output_of("grep -c 'L2C 1$' log"), "3\n");
+}
+
 Test(modules, a_policy_with_a_fixed_shape_is_refused_in_another)
 {
     need_cplusplus();
