@@ -166,8 +166,8 @@ static const double certain_laps = 5;
  */
 static const double catch_up_laps = 2;
 /* While warming, the cores take turns so often that all of them together replace one part in this many of the
- * LLC. */
-enum { TURNS_PER_LLC = 16 };
+ * LLC. A part that learns from the order of accesses needs a truer one than LRU does. */
+enum { TURNS_PER_PLAIN_LLC = 16, TURNS_PER_LLC = 256 };
 /* A core may run as far ahead as all of them take to ask memory for this many lines, which spares most
  * switches. */
 static const double overtaken_requests = 0.5;

@@ -177,7 +177,8 @@ static void warm(processor *own, const lap_plan *plan)
     for (size_t rank = 0; rank < own->count; rank++)
         lines += own->ranked[rank]->recent_lines;
     const cache *const llc = own->shared.llc;
-    const double wanted = llc ? ceil(lines * TURNS_PER_LLC / (double)llc->lines.sram->entries) : 1;
+    const double parts = llc && llc->is_plain ? TURNS_PER_PLAIN_LLC : TURNS_PER_LLC;
+    const double wanted = llc ? ceil(lines * parts / (double)llc->lines.sram->entries) : 1;
     for (uint64_t turns = (uint64_t)within(wanted, 1, MOST_TURNS_PER_LAP); turns > 0; turns--)
         for (size_t rank = 0; rank < own->count && !laps_are_over(own); rank++) {
             runner *const core = give_turn(own, rank);

@@ -71,7 +71,8 @@ bool add_cores(const options *given, const workload *common, mix *test, failure 
         if (!take_option(test, common, given->cores.items[i], why))
             return false;
     for (mix_workload *core = test->workloads; core < test->workloads + test->count; core++) {
-        core->work.may_rerun |= test->count > 1;
+        core->work.is_in_mix = test->count > 1;
+        core->work.may_rerun |= core->work.is_in_mix;
         if (!open_input(core, test->count == 1, why))
             return false;
     }

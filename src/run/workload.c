@@ -53,7 +53,9 @@ static bool check_same_behaviour(const workload *work, const outcome *ended, uin
                                  failure *why)
 {
     const char *const advice =
-        "Give it the same files and a fixed seed each time, or use --fraction, which runs it once.";
+        work->is_in_mix
+            ? "A mix runs it several times, so give it the same files and a fixed seed each time."
+            : "Give it the same files and a fixed seed each time, or use --fraction, which runs it once.";
     if (ended->exit_status != work->outcome.exit_status)
         return fail(why,
                     "the program behaved differently when run again: its exit status was %d and then %d. %s",

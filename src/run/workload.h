@@ -16,6 +16,7 @@ typedef struct workload {
     uint64_t skip, limit; /* Instructions; no limit if 0 */
     uint64_t interval;
     bool may_rerun; /* Set before the first execution, so that its input is kept */
+    bool is_in_mix; /* Of several cores, which always run it again */
 
     /* Of the last execution */
     outcome outcome;

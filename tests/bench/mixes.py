@@ -20,7 +20,7 @@ MIXES = [
     ("table table", ()),
     ("stream stream", ()),
     ("phases table", ()),
-    ("cc1 stream", ("--machine", "skylake", "--set", "llc.size=2M")),
+    ("cc1 stream", ("--machine", "skylake", "--set", "llc.size=1536K")),
     ("xz bzip2 cc1 python3", ()),
     ("gzip perl lame sqlite3", ("--set", "llc.size=1M", "--set", "llc.inclusion=inclusive")),
     ("stream stream xz phases", ("--set", "l2.prefetcher=stream")),

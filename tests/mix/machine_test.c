@@ -132,7 +132,7 @@ Test(mix_machine, the_order_of_the_cores_changes_nothing)
         result_of("run", "%s --core-trace stream --core-trace 96K --core-trace small", options);
     const json_t *const other =
         result_of("run", "%s --core-trace small --core-trace stream --core-trace 96K", options);
-    cr_expect(number(one, "detailed_fraction") < 0.5);
+    cr_expect(number(one, "detailed_fraction") < 0.9, "it must warm too");
     for (size_t core = 0; core < 3; core++)
         expect_equal(of_core(one, core, "cpi/estimate"), of_core(other, (core + 1) % 3, "cpi/estimate"));
 }

@@ -13,6 +13,7 @@ Test(mix_programs, a_failure_names_its_core_and_ends_the_others)
     write_string("sleeper", "sh -c 'echo $$ >pid; exec sleep 1000' & wait\n");
     expect_failure("rm -f pid; warmbit run --core 'sh sleeper' --core \"sh -c 'exit 4'\"", 4, "core 1");
     output_of("[ ! -s pid ] || " IS_GONE);
+    expect_failure("warmbit run --core true --core 'mkdir once'", 125, "A mix runs it several times");
     expect_failure("warmbit run --core true --core no-such-program", 127, "core 1 (no-such-program)");
 }
 
