@@ -179,20 +179,31 @@ static double add_machine_terms(const estimator *own, const linearised *form, si
     return freedom;
 }
 
-/* The error from opening only some windows: their excesses, less what their glimpses predict. There are
- * few windows for each regressor, so a residual from leaving one out varies far more than its error does. */
+static double mean_leverage_of_drawn(const window_set *windows)
+{
+    double sum = 0, count = 0;
+    for (size_t i = 0; i < windows->weights.count; i++) {
+        sum += window_was_drawn(windows, i) ? windows->weights.rows[i].leverage : 0;
+        count += window_was_drawn(windows, i);
+    }
+    return sum / fmax(count, 1);
+}
+
+/* The error from opening only some windows: their excesses, less what their glimpses predict. There are few
+ * windows for each regressor, so a residual from leaving one out varies more than its error does. Only the
+ * mean of that is taken back, since a window that alone shows a rare phase must keep its doubt. */
 static void add_window_terms(const window_set *windows, double *excesses, double *values, wb_terms *terms)
 {
     const calibration *const weights = &windows->weights;
     coefficients solution;
     calibration_regress(weights, excesses, &solution);
+    const double kept = 1 - mean_leverage_of_drawn(windows);
     for (int drawn = false; drawn <= true; drawn++)
         for (size_t i = 0; i < weights->count; i++) {
             if (window_was_drawn(windows, i) != drawn)
                 continue;
             const double weight = weights->rows[i].calibrated;
-            values[terms->count++] =
-                excesses[i] * sqrt(weight * (weight - 1) * (1 - weights->rows[i].leverage));
+            values[terms->count++] = excesses[i] * sqrt(weight * (weight - 1) * (drawn ? kept : 1));
             terms->drawn_windows += (size_t)drawn;
         }
     const double unopened = 1 - (double)windows->open_instructions / windows->glimpsed[0];
