@@ -114,7 +114,8 @@ libsimulator_a_SOURCES = \
 	src/report/text.h src/report/validation_result.c \
 	src/study/command_names.c src/study/command_names.h src/study/fingerprint.c src/study/fingerprint.h \
 	src/study/inputs.c src/study/inputs.h src/study/libraries.c src/study/libraries.h src/study/staleness.c \
-	src/study/staleness.h \
+	src/study/staleness.h src/study/recordings.c src/study/recordings.h src/study/workload_jobs.c \
+	src/study/workload_jobs.h src/request/recorded_jobs.c src/request/recorded_jobs.h \
 	src/study/job.c src/study/job.h src/study/local.c src/study/mean.c src/study/mean.h src/study/merge.c \
 	src/study/merge.h src/study/runners.h src/study/slurm.c src/study/study.c src/study/study.h \
 	src/study/trace_folder.c src/study/trace_folder.h src/study/weights.c src/study/weights.h \

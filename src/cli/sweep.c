@@ -6,7 +6,7 @@
 #include "report/csv.h"
 #include "report/html.h"
 #include "report/text.h"
-#include "request/study_jobs.h"
+#include "request/recorded_jobs.h"
 #include "study/merge.h"
 #include "study/mixes.h"
 #include "study/runners.h"
@@ -74,31 +74,78 @@ static void print_change(const job *one)
     free(sentence);
 }
 
-static bool run_jobs(const options *given, const study_jobs *made, int *status, failure *why)
+typedef struct job_list {
+    job *items; /* Copies, which own nothing */
+    size_t count, capacity;
+} job_list;
+
+/* Equal machines share a job. */
+static void add_pending(job_list *pending, const job *jobs, size_t count)
 {
-    job *const pending = allocate(made->count, sizeof(job));
-    batch work = {pending, 0, given->jobs, made->folder, NULL, given->quiet};
+    for (const job *one = jobs; one != jobs + count; one++) {
+        const job *same = jobs;
+        while (strcmp(same->script, one->script) != 0)
+            same++;
+        if (same != one || job_is_done(one))
+            continue;
+        pending->items = reserve(pending->items, &pending->capacity, pending->count + 1, sizeof(job));
+        pending->items[pending->count++] = *one;
+    }
+}
+
+/* Takes the list over. */
+static bool run_batch(const options *given, const study_jobs *made, job_list pending, failure *why)
+{
+    batch work = {pending.items, pending.count, given->jobs, made->folder, NULL, given->quiet};
     for (size_t i = 0; i < made->file->count; i++)
         if (made->file->sections[i].kind == SECTION_SLURM)
             work.slurm = &made->file->sections[i];
-    for (size_t i = 0; i < made->count; i++)
-        if (!job_is_done(&made->jobs[i]))
-            pending[work.count++] = made->jobs[i];
-    if (!given->quiet)
-        fprintf(stderr, "warmbit: %zu workloads on %zu machines, %zu finished already\n", made->count,
-                made->machine_names.count, made->count - work.count);
     for (size_t i = 0; i < work.count && !given->quiet; i++)
-        print_change(&pending[i]);
+        print_change(&work.jobs[i]);
     const bool ran = work.count == 0 || (given->slurm ? run_on_slurm : run_locally)(&work, why);
     json_object_clear(made->known); /* The jobs may have built programs */
     for (size_t i = 0; i < work.count; i++)
-        job_note_end(&pending[i]);
-    free(pending);
-    if (!ran)
-        return false;
+        job_note_end(&work.jobs[i]);
+    free(pending.items);
+    return ran;
+}
 
+static bool run_first_jobs(const options *given, const study_jobs *made, failure *why)
+{
+    size_t finished = 0;
+    for (size_t i = 0; i < made->workload_count; i++)
+        finished += workload_is_done(&made->workloads[i]);
+    if (!given->quiet)
+        fprintf(stderr, "warmbit: %zu workloads on %zu machines, %zu finished already\n", made->workload_count,
+                made->machine_names.count, finished);
+    job_list pending = {0};
+    for (size_t i = 0; i < made->count; i++)
+        add_pending(&pending, &made->jobs[i], 1);
+    return run_batch(given, made, pending, why);
+}
+
+static bool run_replays(const options *given, const study_jobs *made, failure *why)
+{
+    if (interrupt_signal())
+        return true;
+    job_list pending = {0};
+    for (size_t i = 0; i < made->workload_count; i++)
+        add_pending(&pending, made->workloads[i].replays, made->workloads[i].replay_count);
+    if (pending.count && !given->quiet)
+        fprintf(stderr, made->keeps_pairs ? "warmbit: pairs of recording and machine to simulate: %zu\n"
+                                          : "warmbit: with this method, warmup or error the machines choose the samples "
+                                            "together, so each recording runs on all of them; recordings to simulate: %zu\n",
+                pending.count);
+    return run_batch(given, made, pending, why);
+}
+
+static bool run_jobs(const options *given, study_jobs *made, int *status, failure *why)
+{
+    if (!run_first_jobs(given, made, why) || !add_replays(made, why) || !run_replays(given, made, why))
+        return false;
     size_t missing;
-    json_t *const merged = merge_results(made->name, made->jobs, made->count, &made->machine_names, &missing);
+    json_t *const merged = merge_results(made->name, made->workloads, made->workload_count, made->machines,
+                                         &made->machine_names, &missing);
     if (!given->quiet)
         print_report(stderr, merged);
     const bool written = write_outputs(made->folder, merged, why);

@@ -23,6 +23,8 @@ typedef enum command_id {
 } command_id;
 
 /* Zero, or NULL, is what was not given, unless options_parse sets a default. */
+enum { LARGEST_FOR_CACHE = 1 << 30 };
+
 typedef struct options {
     command_id command;
     text_list machines, machine_names, sets, varies, plugins, methods, warmups, reweights, cores;

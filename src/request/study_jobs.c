@@ -10,6 +10,7 @@
 #include "request/cores.h"
 #include "request/designs.h"
 #include "request/mix_jobs.h"
+#include "request/recorded_jobs.h"
 #include "request/trials.h"
 #include "study/mixes.h"
 #include "study/trace_folder.h"
@@ -79,19 +80,20 @@ static bool build_machine(const study_jobs *made, const section *part, const par
     return true;
 }
 
-/* Jobs read a copy that is named after its contents, so a change to a machine is a change to every job. */
-static bool store_machine(study_jobs *made, const machine_config *config, const part_list *parts,
-                          failure *why)
+/* Jobs read a copy that is named after its contents, so a change to a machine is a change to its jobs. The
+ * copy's comments list no plug-in's parts, since one that the machine does not use must not change it. */
+static bool store_machine(study_jobs *made, study_machine *one, failure *why)
 {
     text_builder builder;
     FILE *const stream = text_begin(&builder);
-    machine_print(stream, config, parts);
+    part_list built_in = parts_built_in();
+    machine_print(stream, &one->config, &built_in);
+    parts_release(&built_in);
     char *const text = text_end(&builder);
     const uint64_t hash = hash_bytes(HASH_START, text, strlen(text));
-    char *const path = format_text("%s/jobs/machine-%016" PRIx64 ".ini", made->folder, hash);
-    text_list_add(&made->options, format_text("--machine=%s", path));
-    const bool written = write_text(path, text, why);
-    free(path);
+    one->file = format_text("%s/jobs/machine-%016" PRIx64 ".ini", made->folder, hash);
+    text_list_add(&made->options, format_text("--machine=%s", one->file));
+    const bool written = write_text(one->file, text, why);
     free(text);
     return written;
 }
@@ -149,11 +151,14 @@ static bool add_machines(study_jobs *made, const text_list *all_options, failure
                 ((add_trials(&shared, WB_METHOD_GUIDED, &test, why) &&
                   (!study_has_mixes(made->file) || check_mix_options(&shared, &test, why))) ||
                  fail_at(why, "%s", made->name));
+    made->machines = allocate(test.design_count, sizeof(study_machine));
     for (size_t i = 0; i < test.design_count && good; i++) {
         text_list_add(&made->machine_names, copy_text(test.designs[i].name));
         print_warning_list(stderr, &test.designs[i].notes);
-        good = store_machine(made, &test.designs[i].config, &parts, why);
+        made->machines[i].config = test.designs[i].config;
+        good = store_machine(made, &made->machines[i], why);
     }
+    good = good && plan_recordings(made, &shared, &test, why);
     experiment_release(&test);
     parts_release(&parts);
     options_release(&shared);
@@ -166,7 +171,7 @@ static bool add_shared_options(study_jobs *made, failure *why)
     text_list all = {0};
     bool good = true;
     for (const setting *given = study->settings; given != study->settings + study->count && good; given++) {
-        if (!strcmp(given->key, "format"))
+        if (!strcmp(given->key, "format") || is_recording_key(given->key))
             continue;
         good = add_option(made, given, &all, why);
         /* These two end up in the machines' files. */
@@ -223,14 +228,13 @@ static bool add_job(study_jobs *made, const section *part, failure *why)
         if (!strcmp(given->key, "command"))
             good = split_words(given->value, &description.work.program, why) ||
                    fail_at(why, "%s:%d", made->name, given->line);
-        else if (given != directory && given != input && given != group && given != weight)
+        else if (given != directory && given != input && given != group && given != weight && !is_recording_key(given->key))
             good = add_option(made, given, &description.options, why);
-    job *const added = &made->jobs[made->count++];
+    workload_jobs *const added = &made->workloads[made->workload_count++];
+    *added = (workload_jobs){.source = part, .group = group ? group->value : NULL, .weight = share};
     if (!good)
         workload_inputs_release(&description.work);
-    good = good && job_create(added, &description, made->folder, why);
-    added->group = group ? group->value : NULL;
-    added->weight = share;
+    good = good && add_first_job(made, added, &description, why);
     text_list_free(&description.options);
     return good;
 }
@@ -238,6 +242,7 @@ static bool add_job(study_jobs *made, const section *part, failure *why)
 bool make_jobs(study_jobs *made, failure *why)
 {
     made->jobs = allocate(made->file->count, sizeof(job));
+    made->workloads = allocate(made->file->count, sizeof(workload_jobs));
     made->known = json_object();
     list_files(made, &made->file->sections[0], "plugin", &made->plugins);
     const section_kind wanted = study_has_mixes(made->file) ? SECTION_MIX : SECTION_WORKLOAD;
@@ -247,7 +252,7 @@ bool make_jobs(study_jobs *made, failure *why)
     for (size_t i = 0; i < made->file->count && good; i++)
         good = made->file->sections[i].kind != wanted || add_job(made, &made->file->sections[i], why);
     forget_runs_alone_if_stale(made);
-    return good;
+    return good && add_replays(made, why);
 }
 
 void study_jobs_release(study_jobs *made)
@@ -255,6 +260,15 @@ void study_jobs_release(study_jobs *made)
     for (size_t i = 0; i < made->count; i++)
         job_release(&made->jobs[i]);
     free(made->jobs);
+    for (size_t i = 0; i < made->workload_count; i++)
+        workload_jobs_release(&made->workloads[i]);
+    free(made->workloads);
+    for (size_t i = 0; i < made->machine_names.count; i++) {
+        free(made->machines[i].file);
+        text_list_free(&made->machines[i].plugins);
+        text_list_free(&made->machines[i].watched);
+    }
+    free(made->machines);
     text_list_free(&made->options);
     text_list_free(&made->machine_names);
     text_list_free(&made->plugins);

@@ -2,7 +2,10 @@
 #ifndef REQUEST_STUDY_JOBS_H
 #define REQUEST_STUDY_JOBS_H
 
-#include "study/job.h"
+#include "study/recordings.h"
+#include "study/workload_jobs.h"
+
+typedef enum record_choice { RECORD_NO, RECORD_YES, RECORD_ALL } record_choice;
 
 typedef struct study_jobs {
     const study_file *file;
@@ -12,8 +15,14 @@ typedef struct study_jobs {
     text_list options;     /* That all jobs share */
     text_list machine_names, plugins;
     json_t *known; /* See job_watch */
-    job *jobs;
+    study_machine *machines; /* One for each name */
+    record_choice record;
+    recording_needs needs;
+    bool keeps_pairs; /* From a recording, each machine is a job of its own */
+    job *jobs;        /* The workloads' first */
     size_t count;
+    workload_jobs *workloads;
+    size_t workload_count;
 } study_jobs;
 
 /* Fills in what follows `folder`. Release it even on failure. */

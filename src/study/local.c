@@ -48,8 +48,11 @@ static size_t collect(const batch *work, pid_t *pids)
 
 bool run_locally(const batch *work, failure *why)
 {
-    /* A job keeps two cores busy: one records and one simulates. */
-    const size_t at_once = work->at_once ? work->at_once : (available_cores() + 1) / 2;
+    /* A program's job keeps two cores busy, of which one records. A pair has one. */
+    size_t cores_each = 1;
+    for (size_t i = 0; i < work->count; i++)
+        cores_each = work->jobs[i].is_pair ? cores_each : 2;
+    const size_t at_once = work->at_once ? work->at_once : (available_cores() + cores_each - 1) / cores_each;
     pid_t *const pids = allocate(work->count, sizeof(pid_t));
     bool good = true, passed_on = false;
     for (size_t next = 0, running = 0;;) {

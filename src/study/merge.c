@@ -42,7 +42,8 @@ static json_t *machines_of(json_t *result, const text_list *names)
 static mean_term term_of(const json_t *entry, const json_t *baseline, const char *name)
 {
     const json_t *const program = json_object_get(baseline, "program");
-    const json_t *const command = json_array_get(json_object_get(program, "argv"), 0);
+    const json_t *const recording = json_object_get(program, "recording");
+    const json_t *const command = json_array_get(json_object_get(recording ? recording : program, "argv"), 0);
     return (mean_term){estimate_at(entry, "speedup"), number_at(entry, "warmup_allowance"),
                        command   ? text_of(command)
                        : program ? text_at(program, "trace")
@@ -153,16 +154,16 @@ static json_t *mean_entry(const json_t *workloads, size_t index, const char *nam
                      "warnings", warnings);
 }
 
-json_t *merge_results(const char *title, const job *jobs, size_t count, const text_list *machine_names,
+json_t *merge_results(const char *title, const workload_jobs *jobs, size_t count, const study_machine *machines, const text_list *machine_names,
                       size_t *missing)
 {
     json_t *const workloads = json_array(), *const means = json_array(), *const warnings = json_array();
     *missing = 0;
-    for (const job *one = jobs; one < jobs + count; one++) {
+    for (const workload_jobs *one = jobs; one < jobs + count; one++) {
         failure why;
-        json_t *const result = job_result(one, &why);
+        json_t *const result = workload_result(one, machines, machine_names, &why);
         json_t *const entry =
-            json_pack("{so ss}", "name", make_text(one->name), "status", result ? "done" : "failed");
+            json_pack("{so ss}", "name", make_text(one->source->name), "status", result ? "done" : "failed");
         if (one->group) {
             put(entry, "group", make_text(one->group));
             put(entry, "weight", make_number(one->weight));
@@ -170,7 +171,7 @@ json_t *merge_results(const char *title, const job *jobs, size_t count, const te
         if (result) {
             put(entry, "machines", machines_of(result, machine_names));
         } else {
-            char *const sentence = format_text("%s is left out of the means: %s.", one->name, why.text);
+            char *const sentence = format_text("%s is left out of the means: %s.", one->source->name, why.text);
             push(warnings, make_text(sentence));
             put(entry, "reason", make_text(why.text));
             free(sentence);

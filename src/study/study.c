@@ -13,9 +13,9 @@ static const char *const kind_names[] = {"study", "machine", "workload", "slurm"
 /* Each between spaces. */
 static const char study_keys[] =
     " format fraction error max-fraction confidence method warmup seed interval unit samples "
-    "window-start max-k skip limit threads recorder set vary plugin ";
+    "window-start max-k skip limit threads recorder record for-cache set vary plugin ";
 static const char workload_keys[] =
-    " command trace traces weights group weight input directory skip limit plan recorder ";
+    " command trace traces weights group weight input directory skip limit plan recorder record ";
 static const char mix_keys[] = " workloads draw cores seed ";
 static const char repeatable_keys[] = " set vary plugin ";
 

@@ -5,7 +5,7 @@
 #include "base/failure.h"
 #include "base/memory.h"
 
-enum { STUDY_FORMAT = 2, MAX_STUDY_ITEMS = 20000 };
+enum { STUDY_FORMAT = 3, MAX_STUDY_ITEMS = 20000 };
 
 typedef enum section_kind {
     SECTION_STUDY,

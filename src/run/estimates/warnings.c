@@ -15,12 +15,6 @@ enum { NAMED_FUNCTIONS = 3 };
 static const char too_little_of_part[] =
     "The recording holds too little of this part of the run. Record it again with this --skip and --limit.";
 
-/* Whether events at this rate per instruction could matter, at so many cycles each. */
-static bool could_matter(const trial *one, size_t design_index, double rate, double cycles)
-{
-    return rate * cycles > noteworthy_share * rate_of(one, design_index, CYCLES);
-}
-
 static void warn_of_missing_interval(const trial *one, const wb_summary *summary, text_list *warnings)
 {
     const wb_config *const config = &one->lane->config;
@@ -231,37 +225,46 @@ text_list run_warnings(const experiment *test, const trial *one, size_t design_i
     return warnings;
 }
 
-/* The larger of the two designs' rates. */
-static double busier(const trial *one, size_t design_index, structure which, event what)
+static design_use use_of(const experiment *test, const trial *one, size_t design_index)
 {
-    return fmax(estimated_rate(one, 0, event_counter(which, what)).value,
-                estimated_rate(one, design_index, event_counter(which, what)).value);
+    design_use use = {.config = &test->designs[design_index].config, .cpi = rate_of(one, design_index, CYCLES)};
+    for (structure which = L1I; which < STRUCTURE_COUNT; which++) {
+        use.accesses[which] = rate_of(one, design_index, event_counter(which, ACCESSES));
+        use.misses[which] = rate_of(one, design_index, event_counter(which, MISSES));
+        use.prefetches[which] = rate_of(one, design_index, event_counter(which, PREFETCHES));
+    }
+    return use;
 }
 
 text_list comparison_warnings(const experiment *test, const trial *one, size_t design_index)
 {
+    const design_use baseline = use_of(test, one, 0), compared = use_of(test, one, design_index);
+    return difference_warnings(&baseline, &compared, (double)test->work.instructions);
+}
+
+text_list difference_warnings(const design_use *baseline, const design_use *compared, double instructions)
+{
     text_list warnings = {0};
-    const machine_config *const first = &test->designs[0].config, *const other =
-                                                                      &test->designs[design_index].config;
+    const machine_config *const first = baseline->config, *const other = compared->config;
     for (structure which = L1I; which < STRUCTURE_COUNT; which++) {
         if ((!config_has(first, which) && !config_has(other, which)) ||
             config_compare(first, other, structure_names[which]) == SAME_MACHINE)
             continue;
-        const double accesses = busier(one, design_index, which, ACCESSES),
-                     misses = busier(one, design_index, which, MISSES);
+        const double accesses = fmax(baseline->accesses[which], compared->accesses[which]),
+                     misses = fmax(baseline->misses[which], compared->misses[which]);
         const bool same_latency = which > LLC || first->caches[which].latency == other->caches[which].latency;
         const double hit_cost =
                          same_latency ? 0 : fmax(first->caches[which].latency, other->caches[which].latency),
                      miss_cost = fmax(config_miss_cost(first, which), config_miss_cost(other, which));
-        if (!could_matter(one, 0, accesses, hit_cost) && !could_matter(one, 0, misses, miss_cost))
+        if (!(fmax(accesses * hit_cost, misses * miss_cost) > noteworthy_share * baseline->cpi))
             text_list_add(
                 &warnings,
                 format_text(
                     "The %s differs but was hardly exercised (%.2f accesses and %.2f misses per 1,000 "
                     "instructions), so this workload says little about it.",
-                    structure_names[which], 1000 * fmax(accesses, 0), 1000 * fmax(misses, 0)));
+                    structure_names[which], 1000 * accesses, 1000 * misses));
         else if (which <= LLC && same_latency &&
-                 (misses + busier(one, design_index, which, PREFETCHES)) * (double)test->work.instructions *
+                 (misses + fmax(baseline->prefetches[which], compared->prefetches[which])) * instructions *
                          first->caches[which].line <
                      fmin(first->caches[which].size, other->caches[which].size))
             text_list_add(
