@@ -126,6 +126,54 @@ static bool check_used(design *designs, size_t count, const part_list *parts, co
     return is_used;
 }
 
+/* Where " KEY=" last begins in a name, or else its start. */
+static char *varied_in(char *name, const char *key)
+{
+    char *const token = format_text(" %s=", key), *found = name;
+    for (char *next = name; (next = strstr(next, token)); next++)
+        found = next;
+    free(token);
+    return found;
+}
+
+/* Takes the varied keys that it has no use for out of its name. Returns whether there were any. */
+static bool forget_unused(design *one, const text_list *varied)
+{
+    bool found = false;
+    char *end = one->name + strlen(one->name);
+    for (size_t i = varied->count; i-- > 0;) {
+        const char kept = *end;
+        *end = '\0';
+        char *const start = varied_in(one->name, varied->items[i]);
+        *end = kept;
+        if (!config_uses_key(&one->config, varied->items[i])) {
+            const char *const rest = end + (start == one->name && *end == ' ');
+            memmove(start, rest, strlen(rest) + 1);
+            found = true;
+        }
+        end = start;
+    }
+    return found;
+}
+
+/* Varying a part's parameter makes no more of a machine that lacks the part. */
+static void drop_repeats(experiment *test, const text_list *varied)
+{
+    size_t kept = 0;
+    for (design *one = test->designs; one < test->designs + test->design_count; one++) {
+        bool is_repeat = false;
+        const bool may_repeat = forget_unused(one, varied);
+        for (const design *other = test->designs; other < test->designs + kept && may_repeat; other++)
+            is_repeat |= !strcmp(other->name, one->name) &&
+                         config_compare(&other->config, &one->config, "") == SAME_MACHINE;
+        if (is_repeat)
+            design_release(one);
+        else
+            test->designs[kept++] = *one;
+    }
+    test->design_count = kept;
+}
+
 bool check_sets_used(const options *given, const part_list *parts, const machine_config *config,
                      text_list *notes, failure *why)
 {
@@ -154,9 +202,11 @@ bool finish_designs(const options *given, const part_list *parts, experiment *te
                        fail(why, "%s is both set and varied; list all its values under --vary", key));
         free(key);
     }
-    text_list_free(&varied);
     good = good && check_used(test->designs, test->design_count, parts, &given->sets, why) &&
            check_used(test->designs, test->design_count, parts, &given->varies, why);
+    if (good)
+        drop_repeats(test, &varied);
+    text_list_free(&varied);
     for (size_t i = 0; i < test->design_count && good; i++)
         good =
             machine_check(&test->designs[i].config, why) || fail_at(why, "machine %s", test->designs[i].name);
