@@ -116,8 +116,8 @@ static bool run_first_jobs(const options *given, const study_jobs *made, failure
     for (size_t i = 0; i < made->workload_count; i++)
         finished += workload_is_done(&made->workloads[i]);
     if (!given->quiet)
-        fprintf(stderr, "warmbit: %zu workloads on %zu machines, %zu finished already\n", made->workload_count,
-                made->machine_names.count, finished);
+        fprintf(stderr, "warmbit: %zu workloads on %zu machines, %zu finished already\n",
+                made->workload_count, made->machine_names.count, finished);
     job_list pending = {0};
     for (size_t i = 0; i < made->count; i++)
         add_pending(&pending, &made->jobs[i], 1);
@@ -132,9 +132,11 @@ static bool run_replays(const options *given, const study_jobs *made, failure *w
     for (size_t i = 0; i < made->workload_count; i++)
         add_pending(&pending, made->workloads[i].replays, made->workloads[i].replay_count);
     if (pending.count && !given->quiet)
-        fprintf(stderr, made->keeps_pairs ? "warmbit: pairs of recording and machine to simulate: %zu\n"
-                                          : "warmbit: with this method, warmup or error the machines choose the samples "
-                                            "together, so each recording runs on all of them; recordings to simulate: %zu\n",
+        fprintf(stderr,
+                made->keeps_pairs
+                    ? "warmbit: pairs of recording and machine to simulate: %zu\n"
+                    : "warmbit: with this method, warmup or error the machines choose the samples "
+                      "together, so each recording runs on all of them; recordings to simulate: %zu\n",
                 pending.count);
     return run_batch(given, made, pending, why);
 }

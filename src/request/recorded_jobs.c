@@ -26,15 +26,16 @@ static bool take_choice(const study_jobs *made, const section *part, record_choi
     static const struct {
         const char *word;
         record_choice choice;
-    } words[] = {{"no", RECORD_NO},   {"off", RECORD_NO}, {"false", RECORD_NO}, {"0", RECORD_NO},
-                 {"yes", RECORD_YES}, {"on", RECORD_YES}, {"true", RECORD_YES}, {"1", RECORD_YES},
-                 {"all", RECORD_ALL}};
+    } words[] = {{"no", RECORD_NO},    {"off", RECORD_NO},  {"false", RECORD_NO},
+                 {"0", RECORD_NO},     {"yes", RECORD_YES}, {"on", RECORD_YES},
+                 {"true", RECORD_YES}, {"1", RECORD_YES},   {"all", RECORD_ALL}};
     const setting *const given = section_find(part, "record");
     for (size_t i = 0; given && i < COUNT_OF(words); i++)
         if (!strcasecmp(given->value, words[i].word)) {
             *choice = words[i].choice;
             return *choice == RECORD_NO || !study_has_mixes(made->file) ||
-                   fail(why, "%s:%d: a study of mixes cannot record; name recordings as its traces", made->name, given->line);
+                   fail(why, "%s:%d: a study of mixes cannot record; name recordings as its traces",
+                        made->name, given->line);
         }
     return !given ||
            fail(why, "%s:%d: record must be yes, no or all, not '%s'", made->name, given->line, given->value);
@@ -90,7 +91,8 @@ static bool choose_cache(study_jobs *made, const experiment *test, bool records,
     char *const option = given ? format_text("--for-cache=%s", given->value) : NULL;
     options parsed;
     const bool good = options_parse(&parsed, RECORD, (char *[]){option, NULL}, why);
-    const uint64_t largest = largest_cache(test) < LARGEST_FOR_CACHE ? largest_cache(test) : LARGEST_FOR_CACHE;
+    const uint64_t largest =
+        largest_cache(test) < LARGEST_FOR_CACHE ? largest_cache(test) : LARGEST_FOR_CACHE;
     made->needs.cache_bytes = given || parsed.for_cache > largest ? parsed.for_cache : largest;
     options_release(&parsed);
     free(option);
@@ -111,7 +113,8 @@ bool plan_recordings(study_jobs *made, const options *shared, const experiment *
     made->keeps_pairs =
         method == WB_METHOD_FULL || (method == WB_METHOD_GUIDED && !names_warmup && !(shared->error > 0));
     bool good = take_choice(made, &made->file->sections[0], &made->record, why), records = false;
-    for (const section *part = made->file->sections; part < made->file->sections + made->file->count; part++) {
+    for (const section *part = made->file->sections; part < made->file->sections + made->file->count;
+         part++) {
         record_choice own = RECORD_NO;
         good = good && take_choice(made, part, &own, why);
         records |= own != RECORD_NO;
@@ -135,8 +138,9 @@ static recording_contents *named_recording(const study_jobs *made, const section
     const setting *const trace = section_find(part, "trace");
     *path = trace ? path_from(made->directory, trace->value) : NULL;
     struct stat status;
-    const int descriptor =
-        *path && stat(*path, &status) == 0 && S_ISREG(status.st_mode) ? open(*path, O_RDONLY | O_CLOEXEC) : -1;
+    const int descriptor = *path && stat(*path, &status) == 0 && S_ISREG(status.st_mode)
+                               ? open(*path, O_RDONLY | O_CLOEXEC)
+                               : -1;
     if (descriptor < 0)
         return NULL;
     recording_contents *const held =
@@ -197,7 +201,8 @@ static bool add_replays_of(study_jobs *made, workload_jobs *work, const char *pa
 bool add_replays(study_jobs *made, failure *why)
 {
     bool good = true;
-    for (workload_jobs *work = made->workloads; work < made->workloads + made->workload_count && good; work++) {
+    for (workload_jobs *work = made->workloads; work < made->workloads + made->workload_count && good;
+         work++) {
         recording_contents *const held =
             !work->replays && work->first->records ? job_recording(work->first, &(failure){0}) : NULL;
         good = !held || add_replays_of(made, work, work->first->result, held, why);

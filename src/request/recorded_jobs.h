@@ -8,7 +8,8 @@
 
 /* Whether the key is one that no simulating command takes. */
 bool is_recording_key(const char *key);
-/* Works out what the recordings must serve, and each machine's plug-ins. `test` has the machines and trial. */
+/* Works out what the recordings must serve, and each machine's plug-ins. `test` has the machines and trial.
+ */
 bool plan_recordings(study_jobs *made, const options *shared, const experiment *test, failure *why);
 /* Makes the workload's first job, if it needs one, from the description of a job that would run it on all
  * machines. Takes the description's `work` over. */

@@ -228,7 +228,8 @@ static bool add_job(study_jobs *made, const section *part, failure *why)
         if (!strcmp(given->key, "command"))
             good = split_words(given->value, &description.work.program, why) ||
                    fail_at(why, "%s:%d", made->name, given->line);
-        else if (given != directory && given != input && given != group && given != weight && !is_recording_key(given->key))
+        else if (given != directory && given != input && given != group && given != weight &&
+                 !is_recording_key(given->key))
             good = add_option(made, given, &description.options, why);
     workload_jobs *const added = &made->workloads[made->workload_count++];
     *added = (workload_jobs){.source = part, .group = group ? group->value : NULL, .weight = share};

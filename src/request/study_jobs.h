@@ -14,7 +14,7 @@ typedef struct study_jobs {
     const char *folder;    /* For the output */
     text_list options;     /* That all jobs share */
     text_list machine_names, plugins;
-    json_t *known; /* See job_watch */
+    json_t *known;           /* See job_watch */
     study_machine *machines; /* One for each name */
     record_choice record;
     recording_needs needs;

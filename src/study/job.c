@@ -120,8 +120,8 @@ static bool prepare(job *made, const char *stem, const char *recording, failure 
 
 void job_begin(job *made, const job_description *description)
 {
-    *made = (job){.name = description->is_pair
-                              ? format_text("%s on %s", description->name, description->machine_names->items[0])
+    *made = (job){.name = description->is_pair   ? format_text("%s on %s", description->name,
+                                                               description->machine_names->items[0])
                           : description->records ? format_text("the recording of %s", description->name)
                                                  : copy_text(description->name),
                   .records = description->records,

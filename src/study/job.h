@@ -1,5 +1,6 @@
-/* A job simulates or records one workload: a shell script that a local core or a Slurm task can run alike. Its
- * files are named after a hash of all that decides its result, so a changed study redoes only what changed.
+/* A job simulates or records one workload: a shell script that a local core or a Slurm task can run alike.
+ * Its files are named after a hash of all that decides its result, so a changed study redoes only what
+ * changed.
  */
 #ifndef STUDY_JOB_H
 #define STUDY_JOB_H

@@ -154,8 +154,8 @@ static json_t *mean_entry(const json_t *workloads, size_t index, const char *nam
                      "warnings", warnings);
 }
 
-json_t *merge_results(const char *title, const workload_jobs *jobs, size_t count, const study_machine *machines, const text_list *machine_names,
-                      size_t *missing)
+json_t *merge_results(const char *title, const workload_jobs *jobs, size_t count,
+                      const study_machine *machines, const text_list *machine_names, size_t *missing)
 {
     json_t *const workloads = json_array(), *const means = json_array(), *const warnings = json_array();
     *missing = 0;
@@ -171,7 +171,8 @@ json_t *merge_results(const char *title, const workload_jobs *jobs, size_t count
         if (result) {
             put(entry, "machines", machines_of(result, machine_names));
         } else {
-            char *const sentence = format_text("%s is left out of the means: %s.", one->source->name, why.text);
+            char *const sentence =
+                format_text("%s is left out of the means: %s.", one->source->name, why.text);
             push(warnings, make_text(sentence));
             put(entry, "reason", make_text(why.text));
             free(sentence);

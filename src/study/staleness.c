@@ -38,7 +38,8 @@ static json_t *take_fingerprints(const job_watch *watch, bool has_run)
         "{si so so so}", "format", FINGERPRINTS_FORMAT, "workload",
         fingerprint_of(inputs_of_workload(&watch->work, &code_files, known), false, known), "machines",
         fingerprint_of(inputs_of_plugins(watch->plugins, &watch->work, known), false, known), "warmbit",
-        watch->outlives_warmbit ? json_object() : fingerprint_of(inputs_of_warmbit(&watch->work, known), true, known));
+        watch->outlives_warmbit ? json_object()
+                                : fingerprint_of(inputs_of_warmbit(&watch->work, known), true, known));
     text_list_free(&code_files);
     return prints;
 }

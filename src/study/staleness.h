@@ -14,7 +14,7 @@ typedef struct job_watch {
     const text_list *plugins;
     json_t *known;                        /* An object that a sweep's jobs share, to spare work */
     char *planned, *started, *code_files; /* Paths: the fingerprints, their copy, and the job's list */
-    bool outlives_warmbit; /* As a recording does */
+    bool outlives_warmbit;                /* As a recording does */
 } job_watch;
 
 bool watch_plan(const job_watch *watch, failure *why);

@@ -40,7 +40,8 @@ static json_t *entry_for_last(const json_t *runs, const study_machine *machines,
         put(paired, "p_value", json_null());
         put(paired, "verdict", json_string("baseline"));
     }
-    const design_use first = use_of(baseline, &machines[0].config), own = use_of(run, &machines[index].config);
+    const design_use first = use_of(baseline, &machines[0].config),
+                     own = use_of(run, &machines[index].config);
     text_list warnings = difference_warnings(&first, &own, number_at(run, "instructions"));
     for (size_t i = 0; i < warnings.count; i++)
         push(json_object_get(run, "warnings"), make_text(warnings.items[i]));

@@ -227,7 +227,8 @@ text_list run_warnings(const experiment *test, const trial *one, size_t design_i
 
 static design_use use_of(const experiment *test, const trial *one, size_t design_index)
 {
-    design_use use = {.config = &test->designs[design_index].config, .cpi = rate_of(one, design_index, CYCLES)};
+    design_use use = {.config = &test->designs[design_index].config,
+                      .cpi = rate_of(one, design_index, CYCLES)};
     for (structure which = L1I; which < STRUCTURE_COUNT; which++) {
         use.accesses[which] = rate_of(one, design_index, event_counter(which, ACCESSES));
         use.misses[which] = rate_of(one, design_index, event_counter(which, MISSES));
