@@ -1,6 +1,7 @@
 #include "mix/outcome.h"
 
 #include "base/interrupt.h"
+#include "model/config/shape.h"
 #include "report/result.h"
 
 #include <math.h>
@@ -33,6 +34,13 @@ static json_t *core_result(const runner *core, const processor_orders *orders, c
         push(json_object_get(run, "warnings"),
              make_text("A prefetcher depends on time, and a mix warms without a clock. The confidence "
                        "interval does not allow for that; 'warmbit validate' shows any bias."));
+    /* Nothing in a run shows it, and no built-in policy is known to do it. */
+    if (core->detailed < core->executed && config_has(&copy.config, LLC) &&
+        !part_is_built_in(copy.config.caches[LLC].replacement))
+        push(json_object_get(run, "warnings"),
+             make_text("If the plug-in policy lets one core capture the LLC, sampling can favour the wrong "
+                       "core, and the confidence intervals do not allow for that. Check one mix with "
+                       "'warmbit validate'."));
     cpi_term *const cpi = &result->cpis[core->number];
     *cpi = cpi_term_of(&own, &sampled, 0);
     cpi->residuals = ledger_residuals(&core->samples, core->lane);

@@ -125,6 +125,15 @@ Test(mix_machine, a_shared_part_is_told_the_core_and_counts_by_it)
     expect_equal(of_core(mix, 1, "parts/0/counters/of_last/estimate"), 1536 + OTHER_LINES);
 }
 
+Test(mix_machine, sampling_a_plugin_policy_in_the_shared_level_warns)
+{
+    const char *const options = "--plugin $BUILD/tests/lip.so --core-trace stream --core-trace 96K",
+                      *const sampled = "--interval 500 --fraction 20%", *const warning = "capture the LLC";
+    cr_expect(warns_of(result_of("run", "%s %s --set llc.replacement=lip", options, sampled), warning));
+    cr_expect(!warns_of(result_of("run", "%s %s --set l2.replacement=lip", options, sampled), warning));
+    cr_expect(!warns_of(result_of("run", "%s --method full --set llc.replacement=lip", options), warning));
+}
+
 Test(mix_machine, the_order_of_the_cores_changes_nothing)
 {
     const char *const options = "--machine skylake --set llc.size=96K --interval 500 --fraction 20%";

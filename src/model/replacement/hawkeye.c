@@ -1,6 +1,5 @@
 /* Hawkeye (Jain and Lin, ISCA 2016). In a few sets it works out what Belady's policy would have kept
  * (OPTgen), and learns from that which instructions bring in lines that are worth keeping. */
-#include "model/parts/parts.h"
 #include <warmbit/plugin.h>
 
 enum { SAMPLED_SETS, ENTRIES };
@@ -59,7 +58,9 @@ static const char *init(void *state, const wb_context *context)
 static uint16_t signature_of(const hawkeye *policy, const wb_cache_access *access)
 {
     const bool is_prefetch = (access->origin ? access->origin->kind : access->kind) == WB_PREFETCH;
-    const uint64_t hash = (instruction_key(access) * 2 + is_prefetch) * UINT64_C(0x9e3779b97f4a7c15) >> 32;
+    /* Two cores' programs may use the same addresses. */
+    const uint64_t instruction = access->pc ^ (uint64_t)access->core << 48;
+    const uint64_t hash = (instruction * 2 + is_prefetch) * UINT64_C(0x9e3779b97f4a7c15) >> 32;
     return (uint16_t)(hash * policy->predictor->entries >> 32);
 }
 
