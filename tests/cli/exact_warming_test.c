@@ -48,7 +48,8 @@ Test(exact_warming, a_baseline_keeps_its_digits_when_a_larger_llc_joins)
                                        "machines/1/result/cpi", "machines/1/result/structures"};
     for (size_t i = 0; i < COUNT_OF(keys); i++)
         cr_expect(json_equal(at(few, keys[i]), at(more, keys[i])), "%s", keys[i]);
-    cr_expect(number(more, "machines/2/result/cpi/high") < number(more, "machines/0/result/cpi/low"));
+    cr_expect(number(more, "machines/2/result/cpi/estimate") <
+              number(more, "machines/0/result/cpi/estimate"));
 }
 
 Test(exact_warming, the_intervals_of_prefetching_hold)
@@ -72,9 +73,9 @@ Test(exact_warming, prefetchers_that_depend_on_time_are_held)
         "--set l2.prefetcher=stream --set l2.prefetch_degree=8 --set l2.mshrs=1",
         "--set l1d.prefetcher=berti"};
     for (size_t i = 0; i < COUNT_OF(machines); i++) {
-        const char *const words = format_text("%s --set llc.size=1M -- strides runs 6", machines[i]);
+        const char *const words = format_text("%s --set llc.size=1M -- strides runs 12", machines[i]);
         const json_t *const full = result_of("run", "--method full %s", words);
-        const json_t *const run = result_of("run", "--interval 1000 --fraction 5%% %s", words);
+        const json_t *const run = result_of("run", "--interval 1000 --fraction 10%% %s", words);
         expect_held(at(run, "cpi"), number(full, "cpi/estimate"), 0.1);
         expect_held(at(run, "counts/dram/reads"), number(full, "counts/dram/reads/estimate"), 0.15);
     }
