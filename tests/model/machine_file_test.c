@@ -1,4 +1,5 @@
 #include "support/harness.h"
+#include "support/traces.h"
 
 SCRATCH_SUITE(machine_file);
 
@@ -85,9 +86,9 @@ Test(machine_file, a_bandwidth_keeps_its_fraction)
     expect_contains(
         output_of("warmbit machine modern --set memory.bandwidth=4.266 >m.ini && warmbit machine m.ini"),
         "bandwidth = 4.266 ");
+    write_loop_trace("loop", false, 250, 8);
     const json_t *const run = result_of(
-        "run",
-        "--method full --limit 1K --set memory.bandwidth=1.6 --set l2.bandwidth=1K --html r.html -- true");
+        "run", "--method full --set memory.bandwidth=1.6 --set l2.bandwidth=1K --html r.html --trace loop");
     expect_equal(number(run, "machine/memory.bandwidth"), 1.6);
     cr_expect_eq(json_integer_value(at(run, "machine/l2.bandwidth")), 1024);
     expect_contains(output_of("sed 's/<[^>]*>/ /g' r.html | tr -s ' \\n' ' '"), "memory.bandwidth 1.6 ");
@@ -116,7 +117,8 @@ Test(machine_file, a_value_that_another_overrules_is_named)
     cr_expect_str_empty(output_of(
         "warmbit machine modern --set dram.cas=100 --set dram.channels=1 --set latency.atomic=7 2>&1 >m.ini; "
         "warmbit machine skylake --set l2.size=0 2>&1 >m.ini; warmbit machine m.ini 2>&1 >/dev/null"));
-    const char *const command = "--method full --limit 1K --set dram.cas=100 --vary %s -- true";
+    write_loop_trace("loop", false, 250, 8);
+    const char *const command = "--method full --set dram.cas=100 --vary %s --trace loop";
     cr_expect(warns_of(at(result_of("compare", command, "core.rob=8,16"), "machines/0/result"),
                        "dram.cas has no effect"));
     cr_expect_not(warns_of(at(result_of("compare", command, "dram.channels=0,1"), "machines/0/result"),
