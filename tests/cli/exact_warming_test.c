@@ -76,6 +76,7 @@ Test(exact_warming, prefetchers_that_depend_on_time_are_held)
         const char *const words = format_text("%s --set llc.size=1M -- strides runs 12", machines[i]);
         const json_t *const full = result_of("run", "--method full %s", words);
         const json_t *const run = result_of("run", "--interval 1000 --fraction 10%% %s", words);
+        cr_expect(i > 0 || (warns_of(run, "into l2 are dropped") && !warns_of(full, "are dropped")));
         expect_held(at(run, "cpi"), number(full, "cpi/estimate"), 0.1);
         expect_held(at(run, "counts/dram/reads"), number(full, "counts/dram/reads/estimate"), 0.15);
     }

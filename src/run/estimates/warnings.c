@@ -122,6 +122,25 @@ static void warn_of_sampling(const experiment *test, const trial *one, size_t de
                                   100 * test->error, 100 * test->max_fraction));
 }
 
+/* Which requests are dropped turns on single cycles, and warming's clock only predicts them. */
+static void warn_of_dropped_prefetches(const trial *one, size_t design_index, text_list *warnings)
+{
+    const inventory *const owned = machine_inventory(one->lane->machines->members[design_index].model);
+    for (const named_counter *named = owned->names; named < owned->names + owned->name_count; named++) {
+        if (named->part || strcmp(named->name, "prefetches_dropped") != 0)
+            continue;
+        const double dropped = estimated_rate(one, design_index, named->counter).value,
+                     issued =
+                         estimated_rate(one, design_index, event_counter(named->owner, PREFETCHES)).value;
+        if (dropped - issued > least_excess_drops)
+            text_list_add(warnings,
+                          format_text("Most prefetches into %s are dropped for lack of an MSHR, and warming "
+                                      "can only estimate which. The confidence interval does not allow for "
+                                      "that; 'warmbit validate' shows any bias.",
+                                      structure_names[named->owner]));
+    }
+}
+
 static void warn_of_part(const lane *own, const part_record *part, bool is_sampled, text_list *warnings)
 {
     const char *const kind = part_kind_names[part->part->kind], *const where = structure_names[part->owner];
@@ -186,6 +205,8 @@ static void warn_of_machine(const experiment *test, const trial *one, size_t des
             warnings,
             copy_text("A prefetcher depends on time, and was warmed without a clock. The confidence interval "
                       "does not allow for that; 'warmbit validate' shows any bias."));
+    if (member->has_clock && summary.detailed_instructions < summary.instructions)
+        warn_of_dropped_prefetches(one, design_index, warnings);
     const inventory *const owned = machine_inventory(member->model);
     for (const part_record *part = owned->parts; part < owned->parts + owned->part_count; part++)
         warn_of_part(one->lane, part, summary.detailed_instructions < summary.instructions, warnings);
