@@ -129,9 +129,8 @@ static void warn_of_dropped_prefetches(const trial *one, size_t design_index, te
     for (const named_counter *named = owned->names; named < owned->names + owned->name_count; named++) {
         if (named->part || strcmp(named->name, "prefetches_dropped") != 0)
             continue;
-        const double dropped = estimated_rate(one, design_index, named->counter).value,
-                     issued =
-                         estimated_rate(one, design_index, event_counter(named->owner, PREFETCHES)).value;
+        const double dropped = rate_of(one, design_index, named->counter),
+                     issued = rate_of(one, design_index, event_counter(named->owner, PREFETCHES));
         if (dropped - issued > least_excess_drops)
             text_list_add(warnings,
                           format_text("Most prefetches into %s are dropped for lack of an MSHR, and warming "
