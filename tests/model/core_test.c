@@ -1,5 +1,6 @@
 /* The core on made-up blocks. Its shortcuts must change no figure, and it must leave no backlog behind. */
 #include "model/core/core.h"
+#include "model/warming/pacer.h"
 #include "support/harness.h"
 #include "support/rig.h"
 
@@ -278,4 +279,20 @@ Test(core, an_access_across_two_pages_translates_both)
         expect_equal(cpu->memory->dtlb->counts.misses[ACCESS_LOAD],
                      100 * (step.effect == EFFECT_PREFETCH ? 1 : cases[i % COUNT_OF(cases)].pages));
     }
+}
+
+Test(core, warming_with_a_clock_translates_both_pages_too)
+{
+    const machine_config config = config_with("");
+    rig *const bench = rig_of(&config);
+    block_table table = {0};
+    instruction step = a_load;
+    block_table_put(&table, 0, &(block){.address = 0x400000, .instructions = &step, .count = 1});
+    const stretch code = {.words = (const uint64_t[]){header_word(0, 1), (1 << 30) + PAGE - 1},
+                          .word_count = 2,
+                          .block_ids = (const uint32_t[]){0},
+                          .block_count = 1,
+                          .instructions = 1};
+    pacer_warm(pacer_new(&bench->system, &config), &code, &table, 1);
+    expect_equal(bench->system.dtlb->counts.misses[ACCESS_LOAD], 2);
 }

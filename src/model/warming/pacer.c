@@ -143,7 +143,7 @@ static ALWAYS_INLINE uint64_t take_access(pacer *own, uint64_t word, uint64_t sp
     const uint64_t address = word_address(word) ^ space;
     if (RARELY(!word_address(word) || made.reach == REACH_NONE))
         return 0;
-    const uint64_t start = tlb_translate(system->dtlb, address, cycle_of(issued));
+    const uint64_t start = hierarchy_translate(system, address, bytes_reached(made.reach), cycle_of(issued));
     const uint64_t stalls = system->l1d->counts.mshr_stall_cycles;
     const bool loads = is_load(word, made.reach);
     const uint64_t done = fine(RARELY(made.reach == REACH_FLUSH) ? hierarchy_flush(system, address, start)
